@@ -8,7 +8,7 @@ PYTEST_SETTINGS := PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 STL_PREDICTOR_FORBID_SKIPS=1
 PYTEST := $(PYTEST_SETTINGS) .ci/loopback .venv/bin/python -m pytest
 TWO_WORKERS := -p xdist.plugin --numprocesses 2 --dist worksteal
 WITHOUT_ROS := env -u PYTHONPATH -u AMENT_PREFIX_PATH -u LD_LIBRARY_PATH -u ROS_DISTRO
-BROWSER_TESTS := test/evaluation/test_report_in_browser.py
+BROWSER_TESTS := test/evaluation/report/test_in_browser.py
 
 # A sourced ROS 2 reaches .venv through PYTHONPATH, and needs the numpy that it was built for.
 NUMPY_OF_RCLPY := import rclpy, numpy; print(numpy.__version__[0])

@@ -17,8 +17,8 @@ from stl_predictor.data import ReadOptions, read_dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.learning import Options, inputs, train
 from stl_predictor.model import Model
+from stl_predictor.parallel import cluster
 from stl_predictor.scenario import simulate
-from stl_predictor.work import cluster
 
 FLEET = 100_000
 

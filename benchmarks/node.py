@@ -26,13 +26,13 @@ from stl_predictor.data import Dataset
 from stl_predictor.learning import Options, train
 from stl_predictor.model import save_model
 from stl_predictor.ros.domain import private_domain
+from stl_predictor.ros.harness import child_process
 from stl_predictor.ros.messages import lead_messages
-from stl_predictor.ros.predictor_node import PredictorNode
+from stl_predictor.ros.predictor.node import PredictorNode
 from stl_predictor.ros.process import ros_context
-from stl_predictor.ros.watch import child_process
 from stl_predictor.scenario import simulate_dataset
-from stl_predictor.signals.frames import State
-from stl_predictor.signals.lead import LeadSample
+from stl_predictor.signals.scene.frames import State
+from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.stamps import SECOND, header_stamp
 
 RATE = 100

@@ -1,6 +1,6 @@
 import math
 
-from stl_predictor.signals.frames import Quaternion, compose
+from stl_predictor.signals.scene.frames import Quaternion, compose
 
 
 def from_euler(roll: float, pitch: float, yaw: float) -> Quaternion:

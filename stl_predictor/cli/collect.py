@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from stl_predictor.scenario import collect
-from stl_predictor.scenario.collection import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_TIMEOUT
+from stl_predictor.scenario.carla.collection import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_TIMEOUT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -118,7 +118,7 @@ def _first(folder: Path, label: int) -> tuple[Path, Episode]:
 def _show(path: Path, drives: Sequence[tuple[Path, Episode]], speed: int) -> None:
     model = load_model(path)
     try:
-        from stl_predictor.ros.watch import running_node
+        from stl_predictor.ros.harness import running_node
     except ImportError as cause:
         print(f"ROS 2 cannot be imported ({cause}), so this is an offline replay, with no node.")
         for bag, episode in drives:

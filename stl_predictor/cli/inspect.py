@@ -15,9 +15,9 @@ from rich.text import Text
 
 from stl_predictor.cli.reading import add_reading_arguments, reading_options
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
-from stl_predictor.data.finding import find_sources, is_bag
-from stl_predictor.data.survey import BagSurvey, merge_topics, suggest_channels, survey_bags
-from stl_predictor.data.tables import write_table
+from stl_predictor.data.bags.survey import BagSurvey, merge_topics, suggest_channels, survey_bags
+from stl_predictor.data.sources import find_sources, is_bag
+from stl_predictor.data.tables.step_table import write_table
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals.stamps import SECOND
 

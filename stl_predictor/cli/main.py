@@ -49,7 +49,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(sys.argv[1:] if argv is None else argv)
-    from stl_predictor.work import progress_bars
+    from stl_predictor.parallel import progress_bars
 
     logger, handler = logging.getLogger("stl_predictor"), _Warnings()
     logger.setLevel(logging.INFO)

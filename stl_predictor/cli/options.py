@@ -13,7 +13,7 @@ from stl_predictor.cli.reading import add_reading_arguments
 from stl_predictor.errors import DataError, OptionError, StlPredictorError
 from stl_predictor.learning import Options
 from stl_predictor.model import Model, Thresholds, load_model
-from stl_predictor.work import cluster
+from stl_predictor.parallel import cluster
 
 _RECORDINGS = {".bag", ".csv", ".db3", ".mat", ".mcap", ".npz", ".tsv", ".yaml", ".zstd"}
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Protocol
 
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
-from stl_predictor.data.tracks import describe_period
+from stl_predictor.data.samples import describe_period
 from stl_predictor.errors import OptionError, nearest
 from stl_predictor.signals.channels import CROSSING_TOPIC, FIELD_PATH, Channel
-from stl_predictor.signals.lead import LeadRule
+from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.stamps import nanoseconds
 
 _LEAD_RULE_HELP = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from stl_predictor.errors import DataError
-from stl_predictor.work import fan_out
+from stl_predictor.parallel import fan_out
 
 logger = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from stl_predictor.data.finding import without_suffix
-from stl_predictor.data.sheet import Numbers, Sheet, column_key, read_sheet
+from stl_predictor.data.sources import without_suffix
+from stl_predictor.data.tables.cells import Numbers, Sheet, column_key, read_sheet
 from stl_predictor.errors import DataError
 
 LABEL_SPELLINGS = "1/0, 1/-1, true/false, yes/no or crossing/clear"

@@ -7,7 +7,7 @@ from pathlib import Path
 from stl_predictor.errors import OptionError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import CROSSING_TOPIC
-from stl_predictor.signals.lead import LeadRule
+from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.stamps import SECOND
 
 LONGEST_DURATION = 10**8 * SECOND

@@ -6,18 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stl_predictor.data.arrays import read_arrays
-from stl_predictor.data.bag_episodes import bag_episodes
+from stl_predictor.data.bags.episodes import bag_episodes
+from stl_predictor.data.bags.recording import Recording, read_recording
 from stl_predictor.data.batch import Report, each_source
 from stl_predictor.data.dataset import Dataset, Episode
-from stl_predictor.data.finding import ARRAY_SUFFIXES, find_sources, is_bag, short_names
 from stl_predictor.data.labels import LabelRow, read_label_table, rows_by_bag
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.recording import Recording, read_recording
-from stl_predictor.data.series import SeriesFile, series_episodes
+from stl_predictor.data.samples import common_interval, describe_period
+from stl_predictor.data.sources import ARRAY_SUFFIXES, find_sources, is_bag, short_names
 from stl_predictor.data.stepping import Timing
-from stl_predictor.data.tables import read_table
-from stl_predictor.data.tracks import common_interval, describe_period
+from stl_predictor.data.tables.arrays import read_arrays
+from stl_predictor.data.tables.episodes import SeriesFile, series_episodes
+from stl_predictor.data.tables.step_table import read_table
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND

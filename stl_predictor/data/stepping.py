@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.data.tracks import Track, describe_period
+from stl_predictor.data.samples import Samples, describe_period
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import Channel, topics_of
 from stl_predictor.signals.steps import MAX_STEPS, Stepper
@@ -35,7 +35,7 @@ class Piece(NamedTuple):
 
 
 def cut(
-    tracks: Mapping[str, Track], channels: Sequence[Channel], timing: Timing, source: str
+    tracks: Mapping[str, Samples], channels: Sequence[Channel], timing: Timing, source: str
 ) -> tuple[list[Piece], Counter[str]]:
     """Returns the pieces, and how many samples were dropped for each reason."""
     stepper = Stepper(channels, *timing)
@@ -49,18 +49,18 @@ def cut(
     return replay(tracks, channels, stepper), stepper.dropped
 
 
-def _covered(track: Track, gap: int) -> float:
+def _covered(track: Samples, gap: int) -> float:
     intervals = np.diff(track.stamps)
     return float(intervals[(intervals > 0) & (intervals <= gap)].sum(dtype=np.float64))
 
 
-def _is_clean(track: Track, gap: int) -> bool:
+def _is_clean(track: Samples, gap: int) -> bool:
     intervals = np.diff(track.stamps)
     in_order = ((intervals > 0) & (intervals <= gap)).all() and (np.diff(track.received) >= 0).all()
     return bool(len(track.stamps) and in_order and np.isfinite(track.values).all())
 
 
-def _keep_pace(tracks: Mapping[str, Track]) -> bool:
+def _keep_pace(tracks: Mapping[str, Samples]) -> bool:
     """Whether no topic's queue in the Stepper can have overflowed."""
     for track in tracks.values():
         if len(track.stamps) < QUEUE_LIMIT:
@@ -74,7 +74,9 @@ def _keep_pace(tracks: Mapping[str, Track]) -> bool:
     return True
 
 
-def hold(tracks: Mapping[str, Track], channels: Sequence[Channel], stepper: Stepper) -> list[Piece]:
+def hold(
+    tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
+) -> list[Piece]:
     """What `replay` gives for input without a fault, much faster."""
     start = max(int(track.stamps[0]) for track in tracks.values())
     end = min(int(track.stamps[-1]) for track in tracks.values())
@@ -96,7 +98,7 @@ def hold(tracks: Mapping[str, Track], channels: Sequence[Channel], stepper: Step
 
 
 def replay(
-    tracks: Mapping[str, Track], channels: Sequence[Channel], stepper: Stepper
+    tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
 ) -> list[Piece]:
     """Pushes the samples into the Stepper as they were received."""
     topics = topics_of(channels)
@@ -122,7 +124,7 @@ def replay(
     ]
 
 
-def _samples(track: Track) -> Iterator[tuple[int, int, list[float]]]:
+def _samples(track: Samples) -> Iterator[tuple[int, int, list[float]]]:
     for first in range(0, len(track.stamps), _BATCH):
         stamps, received, values = track.select(slice(first, first + _BATCH))
         yield from zip(stamps.tolist(), received.tolist(), values.tolist(), strict=True)

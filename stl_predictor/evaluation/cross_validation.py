@@ -13,7 +13,7 @@ from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.learning import Options
 from stl_predictor.model import Thresholds
-from stl_predictor.work import fan_out
+from stl_predictor.parallel import fan_out
 
 
 def cross_validate(

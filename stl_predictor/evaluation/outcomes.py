@@ -15,8 +15,8 @@ from stl_predictor.model import Model
 from stl_predictor.model.ensemble import PAPER_METHODS
 from stl_predictor.model.replay import Answers, held_to, replay
 from stl_predictor.model.trees import CROSSING
+from stl_predictor.parallel import fan_out
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.work import fan_out
 
 STEPS_A_TASK = 200_000
 

@@ -13,7 +13,7 @@ from stl_predictor.learning.search.problem import Problem, Sample, Solver
 from stl_predictor.learning.search.pso import solve_pso
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.trees import CLEAR, CROSSING, Branch, Tree, classify
-from stl_predictor.work import on_threads
+from stl_predictor.parallel import on_threads
 
 REFINING_PASSES = 5
 

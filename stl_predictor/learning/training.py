@@ -15,11 +15,11 @@ from stl_predictor.learning.boosting import rounded
 from stl_predictor.learning.folds import groups_of, most_folds, stated_groups
 from stl_predictor.learning.growing import Grower
 from stl_predictor.learning.leaks import leak_warnings
+from stl_predictor.learning.methods.paper import learn_incremental, learn_offline
+from stl_predictor.learning.methods.sliding import SlidingLearner
+from stl_predictor.learning.methods.staged import StagedLearner, last_stage_step
 from stl_predictor.learning.options import Options, Settings
-from stl_predictor.learning.paper import learn_incremental, learn_offline
 from stl_predictor.learning.search.problem import Sample, Signals
-from stl_predictor.learning.sliding import SlidingLearner
-from stl_predictor.learning.staged import StagedLearner, last_stage_step
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.ensemble import Stage, has_evidence
 from stl_predictor.model.replay import replay

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 
-from stl_predictor.ros.intake import Topic
+from stl_predictor.ros.arrivals import Topic
 from stl_predictor.ros.messages import status_message
 from stl_predictor.ros.topics import advertise
 from stl_predictor.signals.stamps import SECOND

@@ -7,8 +7,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from std_msgs.msg import Header
 
-from stl_predictor.ros.live import Answer
-from stl_predictor.signals.lead import LeadSample
+from stl_predictor.ros.predictor.live import Answer
+from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.stamps import SECOND
 
 

@@ -14,14 +14,14 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 
-from stl_predictor.data.bag import Bag, Topic, open_bag
+from stl_predictor.data.bags.bag import Bag, Topic, open_bag
 from stl_predictor.errors import DataError
+from stl_predictor.parallel import track
 from stl_predictor.ros.messages import time_message
 from stl_predictor.ros.process import ros_context, sigterm_interrupts
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
-from stl_predictor.work import track
 
 logger = logging.getLogger(__name__)
 

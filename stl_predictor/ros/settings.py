@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from stl_predictor.signals.lead import DEFAULT_TIMEOUT, LeadRule
+from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, LeadRule
 from stl_predictor.signals.stamps import SECOND
 
 AS_TRAINED = -1.0

@@ -8,16 +8,21 @@ import numpy as np
 
 from stl_predictor.data.dataset import Dataset, Episode
 from stl_predictor.errors import OptionError
+from stl_predictor.parallel import fan_out, track
 from stl_predictor.scenario.drive import Drive, act_out
-from stl_predictor.scenario.kinematic import KinematicWorld
-from stl_predictor.scenario.messages import EGO_FRAME, lead_from_ego
-from stl_predictor.scenario.recorder import notes_on, prepare_folder, record, refuse_existing
-from stl_predictor.scenario.road import Road, uphill_road
-from stl_predictor.scenario.route import long_drive
+from stl_predictor.scenario.kinematic.road import Road, uphill_road
+from stl_predictor.scenario.kinematic.route import long_drive
+from stl_predictor.scenario.kinematic.world import KinematicWorld
+from stl_predictor.scenario.recording.messages import EGO_FRAME, lead_from_ego
+from stl_predictor.scenario.recording.recorder import (
+    notes_on,
+    prepare_folder,
+    record,
+    refuse_existing,
+)
 from stl_predictor.scenario.script import Script, Seed, seeds_of, short_script
 from stl_predictor.scenario.world import PERIOD
 from stl_predictor.signals import DEFAULT_CHANNELS
-from stl_predictor.work import fan_out, track
 
 SHORTEST, LONGEST = 1.0, 36_000.0
 """Seconds. A drive is held in memory until it is written."""

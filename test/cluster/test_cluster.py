@@ -8,7 +8,7 @@ from collections import Counter
 
 import pytest
 
-from stl_predictor import work
+from stl_predictor import parallel
 from stl_predictor.data import batch
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.scenario import simulate
@@ -71,11 +71,11 @@ def test_one_job_many_jobs_and_a_cluster_give_the_same(cli, bags, client, tmp_pa
 
 
 def test_many_items_go_in_batches_and_come_back_in_order(client):
-    with work.cluster(client.scheduler.address):
-        assert work.fan_out(abs, range(0, -95, -1), 1, "Batches") == list(range(95))
-        assert os.getpid() not in work.fan_out(local_cluster.process_id, range(3), 1, "Asking")
+    with parallel.cluster(client.scheduler.address):
+        assert parallel.fan_out(abs, range(0, -95, -1), 1, "Batches") == list(range(95))
+        assert os.getpid() not in parallel.fan_out(local_cluster.process_id, range(3), 1, "Asking")
     assert finished(client)["Batches"] == 16
-    assert work.fan_out(local_cluster.process_id, [0], 1, "Asking") == [os.getpid()]
+    assert parallel.fan_out(local_cluster.process_id, [0], 1, "Asking") == [os.getpid()]
 
 
 def test_a_bad_bag_is_named_as_it_is_without_a_cluster(cli, bags, client, tmp_path):
@@ -121,23 +121,23 @@ def test_a_worker_that_is_killed_mid_run_changes_nothing(cli, bags, tmp_path, du
 
 
 def test_losing_every_worker_is_an_error_and_no_hang(tmp_path, monkeypatch):
-    monkeypatch.setattr(work, "NO_WORKER_SECONDS", 1)
+    monkeypatch.setattr(parallel, "NO_WORKER_SECONDS", 1)
     with (
         local_cluster.running(tmp_path, workers=1) as (client, _),
         pytest.raises(StlPredictorError, match="has had no worker for 1 s"),
-        work.cluster(client.scheduler.address),
+        parallel.cluster(client.scheduler.address),
     ):
-        work.fan_out(local_cluster.die, [0], 1, "Dying")
+        parallel.fan_out(local_cluster.die, [0], 1, "Dying")
 
 
 def test_losing_the_scheduler_is_an_error_and_no_hang(tmp_path, monkeypatch):
-    monkeypatch.setattr(work, "CONNECT_SECONDS", 2)
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 2)
 
     def orphan(client, scheduler):
-        with work.cluster(client.scheduler.address):
+        with parallel.cluster(client.scheduler.address):
             client.close()
             scheduler.kill()
-            work.fan_out(abs, [0], 1, "Orphaned")
+            parallel.fan_out(abs, [0], 1, "Orphaned")
 
     with (
         local_cluster.running(tmp_path, workers=0) as (client, (scheduler,)),
@@ -152,7 +152,7 @@ def test_a_worker_with_another_version_is_refused(client, tmp_path, monkeypatch)
     monkeypatch.syspath_prepend(tmp_path)
     with (
         pytest.raises(StlPredictorError, match="needs stl_predictor 99, but has"),
-        work.cluster(client.scheduler.address),
+        parallel.cluster(client.scheduler.address),
     ):
         pass
 

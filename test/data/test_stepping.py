@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.data.stepping import Timing, cut, hold, replay
-from stl_predictor.data.tracks import Track, typical_interval
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import Stepper
@@ -15,7 +15,7 @@ CHANNELS = [Channel("1", topic="a"), Channel("2", topic="b"), Channel("3", topic
 
 def track(stamps, received, width):
     stamps = np.array(stamps)
-    return Track(stamps, np.array(received), stamps[:, None] * (1.0 + np.arange(width)))
+    return Samples(stamps, np.array(received), stamps[:, None] * (1.0 + np.arange(width)))
 
 
 def tracks(intervals, width):

@@ -8,7 +8,7 @@ from datasets import dips
 from stl_predictor.learning import Options
 from stl_predictor.learning.boosting import Booster
 from stl_predictor.learning.growing import Grower, error_of, pruned
-from stl_predictor.learning.paper import create_tree
+from stl_predictor.learning.methods.paper import create_tree
 from stl_predictor.learning.search.problem import Sample, Signals
 from stl_predictor.logic import Predicate, robustness
 from stl_predictor.logic.primitives import Primitive

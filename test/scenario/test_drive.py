@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stl_predictor.scenario.drive import act_out
-from stl_predictor.scenario.kinematic import KinematicWorld
-from stl_predictor.scenario.road import uphill_road
-from stl_predictor.scenario.route import long_drive
+from stl_predictor.scenario.kinematic.road import uphill_road
+from stl_predictor.scenario.kinematic.route import long_drive
+from stl_predictor.scenario.kinematic.world import KinematicWorld
 from stl_predictor.scenario.script import Seed, short_script
 from stl_predictor.scenario.world import STEP
 

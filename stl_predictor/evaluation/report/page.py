@@ -12,7 +12,7 @@ from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
 from stl_predictor.model import Model, description, trees
 from stl_predictor.model.explanation import narrator
-from stl_predictor.work import track
+from stl_predictor.parallel import track
 
 MOST_TIMELINES, MOST_LISTED, MOST_PRIMITIVES = 20, 500, 600
 

@@ -1,3 +1,3 @@
-"""The CARLA world. Only this subpackage imports `carla`, and only `collect` imports it."""
+"""The CARLA world. Only this subpackage imports `carla`, and only once `collect` is called."""
 
 __all__: list[str] = []

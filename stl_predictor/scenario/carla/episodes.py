@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from stl_predictor.errors import StlPredictorError
+from stl_predictor.parallel import track
 from stl_predictor.scenario.carla.server import Server, choose_blueprints
 from stl_predictor.scenario.carla.site import find_site
+from stl_predictor.scenario.carla.site_file import SiteChoice
 from stl_predictor.scenario.carla.world import CarlaWorld, SpoiltEpisodeError, Stage, run_up
 from stl_predictor.scenario.drive import Drive, act_out
-from stl_predictor.scenario.recorder import notes_on, record
+from stl_predictor.scenario.recording.recorder import notes_on, record
 from stl_predictor.scenario.script import TOP_SPEED, Script, Seed, short_script
-from stl_predictor.scenario.site_file import SiteChoice
-from stl_predictor.work import track
 
 logger = logging.getLogger(__name__)
 

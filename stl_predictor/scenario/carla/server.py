@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import carla
 
 from stl_predictor.errors import OptionError, StlPredictorError, nearest
-from stl_predictor.scenario.site_file import SiteChoice
+from stl_predictor.scenario.carla.site_file import SiteChoice
 from stl_predictor.scenario.world import STEP
 
 logger = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stl_predictor.errors import OptionError
 from stl_predictor.scenario.carla.axes import attitude_from, to_vector, vector_from
 from stl_predictor.scenario.carla.lane import Lane
-from stl_predictor.scenario.site_file import SiteChoice
+from stl_predictor.scenario.carla.site_file import SiteChoice
 from stl_predictor.scenario.world import Array
 
 logger = logging.getLogger(__name__)

@@ -1,0 +1,3 @@
+"""From rosbags of any kind to episodes."""
+
+__all__: list[str] = []

@@ -1,0 +1,50 @@
+"""Opens a storage file of any format, compressed or not."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import zstandard
+
+from stl_predictor.data.bags.storage.contents import Contents
+from stl_predictor.data.bags.storage.indexed import open_ros1
+from stl_predictor.data.bags.storage.mcap import open_mcap
+from stl_predictor.data.bags.storage.sqlite import open_sqlite
+from stl_predictor.errors import DataError
+
+_OPENERS = {".db3": open_sqlite, ".mcap": open_mcap, ".bag": open_ros1}
+_COMPRESSED = (".zstd", ".zst")
+
+
+def uncompressed(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
+
+
+def is_storage(path: Path) -> bool:
+    return uncompressed(path).suffix.lower() in _OPENERS
+
+
+@contextmanager
+def named_failures(path: Path, what: str = "cannot be read") -> Iterator[None]:
+    """A damaged file makes the libraries that read it raise nearly anything."""
+    try:
+        yield
+    except DataError:
+        raise
+    except Exception as cause:
+        reason = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        raise DataError(f"{path}: {what}: {reason.rstrip('.')}") from cause
+
+
+@contextmanager
+def open_storage(path: Path) -> Iterator[Contents]:
+    with ExitStack() as stack:
+        with named_failures(path):
+            plain = uncompressed(path)
+            if plain != path:
+                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), plain.name)
+                with path.open("rb") as source, plain.open("wb") as target:
+                    zstandard.ZstdDecompressor().copy_stream(source, target)
+            contents = stack.enter_context(_OPENERS[plain.suffix.lower()](plain))
+        yield contents

@@ -1,0 +1,118 @@
+"""What bags hold, topic by topic, and which of their fields would make channels."""
+
+import functools
+import re
+import statistics
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stl_predictor.data.bags.bag import Bag, open_bag
+from stl_predictor.data.bags.message_types import numeric_fields, unit_of
+from stl_predictor.data.batch import each_source
+from stl_predictor.data.options import ReadOptions
+from stl_predictor.data.samples import typical_interval
+from stl_predictor.errors import DataError
+from stl_predictor.signals import Channel
+from stl_predictor.signals.stamps import SECOND
+
+_FIELDS_SEARCHED, _FIELDS_SUGGESTED = 500, 6
+_BOOKKEEPING = re.compile(r"(^|\.)(header|stamp|layout)\.|covariance\[|^structure_needs")
+
+
+class TopicSurvey(NamedTuple):
+    """The rate, in Hz, and the gap, in seconds, are in receipt time."""
+
+    name: str
+    message_type: str
+    messages: int
+    rate: float | None
+    longest_gap: float | None
+    fields: tuple[str, ...]
+    """The likeliest to be wanted as channels."""
+
+
+class BagSurvey(NamedTuple):
+    path: Path
+    seconds: float
+    topics: list[TopicSurvey]
+    warnings: list[str]
+
+
+def survey_bags(paths: Sequence[Path], options: ReadOptions) -> list[BagSurvey | DataError]:
+    definitions = tuple(folder.absolute() for folder in options.definitions)
+    survey = functools.partial(_survey, definitions=definitions)
+    return each_source(survey, paths, options.jobs, "Surveying")
+
+
+def _survey(path: Path, definitions: tuple[Path, ...]) -> BagSurvey:
+    with open_bag(path, definitions) as bag:
+        receipts = {name: array("q") for name in bag.topics}
+        for name, received, _ in bag.receipts():
+            receipts[name].append(received)
+        topics = []
+        for topic in bag.topics.values():
+            times = np.array(receipts[topic.name])
+            interval = typical_interval(times)
+            gap = int(np.diff(times).max()) / SECOND if len(times) > 1 else None
+            fields = _likely_fields(bag, topic.name) if topic.messages else ()
+            topics.append(TopicSurvey(*topic, interval and SECOND / interval, gap, fields))
+        return BagSurvey(path, (bag.end - bag.start) / SECOND, topics, bag.warnings)
+
+
+def _likely_fields(bag: Bag, topic: str) -> tuple[str, ...]:
+    try:
+        store, kind = bag.typestore(topic), bag.topics[topic].message_type
+    except DataError:  # An unknown type matters only once it is asked for.
+        return ()
+    every = islice(numeric_fields(store, kind), _FIELDS_SEARCHED)
+    fields = [field for field in every if not _BOOKKEEPING.search(field)]
+    physical = [field for field in fields if unit_of(store, kind, field)]
+    return tuple((physical or fields)[:_FIELDS_SUGGESTED])
+
+
+def merge_topics(bags: Sequence[BagSurvey]) -> list[TopicSurvey]:
+    """Over all bags: the messages' sum, the median rate and the longest gap."""
+    by_name = defaultdict(list)
+    for bag in bags:
+        for topic in bag.topics:
+            by_name[topic.name].append(topic)
+    merged = []
+    for name, topics in sorted(by_name.items()):
+        rates = [topic.rate for topic in topics if topic.rate]
+        gaps = [topic.longest_gap for topic in topics if topic.longest_gap is not None]
+        merged.append(
+            TopicSurvey(
+                name,
+                ", ".join(sorted({topic.message_type for topic in topics})),
+                sum(topic.messages for topic in topics),
+                statistics.median_high(rates) if rates else None,
+                max(gaps, default=None),
+                max((topic.fields for topic in topics), key=len),
+            )
+        )
+    return merged
+
+
+def suggest_channels(topics: Sequence[TopicSurvey]) -> list[Channel]:
+    """Each is named by the end of its topic and field: as little as tells it from the rest."""
+    sources = [(topic.name, field) for topic in topics for field in topic.fields]
+    choices = [_names(topic, field) for topic, field in sources]
+    uses = Counter(name for names in choices for name in set(names))
+    return [
+        Channel(next((n for n in names if uses[n] == 1), f"s{index}"), topic=topic, field=field)
+        for index, (names, (topic, field)) in enumerate(zip(choices, sources, strict=True))
+    ]
+
+
+def _names(topic: str, field: str) -> list[str]:
+    places, parts = re.findall(r"\w+", topic), re.findall(r"\w+", field.replace("[0]", ""))
+    if parts == ["data"]:
+        parts = []
+    endings = [parts[-1:], parts[-2:], places[-1:] + parts[-1:], places[-1:] + parts[-2:]]
+    return ["_".join(words) for words in (*endings, places + parts) if words]

@@ -1,0 +1,70 @@
+"""One topic's samples as arrays, and how far apart they usually are."""
+
+import statistics
+import struct
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.signals.stamps import SECOND
+
+LATEST_SECOND = 2**32
+"""No header stamp is later, and in nanoseconds twice this still fits 64 bits."""
+
+_ROUNDING = 1e-6
+"""Simulators keep their time step in single precision."""
+_CLOCK_DRIFT = 0.005
+
+
+class Samples(NamedTuple):
+    stamps: NDArray[np.int64]
+    received: NDArray[np.int64]
+    values: NDArray[np.float64]
+    """[samples, the topic's channels]."""
+
+    def select(self, index: Any) -> "Samples":
+        return Samples(self.stamps[index], self.received[index], self.values[index])
+
+
+class SamplesBuilder:
+    """Keeps samples packed, as hours of them would take ten times the memory as tuples."""
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._pack = struct.Struct(f"=qq{width}d").pack
+        self._rows = bytearray()
+
+    def add(self, stamp: int, received: int, values: tuple[float, ...]) -> None:
+        self._rows += self._pack(stamp, received, *values)
+
+    def build(self) -> Samples:
+        rows = np.frombuffer(self._rows, dtype=np.int64).reshape(-1, 2 + self._width)
+        return Samples(rows[:, 0].copy(), rows[:, 1].copy(), rows.view(np.float64)[:, 2:].copy())
+
+
+def typical_interval(stamps: NDArray[np.int64]) -> int | None:
+    """The usual time between samples, as a whole rate where only jitter says otherwise."""
+    intervals = np.diff(stamps)
+    intervals = np.sort(intervals[intervals > 0])
+    if not len(intervals):
+        return None
+    middle = intervals[(len(intervals) - 1) // 2]
+    # Jitter cancels in a mean of neighbouring intervals, as it does not in their median.
+    usual = intervals[np.abs(intervals - middle) < 0.6 * middle]
+    mean, jitter = float(usual.mean()), float(usual.std())
+    doubt = min(jitter, _CLOCK_DRIFT * mean + 3 * jitter / len(usual) ** 0.5) + _ROUNDING * mean
+    # Heavy jitter leaves several whole rates in doubt, and the roundest is then the likeliest.
+    rates = [step * round(SECOND / mean / step) for step in (10, 5, 1)]
+    wholes = [*(SECOND / rate for rate in rates if rate), SECOND * max(round(mean / SECOND), 1)]
+    return round(next((whole for whole in wholes if abs(whole - mean) <= doubt), mean))
+
+
+def common_interval(intervals: Sequence[int | None]) -> int | None:
+    known = [interval for interval in intervals if interval is not None]
+    return statistics.median_high(known) if known else None
+
+
+def describe_period(period: int) -> str:
+    return f"{period / SECOND:g} s ({SECOND / period:.4g} Hz)"

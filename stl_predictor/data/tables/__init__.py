@@ -1,0 +1,3 @@
+"""From tables and array files to episodes."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The ways to learn a model."""
+
+__all__: list[str] = []

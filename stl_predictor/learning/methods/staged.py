@@ -1,0 +1,158 @@
+"""The staged method: a small calibrated vote at each step where the evidence has grown."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice, pairwise
+
+import numpy as np
+from scipy.special import expit
+
+from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.learning.boosting import Booster, normalised
+from stl_predictor.learning.calibration import calibrate
+from stl_predictor.learning.folds import make_folds, most_folds
+from stl_predictor.learning.growing import Grower, pruned
+from stl_predictor.learning.search.problem import Sample
+from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.replay import weighted_vote
+from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.parallel import on_threads
+
+FIRST_TRIALS = 8
+MOST_TRIALS = 28
+FOLDS = 5
+PATIENCE = 6
+"""A vote stops growing after this many trees that did not lower its loss."""
+SUBSAMPLE = 0.7
+LEAST_RUNNING = 3
+"""A stage needs this many running episodes of each class, and a tenth of the class."""
+LEAST_GAIN = 1e-4
+# In standard errors. Beating the prior gets many tries, so it must be clearer.
+OVER_PRIOR, OVER_PREVIOUS = 2.0, 1.0
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """How a stage did out of fold: each episode's squared error, or NaN if it had ended."""
+
+    step: int
+    trees: int
+    line: tuple[float, float]
+    losses: Floats
+
+    def gain(self, other: "_Trial") -> float:
+        return float(np.nanmean(other.losses - self.losses))
+
+
+def last_stage_step(labels: Indices, lengths: Indices) -> int:
+    """The last step that enough episodes of both classes reach."""
+    longest_first = (np.sort(lengths[labels == label])[::-1] for label in (CROSSING, CLEAR))
+    return int(min(row[: max(LEAST_RUNNING, len(row) // 10)][-1] for row in longest_first)) - 1
+
+
+class StagedLearner:
+    def __init__(self, sample: Sample, lengths: Indices, groups: Indices, grower: Grower) -> None:
+        self._sample, self._lengths, self._groups, self._grower = sample, lengths, groups, grower
+        self._settings = grower.settings
+        count = min(FOLDS, most_folds(sample.labels, groups))
+        self._fold_of = np.empty(len(sample), int)
+        for fold, (_, held) in enumerate(
+            make_folds(sample.labels, groups, count, self._settings.seed)
+        ):
+            self._fold_of[held] = fold
+
+    def learn(self) -> list[Stage]:
+        """Keeps a stage that clearly beats the one before, and the best of all however narrowly.
+
+        The best gives the final verdict, and a small data set can rarely prove a real gain.
+        """
+        trials = [t for t in self._trials() if self._beats(t, self._prior(t.step), OVER_PRIOR)]
+        kept = trials[:1]
+        for trial in trials[1:]:
+            if self._beats(trial, kept[-1], OVER_PREVIOUS):
+                kept.append(trial)
+        narrow = [t for t in trials if t.step > kept[-1].step and self._beats(t, kept[-1], 0)]
+        if narrow:
+            kept.append(max(narrow, key=lambda trial: trial.gain(kept[-1])))
+        return on_threads(self._stage, kept, self._settings.jobs, "Learning the stages")
+
+    def _trials(self) -> list[_Trial]:
+        """Tries evenly spaced steps, then halves each interval over which the evidence grew."""
+        last = last_stage_step(self._sample.labels, self._lengths)
+        steps = np.unique(
+            np.linspace(min(1, last), last, FIRST_TRIALS).round().astype(int)
+        ).tolist()
+        trials: list[_Trial] = []
+        while steps:
+            trials += on_threads(self._try, steps, self._settings.jobs, "Trying decision times")
+            trials.sort(key=lambda trial: trial.step)
+            worth = {
+                (early.step + late.step) // 2: late.gain(early) * (late.step - early.step)
+                for early, late in pairwise(trials)
+                if late.step - early.step > 1
+                and self._beats(late, early, OVER_PREVIOUS)
+                and self._beats(late, self._prior(late.step), OVER_PRIOR)
+            }
+            steps = sorted(worth, key=lambda step: -worth[step])[: MOST_TRIALS - len(trials)]
+        return trials
+
+    def _beats(self, trial: _Trial, other: _Trial, standard_errors: float) -> bool:
+        """Episodes of one group may be alike, so the noise is measured between groups."""
+        gain, running = trial.gain(other), ~np.isnan(other.losses - trial.losses)
+        _, groups = np.unique(self._groups[running], return_inverse=True)
+        excess = np.bincount(groups, (other.losses - trial.losses)[running] - gain)
+        noise = np.sqrt(excess @ excess * len(excess) / max(len(excess) - 1, 1)) / running.sum()
+        return bool(gain > standard_errors * noise + LEAST_GAIN)
+
+    def _try(self, step: int) -> _Trial:
+        sample, folds = self._running(step), self._fold_of[self._lengths > step]
+        held = [folds == fold for fold in np.unique(folds)]
+        if len(held) == 1:
+            return self._prior(step)
+        rounds = zip(*(self._held_out_votes(sample, out) for out in held), strict=True)
+        best = None
+        for trees, fold_votes in enumerate(islice(rounds, self._settings.trees), 1):
+            votes = np.zeros(len(sample))
+            votes[np.argsort(folds, kind="stable")] = np.concatenate(fold_votes)
+            slope, intercept = line = calibrate(votes, sample.labels)
+            trial = _Trial(step, trees, line, self._losses(step, expit(slope * votes + intercept)))
+            if best is None or self._beats(trial, best, 0):
+                best = trial
+            if trees - best.trees >= PATIENCE:
+                break
+        assert best is not None
+        return best
+
+    def _held_out_votes(self, sample: Sample, held: Flags) -> Iterator[Floats]:
+        decisive = cache(sample.where(held).decisive)
+        for voters in self._ensembles(sample.where(~held)):
+            yield np.zeros(held.sum()) + weighted_vote(voters, decisive)
+
+    def _running(self, step: int) -> Sample:
+        return replace(self._sample, steps=step + 1).where(self._lengths > step)
+
+    def _prior(self, step: int) -> _Trial:
+        share = float(np.mean(self._sample.labels[self._lengths > step] > 0))
+        return _Trial(step, 0, (0, 0), self._losses(step, share))
+
+    def _losses(self, step: int, probabilities: Floats | float) -> Floats:
+        running, losses = self._lengths > step, np.full(len(self._sample), np.nan)
+        losses[running] = (probabilities - (self._sample.labels[running] > 0)) ** 2
+        return losses
+
+    def _stage(self, trial: _Trial) -> Stage:
+        ensembles = self._ensembles(self._running(trial.step))
+        voters = next(islice(ensembles, trial.trees - 1, None))
+        return Stage(trial.step, voters, *trial.line)
+
+    def _ensembles(self, sample: Sample) -> Iterator[tuple[Voter, ...]]:
+        """Ever larger votes. Each tree sees part of the episodes, so that they differ."""
+        rng = np.random.default_rng([self._settings.seed, sample.steps, len(sample)])
+        booster = Booster(replace(sample, weights=sample.weights / sample.weights.sum()))
+        while True:
+            chosen = rng.permutation(len(sample)) < round(SUBSAMPLE * len(sample))
+            seen, unseen = booster.sample.where(chosen), booster.sample.where(~chosen)
+            tree = pruned(self._grower.grow(seen), seen, unseen)
+            booster.add(tree, smoothing=1 / len(sample))
+            yield normalised(booster.voters)

@@ -1,0 +1,3 @@
+"""The node that runs a model."""
+
+__all__: list[str] = []

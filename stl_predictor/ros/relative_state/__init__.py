@@ -1,0 +1,3 @@
+"""The node that finds the lead."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The built-in world, which needs no simulator."""
+
+__all__: list[str] = []

@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from data.bag_writing import contents, xs
+from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
+from stl_predictor.data.tables.step_table import write_table
+from stl_predictor.errors import DataError
+from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.signals.stamps import SECOND
+
+HEADER = "episode,time,label,x,v\n"
+ROWS = ["é2,0,{0},1.5,-2", "é2,0.1,{0},1234.25,0", "é10,7,{1},3,1e-3", "é10,7.1,{1},4,5"]
+EXPECTED = (
+    SECOND // 10,
+    ["x", "v"],
+    [(1, 0, [[1.5, 1234.25], [-2, 0]]), (-1, 7 * SECOND, [[3, 4], [0.001, 5]])],
+)
+
+
+def table(rows=ROWS, labels=(1, -1)):
+    return HEADER + "".join(row.format(*labels) + "\n" for row in rows)
+
+
+CLEAN = table()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_text(text, encoding="utf-8", **options):
+        (tmp_path / "steps.csv").write_text(text, encoding=encoding, newline="")
+        return read_dataset(tmp_path / "steps.csv", ReadOptions(**options))
+
+    return read_text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_encodings(read, encoding):
+    dataset = read(CLEAN, encoding)
+    assert contents(dataset) == EXPECTED
+    assert [episode.name for episode in dataset.episodes] == ["é2", "é10"]
+
+
+def test_a_code_page_is_not_guessed(read):
+    with pytest.raises(DataError, match="line 2 is not Unicode text; save it as UTF-8"):
+        read(CLEAN, "cp1252")
+
+
+VARIANTS = {
+    "windows": CLEAN.replace("\n", "\r\n"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons": "sep=;\n" + CLEAN.replace(",", ";"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "thousands": CLEAN.replace("1234.25", '"1,234.25"'),
+    "german thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+    "spaces": CLEAN.replace(",", " , "),
+    "capitals": CLEAN.replace("episode,time,label", "Episode,TIME (s),Label"),
+    "title": 'Drives, "May"\n\n' + CLEAN,
+    "blank rows": CLEAN.replace("\n", "\n,,,,\n\n"),
+    "empty columns": CLEAN.replace("\n", ",,\n"),
+    "row numbers": "," + HEADER + "".join(f"{i},{r}\n" for i, r in enumerate(ROWS)).format(1, 0),
+    "unsorted": table([ROWS[3], ROWS[1], ROWS[2], ROWS[0]]),
+    "joined files": table(ROWS[:2]) + table(ROWS[2:]),
+    "label once": CLEAN.replace("0.1,1,", "0.1,,"),
+    "minus sign": CLEAN.replace(",-", ",\N{MINUS SIGN}"),
+    **{
+        f"{yes}/{no}": table(labels=(yes, no))
+        for yes, no in [
+            (1, 0),
+            (1.0, -1.0),
+            ("TRUE", "False"),
+            ("yes", "no"),
+            ("crossing", "Clear"),
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_variants_read_as_the_clean_table_does(read, name, caplog):
+    assert contents(read(VARIANTS[name])) == EXPECTED
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        (HEADER, "no rows"),
+        ("episode,time,label\na,0,1\n", "no column for a channel"),
+        (CLEAN.replace("time", "tiem"), "no column 'time'.*tiem"),
+        (CLEAN.replace("x,v", "x,x"), "2 columns called 'x'"),
+        (CLEAN.replace("x,v", "x,"), "column 5 has values but no name"),
+        (CLEAN.replace("1.5", "1,5"), "line 2 has 6 cells"),
+        (CLEAN.replace("1.5", "fast"), "line 2: 'fast' under 'x' is no number"),
+        (CLEAN.replace("1.5", "1_5"), "'1_5' under 'x' is no number"),
+        (CLEAN.replace("1.5", '"1,5"'), "line 2: '1,5' under 'x' is no number with '.'"),
+        ("episode;time;label;x\na;0;1;1,234\n", "'1,234' under 'x' may hold decimals or thousands"),
+        (CLEAN.replace("0.1,1,", "0.1,-1,"), "line 3: the label differs from that in line 2"),
+        (CLEAN.replace("0.1,1,", "0,1,"), "line 3: episode é2 has this time already"),
+        (CLEAN.replace("0.1,1,", ",1,"), "line 3: has no time"),
+        (CLEAN.replace("0.1,1,", "1.7e18,1,"), "too large for a time in seconds"),
+        (table(labels=(1, 2)), "line 4: '2' under 'label' is none of"),
+        (table(labels=(1, "")), "episode é10 has no label"),
+        (HEADER + "a,0,1,1,\na,1,1,2,nan\n", "episode a: has no sample without NaN.*'v'"),
+    ],
+)
+def test_mistakes_are_named(read, text, message):
+    with pytest.raises(DataError, match=f"steps.csv.*{message}"):
+        read(text)
+
+
+@pytest.mark.parametrize("hole", ["", "NaN", "inf", "#N/A"])
+def test_a_hole_holds_the_sample_before_it(read, hole, caplog):
+    assert xs(read(f"episode,time,label,x\na,0,1,5\na,1,1,{hole}\na,2,1,7\n")) == [[5, 5, 7]]
+    assert "1, the first in episode a" in caplog.text
+
+
+def test_remarks_are_left_out_and_a_switch_is_a_channel(read, caplog):
+    dataset = read("episode,time,label,Remarks,brake\na,0,1,see run 3,TRUE\na,1,1,,false\n")
+    assert contents(dataset) == (SECOND, ["brake"], [(1, 0, [[1, 0]])])
+    assert "left out: Remarks" in caplog.text
+
+
+def test_times_that_were_rounded_still_give_one_step_a_row(read):
+    dataset = read("episode,time,label,x\n" + "".join(f"a,{k / 30:.3f},1,{k}\n" for k in range(99)))
+    assert (dataset.period, xs(dataset)) == (SECOND // 30, [[*range(99)]])
+
+
+def test_uneven_times_are_held_and_a_time_off_by_years_is_cut_off(read, caplog):
+    times = [0, 1, 2, 3.5, 4, 5, 6, 10**9]
+    dataset = read("episode,time,label,x\n" + "".join(f"a,{t},1,{t}\n" for t in times))
+    assert xs(dataset) == [[0, 1, 2, 2, 4, 5, 6], [10**9]]
+    assert "gaps in time cut episode a into 2" in caplog.text
+
+
+def test_the_six_default_names_get_their_topics(read):
+    dataset = read("episode,time,label,VX,VY,VZ,X,Y,Z\na,0,1,4,5,6,1,2,3\n")
+    assert dataset.channels == DEFAULT_CHANNELS
+    assert dataset.episodes[0].values.ravel().tolist() == [1, 2, 3, 4, 5, 6]
+
+
+@given(
+    name=st.from_regex(r"[=+@'#\-]?[a-z,;\"é]([a-z ,;\"]*[a-z])?", fullmatch=True),
+    values=st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=5),
+    period=st.sampled_from([SECOND // 30, SECOND // 20, 7_000_000, 5 * SECOND]),
+    start=st.integers(-SECOND, 2 * 10**18),
+)
+def test_a_written_table_reads_back_exactly(tmp_path_factory, name, values, period, start):
+    stale = np.arange(len(values)) == 1
+    episode = Episode(name, np.array([values]), -1, name, start, stale)
+    dataset = Dataset((Channel(f"{name}_"),), period, (episode,))
+    path = tmp_path_factory.getbasetemp() / "written.csv"
+    write_table(dataset, path)
+    again = read_dataset(path)
+    assert contents(again) == contents(dataset)
+    (read,) = again.episodes
+    assert (read.name, read.group, read.stale.tolist()) == (name, name, stale.tolist())
+    assert not path.read_text().splitlines()[1].lstrip('"').startswith(tuple("=+-@"))

@@ -1,0 +1,238 @@
+import math
+import signal
+from dataclasses import fields
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import DescribeParameters
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float32, String
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from ros.inputs import CHANNELS, at, closing_model, header, pose, velocity
+from ros.stack import DEPTH, POSE, Client
+from stl_predictor.model import save_model
+from stl_predictor.ros.messages import time_message
+from stl_predictor.ros.settings import PredictorSettings
+from stl_predictor.signals import Channel
+
+WITHOUT_TRAINING_LIBRARIES = """
+import sys
+for name in "numba scipy sklearn joblib rosbags rich matplotlib lark".split():
+    sys.modules[name] = None
+from stl_predictor.ros.predictor.node import main
+sys.exit(main())
+"""
+
+
+def answers(predictions):
+    return [(int(prediction.values["step"]), prediction.message) for prediction in predictions]
+
+
+def answered(answer):
+    return [(0, "unknown"), (1, "unknown"), (2, answer), (3, answer)]
+
+
+@pytest.mark.parametrize("reliability", ["BEST_EFFORT", "RELIABLE"])
+def test_predicts_from_either_kind_of_publisher(stack, model, reliability):
+    stack.start("predictor_node", model=model)
+    qos = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy[reliability])
+    client = Client(stack, qos=qos).connect()
+    assert answers(client.feed(range(4), vx=-2.0)) == answered("crossing")
+
+
+def test_publishes_every_output_with_no_training_library(stack, model):
+    node = stack.python("-c", WITHOUT_TRAINING_LIBRARIES, "--ros-args", "-p", f"model:={model}")
+    probabilities = stack.record(Float32, "/stl_predictor/probability")
+    markers = stack.record(MarkerArray, "/stl_predictor/markers")
+    client = Client(stack).connect()
+    assert client.set("timeout", 3600).successful
+    assert client.hear("waiting").message == "unknown"
+
+    steps = client.feed(range(10), vx=-2.0)
+
+    assert [step.stamp for step in steps] == [at(step) for step in range(10)]
+    values = steps[-1].values
+    assert list(values) == ["step", "probability", "reason", "formula", "explanation"]
+    assert values["formula"] == "G[0,2] (vx < -1)"
+    assert "closing speed" in values["explanation"]
+    stack.wait(lambda: probabilities and probabilities[-1].data > 0.5)
+    assert math.isnan(probabilities[0].data)
+    assert probabilities[-1].data == pytest.approx(float(values["probability"]))
+    stack.wait(lambda: markers and markers[-1].markers[0].text.startswith("crossing"))
+    lead = markers[-1].markers[1]
+    assert (lead.header.frame_id, lead.pose.position.x) == ("base_link", 10.0)
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    explanations = stack.record(String, "/stl_predictor/explanation", latched)
+    assert stack.wait(lambda: explanations)[0].data == values["explanation"]
+    report = client.report("running")
+    assert report.level == DiagnosticStatus.OK
+    assert {"dropped", "latency (ms)", f"/{POSE} rate (Hz)", f"/{POSE} age (s)"} <= {*report.values}
+    assert node.log.read_text().count("]: crossing") == 1
+
+
+def test_time_jumping_back_a_gap_and_reset_each_start_an_episode(stack, model):
+    stack.start("predictor_node", model=model)
+    client = Client(stack).connect()
+    first = answers(client.feed(range(30), vx=-2.0))
+    assert answers(client.feed(range(30), vx=-2.0)) == first
+    assert answers(client.feed(range(50, 54))) == answered("clear")
+    assert stack.call(Trigger, "/stl_predictor/reset").success
+    client.hear("waiting")
+    assert answers(client.feed(range(30), vx=-2.0)) == first
+
+
+def test_bad_input_gives_unknown_with_the_reason_and_then_recovers(stack, model):
+    stack.start("predictor_node", model=model, timeout=0.2, gap=10)
+    client = Client(stack).connect()
+    poses, velocities = client.publishers
+    faults = {
+        "nothing arrives on /lead/relative_velocity": lambda last: None,
+        "velocity is dropped as not finite": lambda last: velocity(at(last + 1), math.nan),
+        "velocity is dropped as duplicate": lambda last: velocity(at(last)),
+        "velocity is dropped as late": lambda last: velocity(at(last - 1)),
+    }
+    for index, (reason, fault) in enumerate(faults.items()):
+        last = 4 * index + 3
+        assert answers(client.feed(range(last - 3, last + 1)))[-1] == (last, "clear")
+        stamps = iter(range(at(last) + 1, at(last + 1)))
+
+        def publish(fault=fault, last=last, stamps=stamps):
+            poses.publish(pose(next(stamps)))
+            if message := fault(last):
+                velocities.publish(message)
+
+        stale = client.hear(reason, meanwhile=publish)
+        assert (stale.message, stale.values["probability"]) == ("unknown", "nan")
+    assert client.report("stale").level == DiagnosticStatus.ERROR
+    assert answers(client.feed(range(16, 20)))[-1] == (19, "clear")
+
+
+def test_simulated_time_with_no_clock_and_then_with_one(stack, model):
+    stack.start("predictor_node", model=model, use_sim_time=True)
+    clock = stack.node.create_publisher(Clock, "/clock", 1)
+    client = Client(stack).connect()
+    assert answers(client.feed(range(4))) == answered("clear")
+    client.hear("stale")
+    assert client.report("/clock is missing").level != DiagnosticStatus.OK
+
+    def tell_time(step):
+        clock.publish(Clock(clock=time_message(at(step))))
+
+    stack.wait(lambda: tell_time(4) or client.reports[-1].stamp == at(4))
+    client.feed(range(4, 8))
+    client.reports.clear()
+    stack.wait(lambda: len(client.reports) >= 2)
+    assert "/clock stands still" in client.reports[-1].message
+    assert client.predictions[-1].message == "clear"
+    tell_time(20)
+    assert client.hear("stale").stamp == at(20)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
+def test_a_signal_ends_it_quietly(stack, model, stop):
+    node = stack.start("predictor_node", model=model)
+    Client(stack).connect().feed(range(4))
+    node.send_signal(stop)
+    assert stack.status(node) == 0
+    log = node.log.read_text()
+    assert "Traceback" not in log
+    assert "[ERROR]" not in log
+
+
+def test_parameters_are_described_checked_and_applied(stack, model):
+    stack.start("predictor_node", model=model, timeout=1)
+    client = Client(stack).connect()
+    names = [field.name for field in fields(PredictorSettings)]
+    described = stack.call(DescribeParameters, "/stl_predictor/describe_parameters", names=names)
+    assert all(descriptor.description for descriptor in described.descriptors)
+    timeout = described.descriptors[names.index("timeout")]
+    assert "Unit: s" in timeout.description
+    assert timeout.floating_point_range[0].to_value == 3600
+    for bad in (-1, math.nan, "soon", True, None):
+        assert not client.set("timeout", bad).successful
+
+    assert answers(client.feed(range(4))) == answered("clear")
+    assert client.set("miss_cost", 100).successful
+    assert answers(client.feed(range(4, 8))) == answered("crossing")
+    assert client.set("crossing_threshold", 0.2).successful
+    assert "clear <= crossing" in client.set("clear_threshold", 0.9).reason
+
+
+def test_the_model_is_swapped_while_running_unless_it_is_bad(stack, model, tmp_path):
+    speed = Channel("speed", "m/s", "/car/odom", "nav_msgs/msg/Odometry", "twist.twist.linear.x")
+    save_model(closing_model(5.0, (*CHANNELS, speed), "speed"), tmp_path / "speed.json")
+    (tmp_path / "broken.json").write_text("{")
+    stack.start("predictor_node", model=model)
+    odometry = stack.node.create_publisher(Odometry, "/car/odom", DEPTH)
+    client = Client(stack).connect()
+    client.feed(range(4))
+
+    refused = client.set("model", str(tmp_path / "broken.json"))
+    assert not refused.successful
+    assert "broken.json" in refused.reason
+    assert answers(client.feed([4])) == [(4, "clear")]
+
+    assert client.set("model", str(tmp_path / "speed.json")).successful
+    stack.meet("/stl_predictor", odometry)
+    for step in range(5, 9):
+        odometry.publish(Odometry(header=header(at(step))))
+    assert answers(client.feed(range(5, 9))) == answered("crossing")
+
+
+def test_a_lifecycle_manager_drives_it(stack, model):
+    stack.start("predictor_node", model="missing.json", autostart=False)
+    client = Client(stack)
+
+    def change(label):
+        stack.call(ChangeState, "/stl_predictor/change_state", transition=Transition(label=label))
+        return stack.call(GetState, "/stl_predictor/get_state").current_state.label
+
+    assert change("configure") == "unconfigured"
+    assert client.report("missing.json: cannot be read").level == DiagnosticStatus.ERROR
+    assert client.set("model", str(model)).successful
+    assert change("configure") == "inactive"
+    assert not stack.call(Trigger, "/stl_predictor/reset").success
+    for _ in range(2):
+        assert change("activate") == "active"
+        assert answers(client.connect().feed(range(4))) == answered("clear")
+        assert change("deactivate") == "inactive"
+        assert client.hear("not active").message == "unknown"
+        stack.wait(lambda: not any(p.get_subscription_count() for p in client.publishers))
+    assert change("cleanup") == "unconfigured"
+    assert change("shutdown") == "finalized"
+
+
+def test_namespace_remapping_and_qos_overrides(stack, model):
+    stack.start(
+        "predictor_node",
+        *("-r", "__ns:=/car", "-r", "lead/relative_velocity:=/radar/velocity"),
+        *("-p", "qos_overrides./radar/velocity.subscription.reliability:=reliable"),
+        model=model,
+    )
+    client = Client(stack, "/car/stl_predictor", (f"/car/{POSE}", "/radar/velocity")).connect()
+    assert answers(client.feed(range(4), frame="map")) == answered("clear")
+    (info,) = stack.wait(lambda: stack.node.get_subscriptions_info_by_topic("/radar/velocity"))
+    assert info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+    client.report("in the frame 'map', but the model was trained in 'base_link'")
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("model:=missing.json", "missing.json: cannot be read"),
+        ("miss_cost:=0", "miss_cost must be a number"),
+        ("autostart:=3", "autostart"),
+        ("model", "cannot start with these arguments"),
+    ],
+)
+def test_a_mistake_at_start_exits_with_the_cause(stack, argument, cause):
+    node = stack.start("predictor_node", "-p", argument)
+    assert stack.status(node) == 2
+    assert cause in node.log.read_text()
+    assert "Traceback" not in node.log.read_text()

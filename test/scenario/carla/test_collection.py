@@ -1,0 +1,57 @@
+"""What `collect` settles before it needs a client or a server."""
+
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+
+from stl_predictor.errors import OptionError
+from stl_predictor.scenario.carla.site_file import read_site
+
+
+@pytest.fixture
+def collect(cli, tmp_path, monkeypatch):
+    """Runs the command as if the carla package were not installed."""
+    for name in [name for name in sys.modules if name.startswith("stl_predictor.scenario.carla")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "carla", None)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        port = reserved.getsockname()[1]
+        yield lambda *options: cli("collect", "--out", tmp_path, "--port", port, *options)
+
+
+def test_no_carla_package(collect):
+    result = collect()
+    assert result.status == 2
+    assert "pip install '.[carla]'" in result.err
+
+
+@pytest.mark.parametrize("option", [("--port", 70000), ("--timeout", "nan"), ("--episodes", 0)])
+def test_a_bad_option_is_named(collect, option):
+    result = collect(*option)
+    assert result.status == 2
+    assert f"{option[0]} must be" in result.err
+
+
+def test_the_shipped_site_file_names_a_map():
+    assert read_site(Path(__file__).parents[3] / "config/carla_site.yaml").map == "Town03"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("map: [", "is not valid YAML"),
+        ("- Town03", "must be a mapping"),
+        ("town: Town03", "has the unknown key town"),
+        ("map: 3", "map must be a name"),
+        ("crosswalk: [1, 2]", "crosswalk must be"),
+        ("crosswalk: [1, 2, .nan]", "crosswalk must be"),
+    ],
+)
+def test_a_bad_site_file_is_named(tmp_path, text, cause):
+    path = tmp_path / "site.yaml"
+    path.write_text(text)
+    with pytest.raises(OptionError, match=f"site.yaml: {cause}"):
+        read_site(path)

@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from rosbags.rosbag2 import Reader, Writer
+from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
+
+from scenario.bags import contents, messages_in, metadata_of, xyz
+from stl_predictor.data import read_dataset
+from stl_predictor.errors import DataError
+from stl_predictor.scenario import simulate, simulate_dataset
+from stl_predictor.signals import channels
+from stl_predictor.signals.scene.frames import State, relative_state, rotate
+
+
+def state_of(odometry):
+    pose, turn = odometry.pose.pose, odometry.pose.pose.orientation
+    orientation = (turn.x, turn.y, turn.z, turn.w)
+    position, body_velocity = xyz([pose.position, odometry.twist.twist.linear])
+    return State(position, orientation, rotate(orientation, body_velocity))
+
+
+@pytest.mark.parametrize("duration", [None, 60])
+def test_the_dataset_in_memory_equals_the_bags(tmp_path, duration):
+    read = read_dataset(simulate(tmp_path, 2, 7, duration))
+    made = simulate_dataset(2, 7, duration)
+    assert (made.channels, made.period) == (read.channels, read.period)
+    for ours, theirs in zip(made.episodes, read.episodes, strict=True):
+        np.testing.assert_equal(vars(ours), vars(theirs))
+
+
+def test_the_relative_topics_follow_from_the_odometry(tmp_path):
+    [bag] = simulate(tmp_path, 1, 0, duration=60)
+    messages = messages_in(bag)
+    egos, leads = messages[channels.EGO_ODOMETRY_TOPIC], messages[channels.LEAD_ODOMETRY_TOPIC]
+    poses, twists = messages[channels.POSE_TOPIC], messages[channels.VELOCITY_TOPIC]
+    expected = list(map(relative_state, map(state_of, egos), map(state_of, leads)))
+    positions, _, velocities = zip(*expected, strict=True)
+    np.testing.assert_allclose(xyz(m.pose.position for m in poses), positions, atol=1e-9)
+    np.testing.assert_allclose(xyz(m.twist.linear for m in twists), velocities, atol=1e-9)
+    frames = [each[0].header.frame_id for each in (egos, leads, poses, twists)]
+    assert frames == ["map", "map", "base_link", "base_link"]
+    assert [len(each) for each in messages.values()] == [1201] * 6
+
+
+def test_the_metadata_is_what_rosbags_writes_at_version_8(tmp_path):
+    [bag] = simulate(tmp_path, 1, 0)
+    copy = tmp_path / "copy" / bag.name
+    with Reader(bag) as reader, Writer(copy, version=8) as writer:
+        added = {
+            c.id: writer.add_connection(c.topic, c.msgtype, msgdef=c.msgdef.data, rihs01=c.digest)
+            for c in reader.connections
+        }
+        for connection, stamp, raw in reader.messages():
+            writer.write(added[connection.id], stamp, raw)
+    assert metadata_of(bag) | {"custom_data": None} == metadata_of(copy)
+
+
+def test_classes_are_balanced_and_shuffled():
+    labels = simulate_dataset(60, 0).labels
+    assert labels.sum() == 0
+    assert abs(labels[::2].sum()) < 30
+    assert not np.array_equal(labels, simulate_dataset(60, 1).labels)
+
+
+def test_a_seed_gives_the_same_bytes_on_any_number_of_cores(cli, tmp_path):
+    for name, options in {"one": (), "two": ("--jobs", 2)}.items():
+        assert cli("simulate", "--episodes", 3, "--out", tmp_path / name, *options).status == 0
+    assert len(contents(tmp_path / "one")) == 6
+    assert contents(tmp_path / "one") == contents(tmp_path / "two")
+
+
+def test_a_longer_duration_continues_the_same_drive():
+    [shorter], [longer] = (simulate_dataset(1, 3, seconds).episodes for seconds in (60, 200))
+    assert np.array_equal(shorter.values, longer.values[:, : shorter.steps])
+
+
+def test_nothing_is_overwritten_but_another_seed_may_join(cli, tmp_path):
+    simulate(tmp_path, 1, 0)
+    before = contents(tmp_path)
+    result = cli("simulate", "--episodes", 2, "--out", tmp_path)
+    assert result.status == 2
+    assert "short_seed0_00000: exists already" in result.err
+    assert contents(tmp_path) == before
+    assert simulate(tmp_path, 1, 1)[0].is_dir()
+
+
+def test_a_full_disk_leaves_no_partial_bag(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Sqlite3Writer, "close", fail)
+    with pytest.raises(DataError, match=r"short_seed0_00000: cannot be written: .*No space"):
+        simulate(tmp_path, 1, 0)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_may_have_the_special_characters_of_a_uri(tmp_path):
+    [bag] = simulate(tmp_path / "run #1? 100%41", 1, 0)
+    assert (bag / f"{bag.name}.db3").stat().st_size > 0
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    "option",
+    [("--episodes", 0), ("--seed", -1), ("--duration", "nan"), ("--duration", 0), ("--jobs", 0)],
+)
+def test_a_bad_option_is_named(cli, tmp_path, option):
+    result = cli("simulate", "--out", tmp_path / "bags", *option)
+    assert result.status == 2
+    assert f"{option[0]} must be" in result.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_in_place_of_the_folder_is_named(cli, tmp_path):
+    (tmp_path / "bags").touch()
+    result = cli("simulate", "--out", tmp_path / "bags")
+    assert result.status == 2
+    assert "bags: is a file" in result.err

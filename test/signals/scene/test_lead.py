@@ -1,0 +1,181 @@
+import math
+from types import SimpleNamespace as Fields
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rotations import from_euler
+from stl_predictor.signals.scene.lead import NO_LEAD, LeadTracker
+from stl_predictor.signals.stamps import SECOND
+from stl_predictor.signals.streams import QUEUE_LIMIT
+
+TENTH = SECOND // 10
+NORTH = math.pi / 2
+CAR, WALKER = 6, 4
+
+
+def vector(x, y=0.0):
+    return Fields(x=x, y=y, z=0.0)
+
+
+def pose(x, y, yaw):
+    orientation = Fields(**dict(zip("xyzw", from_euler(0, 0, yaw), strict=True)))
+    return Fields(position=vector(x, y), orientation=orientation)
+
+
+def odometry(x=0.0, y=0.0, yaw=0.0, speed=10.0, world="map"):
+    return Fields(
+        header=Fields(frame_id=world),
+        child_frame_id="car",
+        pose=Fields(pose=pose(x, y, yaw)),
+        twist=Fields(twist=Fields(linear=vector(speed))),
+    )
+
+
+def body(name, x, y=3.5, velocity=(8.0, 0.0), kind=CAR):
+    twist = Fields(linear=vector(*velocity))
+    return Fields(id=name, classification=kind, pose=pose(x, y, 0.0), twist=twist)
+
+
+def follow(*lists):
+    """What the tracker says to each object list: the lead's x, `lost`, or nothing."""
+    tracker, said = LeadTracker(), []
+    for step, bodies in enumerate(lists):
+        tracker.push_ego(step * TENTH, odometry())
+        message = Fields(header=Fields(frame_id="map"), objects=bodies)
+        states = [sample.state for sample in tracker.push_others(step * TENTH, message)]
+        said += ["lost" if s == NO_LEAD else s.position[0] for s in states] or [None]
+    return said
+
+
+def test_both_heading_north_at_one_speed_have_no_relative_velocity():
+    tracker = LeadTracker()
+    tracker.push_ego(5, odometry(yaw=NORTH))
+    (sample,) = tracker.push_others(5, odometry(2.0, 20.0, NORTH))
+    assert (sample.stamp, sample.frame) == (5, "car")
+    assert sample.state.position == pytest.approx((20, -2, 0))
+    assert sample.state.velocity == pytest.approx((0, 0, 0))
+
+
+def test_it_waits_for_ego_and_uses_only_its_past():
+    tracker = LeadTracker()
+    tracker.push_ego(0, odometry(x=0.0))
+    assert tracker.push_others(TENTH, odometry(x=20.0)) == []
+    (sample,) = tracker.push_ego(2 * TENTH, odometry(x=500.0))
+    assert sample.state.position[0] == pytest.approx(19)
+
+
+intervals = st.lists(st.sampled_from([1, 1, 2, 3, 7, 15]), min_size=1, max_size=20)
+
+
+@given(intervals, intervals, st.randoms())
+def test_the_interleaving_does_not_matter(ego_intervals, lead_intervals, random):
+    def run(order):
+        tracker, samples = LeadTracker(), []
+        waiting, now = {"ego": iter(ego_intervals), "others": iter(lead_intervals)}, {}
+        for topic in order:
+            now[topic] = now.get(topic, 0) + next(waiting[topic])
+            push = getattr(tracker, f"push_{topic}")
+            samples += push(now[topic] * TENTH, odometry(x=float(now[topic] ** 2)))
+        return samples
+
+    order = ["ego"] * len(ego_intervals) + ["others"] * len(lead_intervals)
+    assert run(random.sample(order, len(order))) == run(order)
+
+
+def test_a_looping_bag_gives_the_same_samples_each_lap():
+    tracker, laps = LeadTracker(), [[], [], []]
+    for lap in laps:
+        for step in range(30):
+            lap += tracker.push_ego(step * TENTH, odometry(x=float(step)))
+            lap += tracker.push_others(step * TENTH + 7, odometry(x=20.0))
+    assert len(laps[0]) == 29
+    assert laps[0] == laps[1] == laps[2]
+
+
+def test_an_old_state_of_ego_is_not_extrapolated():
+    tracker = LeadTracker()
+    tracker.push_ego(0, odometry())
+    tracker.push_others(6 * TENTH, odometry())
+    assert tracker.push_ego(7 * TENTH, odometry()) == []
+    assert tracker.dropped == {"no ego state": 1}
+
+
+def test_invalid_states_and_other_frames_are_dropped():
+    tracker = LeadTracker()
+    tracker.push_ego(0, odometry(x=math.nan))
+    tracker.push_ego(0, odometry(world="/map"))
+    unturned = odometry()
+    unturned.pose.pose.orientation.w = 0.0
+    assert tracker.push_others(0, unturned) == []
+    assert tracker.push_others(0, odometry(world="odom")) == []
+    assert tracker.dropped == {"not finite": 2, "frames differ": 1}
+
+
+def test_a_silent_topic_does_not_make_the_other_pile_up():
+    tracker, message = LeadTracker(), odometry()
+    for step in range(QUEUE_LIMIT + 5):
+        tracker.push_ego(step * TENTH, message)
+    assert tracker.dropped == {"overflow": 5}
+    assert len(tracker.push_others(QUEUE_LIMIT * TENTH, message)) == 1
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        pytest.param(body(2, 0.0, 0.0), id="ego itself"),
+        pytest.param(body(2, 10, kind=WALKER), id="a walker"),
+        pytest.param(body(2, 10, velocity=(-8, 0)), id="oncoming"),
+        pytest.param(body(2, 10, velocity=(1, 8)), id="crossing traffic"),
+        pytest.param(body(2, 10, velocity=(0, 0)), id="parked"),
+        pytest.param(body(2, -5), id="behind"),
+        pytest.param(body(2, 10, y=-7), id="two lanes away"),
+        pytest.param(body(2, 61), id="far ahead"),
+        pytest.param(body(2, math.nan), id="nowhere"),
+    ],
+)
+def test_what_is_no_lead(other):
+    assert follow([other], [other, body(1, 30)]) == [None, 30]
+
+
+def test_the_nearest_in_this_lane_or_the_next_is_the_lead():
+    assert follow([body(1, 30, y=0), body(2, 20, y=-3.5), body(3, 25)]) == [20]
+    assert follow([body(1, 15, y=0), body(2, 20, y=-3.5)]) == [15]
+
+
+def test_a_rival_takes_over_only_when_clearly_nearer():
+    lists = [[body(1, 20), body(2, x, y=0)] for x in (21, 19, 21, 17, 17, 21)]
+    assert follow(*lists) == [20, 20, 20, "lost", 17, 21]
+
+
+def test_the_lead_may_stop_and_stray_a_little():
+    lists = [body(1, 59)], [body(1, 61, velocity=(0, 0))], [body(1, 63)], [body(1, 61)]
+    assert follow(*lists) == [59, 61, "lost", None]
+
+
+def test_the_lead_may_be_missing_for_the_timeout():
+    lead, rival = body(1, 20), body(2, 30)
+    assert follow([lead], [rival], [lead]) == [20, None, 20]
+    assert follow([lead], *[[rival]] * 7) == [20, *[None] * 5, "lost", 30]
+
+
+def test_autoware_gives_the_twist_in_the_objects_own_frame():
+    def tracked(name, y, *guesses):
+        moving = odometry(0.0, y, NORTH, speed=7.0)
+        return Fields(
+            object_id=Fields(uuid=[name] * 16),
+            classification=[Fields(label=label, probability=p) for label, p in guesses],
+            kinematics=Fields(pose_with_covariance=moving.pose, twist_with_covariance=moving.twist),
+        )
+
+    objects = [
+        tracked(1, 8),
+        tracked(2, 10, (1, 0.2), (7, 0.8)),
+        tracked(3, 20, (7, 0.1), (2, 0.9)),
+    ]
+    tracker = LeadTracker()
+    tracker.push_ego(0, odometry(yaw=NORTH))
+    (sample,) = tracker.push_others(0, Fields(header=Fields(frame_id="map"), objects=objects))
+    assert sample.state.position == pytest.approx((20, 0, 0))
+    assert sample.state.velocity == pytest.approx((-3, 0, 0))
