@@ -4,10 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.frames import State, advance, inverse, relative_state, rotate
-from stl_predictor.signals.scene.road_users import odometry_state, vehicle_states
+from stl_predictor.signals.scene.frames import (
+    State,
+    Vector,
+    advance,
+    inverse,
+    relative_state,
+    rotate,
+)
+from stl_predictor.signals.scene.road_map import NEAR, RoadMap
+from stl_predictor.signals.scene.road_users import Kind, RoadUser, odometry_state, road_users
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Streams
 
@@ -27,6 +36,14 @@ class LeadSample(NamedTuple):
     """Ego's own frame: the `child_frame_id` of its odometry."""
     state: State
     """The lead relative to ego, or NO_LEAD."""
+    context: Mapping[str, float] = MappingProxyType({})
+    """The context channels that the data allows, by name. With NO_LEAD, all five are +inf."""
+    world: str = ""
+    """The frame of the fields below."""
+    ego: State | None = None
+    lead: RoadUser | None = None
+    crosswalk: Vector | None = None
+    """Where the lead's path meets the crosswalk of `crosswalk_distance`, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +59,10 @@ class LeadRule:
     min_speed: float = 0.5
     margin: float = 2.0
 
-    def choose(self, ego: State, vehicles: Mapping[Hashable, State], lead: Hashable) -> Hashable:
+    def choose(self, ego: State, vehicles: Mapping[Hashable, RoadUser], lead: Hashable) -> Hashable:
         """Returns the name of the lead, given that of the last one. None means no lead."""
         distances = {}
-        for name, vehicle in vehicles.items():
+        for name, (_, vehicle, _) in vehicles.items():
             x, y, _ = relative_state(ego, vehicle).position
             if name == lead:
                 if self._in_area(x, y, self.margin):
@@ -75,7 +92,7 @@ class _Ego(NamedTuple):
 
 class _Others(NamedTuple):
     world: str
-    vehicles: Mapping[Hashable, State]
+    vehicles: Mapping[Hashable, RoadUser]
     is_list: bool
 
 
@@ -88,7 +105,15 @@ class LeadTracker:
     old ego's state may be, and how long the lead may be missing from an object list.
     """
 
-    def __init__(self, rule: LeadRule | None = None, timeout: int = DEFAULT_TIMEOUT) -> None:
+    def __init__(
+        self,
+        rule: LeadRule | None = None,
+        timeout: int = DEFAULT_TIMEOUT,
+        road_map: RoadMap | None = None,
+        context: bool = True,
+    ) -> None:
+        self._road_map, self._context = road_map, context
+        self._map_distance: float | None = None
         self._rule = rule or LeadRule()
         self._timeout = timeout
         self._streams: Streams[Any] = Streams(["ego", "others"], gap=2 * timeout)
@@ -99,6 +124,13 @@ class LeadTracker:
     def dropped(self) -> Counter[str]:
         """How many messages were not used, by reason."""
         return self._streams.dropped
+
+    @property
+    def map_problem(self) -> str | None:
+        """Says so while the drive has come nowhere near the map, whose channels are then absent."""
+        if self._map_distance is None or self._map_distance <= NEAR:
+            return None
+        return f"the map lies {self._map_distance:.0f} m from the drive"
 
     def push_ego(self, stamp: int, odometry: Any) -> list[LeadSample]:
         """Takes ego's Odometry, and returns the samples that were waiting for it."""
@@ -113,9 +145,10 @@ class LeadTracker:
     def push_others(self, stamp: int, message: Any) -> list[LeadSample]:
         """Takes the lead's Odometry or an object list, and returns the samples now complete."""
         if hasattr(message, "objects"):
-            others = _Others(_world(message), vehicle_states(message), is_list=True)
+            others = _Others(_world(message), road_users(message, Kind.VEHICLE), is_list=True)
         elif (state := odometry_state(message)) is not None:
-            others = _Others(_world(message), {message.child_frame_id: state}, is_list=False)
+            name = message.child_frame_id
+            others = _Others(_world(message), {name: RoadUser(name, state)}, is_list=False)
         else:
             self.dropped["not finite"] += 1
             return []
@@ -139,7 +172,11 @@ class LeadTracker:
             elif ego.world and others.world and ego.world != others.world:
                 self.dropped["frames differ"] += 1
             elif state := self._follow(now.stamp, advance(ego.state, age / SECOND), others):
-                samples.append(LeadSample(now.stamp, ego.frame, state))
+                lead = None if state is NO_LEAD else others.vehicles[self._lead]
+                context = {"lead_speed": math.hypot(*lead.state.velocity) if lead else math.inf}
+                samples.append(
+                    LeadSample(now.stamp, ego.frame, state, context, ego.world, ego.state, lead)
+                )
         return samples
 
     def _follow(self, now: int, ego: State, others: _Others) -> State | None:
@@ -153,7 +190,7 @@ class LeadTracker:
         previous, self._lead, self._last_seen = self._lead, chosen, now
         if previous is not None and chosen != previous:
             return NO_LEAD
-        return None if chosen is None else relative_state(ego, others.vehicles[chosen])
+        return None if chosen is None else relative_state(ego, others.vehicles[chosen].state)
 
 
 def _world(message: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from enum import Enum
 from typing import Any, NamedTuple
 
 from stl_predictor.signals.scene.frames import State, Vector, rotate
@@ -9,10 +10,37 @@ from stl_predictor.signals.scene.frames import State, Vector, rotate
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 CARLA_OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
 AUTOWARE_OBJECTS_TYPE = "autoware_perception_msgs/msg/TrackedObjects"
-OBJECT_LIST_TYPES = (CARLA_OBJECTS_TYPE, AUTOWARE_OBJECTS_TYPE)
+AUTOWARE_PREDICTED_TYPE = "autoware_perception_msgs/msg/PredictedObjects"
+AUTOWARE_AUTO_OBJECTS_TYPE = "autoware_auto_perception_msgs/msg/TrackedObjects"
+AUTOWARE_AUTO_PREDICTED_TYPE = "autoware_auto_perception_msgs/msg/PredictedObjects"
+AUTOWARE_TYPES = (
+    AUTOWARE_OBJECTS_TYPE,
+    AUTOWARE_PREDICTED_TYPE,
+    AUTOWARE_AUTO_OBJECTS_TYPE,
+    AUTOWARE_AUTO_PREDICTED_TYPE,
+)
+OBJECT_LIST_TYPES = (CARLA_OBJECTS_TYPE, *AUTOWARE_TYPES)
 
-_CARLA_VEHICLES = frozenset({6, 7, 8, 9})  # car, truck, motorcycle, other vehicle
-_AUTOWARE_VEHICLES = frozenset({1, 2, 3, 4, 5})  # car, truck, bus, trailer, motorcycle
+USUAL_LENGTH = 4.5
+"""In metres, for a vehicle whose size is not given."""
+
+
+class Kind(Enum):
+    VEHICLE = "motor vehicle"
+    PEDESTRIAN = "pedestrian"
+    OTHER = "other"
+
+
+class RoadUser(NamedTuple):
+    name: Hashable
+    state: State
+    length: float = USUAL_LENGTH
+
+
+# Pedestrian; car, truck, motorcycle, other vehicle.
+_CARLA_KINDS = {4: Kind.PEDESTRIAN, **dict.fromkeys((6, 7, 8, 9), Kind.VEHICLE)}
+# Pedestrian; car, truck, bus, trailer, motorcycle.
+_AUTOWARE_KINDS = {7: Kind.PEDESTRIAN, **dict.fromkeys((1, 2, 3, 4, 5), Kind.VEHICLE)}
 
 
 def odometry_state(message: Any) -> State | None:
@@ -20,34 +48,33 @@ def odometry_state(message: Any) -> State | None:
     return _state(message.pose.pose, message.twist.twist.linear, body_twist=True)
 
 
-def vehicle_states(message: Any) -> dict[Hashable, State]:
-    """The motor vehicles in an object list that have a valid state, by their identifiers."""
-    vehicles = (
-        _autoware_vehicle(entry) if hasattr(entry, "kinematics") else _carla_vehicle(entry)
+def road_users(message: Any, kind: Kind) -> dict[Hashable, RoadUser]:
+    """An object list's entries of one kind that have a valid state, by their identifiers."""
+    users = (
+        _autoware_user(entry, kind) if hasattr(entry, "kinematics") else _carla_user(entry, kind)
         for entry in message.objects
     )
-    return {vehicle.name: vehicle.state for vehicle in vehicles if vehicle is not None}
+    return {user.name: user for user in users if user is not None}
 
 
-class _Vehicle(NamedTuple):
-    name: Hashable
-    state: State
-
-
-def _carla_vehicle(entry: Any) -> _Vehicle | None:
-    if entry.classification not in _CARLA_VEHICLES:
+def _carla_user(entry: Any, kind: Kind) -> RoadUser | None:
+    if _CARLA_KINDS.get(entry.classification) is not kind:
         return None
     state = _state(entry.pose, entry.twist.linear, body_twist=False)
-    return None if state is None else _Vehicle(entry.id, state)
+    return None if state is None else RoadUser(entry.id, state)
 
 
-def _autoware_vehicle(entry: Any) -> _Vehicle | None:
+def _autoware_user(entry: Any, kind: Kind) -> RoadUser | None:
     likeliest = max(entry.classification, key=lambda guess: guess.probability, default=None)
-    if likeliest is None or likeliest.label not in _AUTOWARE_VEHICLES:
+    if likeliest is None or _AUTOWARE_KINDS.get(likeliest.label) is not kind:
         return None
-    pose, twist = entry.kinematics.pose_with_covariance, entry.kinematics.twist_with_covariance
+    motion = entry.kinematics
+    if hasattr(motion, "initial_pose_with_covariance"):  # A PredictedObject.
+        pose, twist = motion.initial_pose_with_covariance, motion.initial_twist_with_covariance
+    else:
+        pose, twist = motion.pose_with_covariance, motion.twist_with_covariance
     state = _state(pose.pose, twist.twist.linear, body_twist=True)
-    return None if state is None else _Vehicle(bytes(entry.object_id.uuid), state)
+    return None if state is None else RoadUser(bytes(entry.object_id.uuid), state)
 
 
 def _state(pose: Any, linear: Any, body_twist: bool) -> State | None:
