@@ -1,0 +1,32 @@
+"""Which map goes with a recording, and which reader with a map."""
+
+import os
+from pathlib import Path
+
+from stl_predictor.data.traffic.maps.lanelet2 import read_lanelet2
+from stl_predictor.errors import DataError
+from stl_predictor.signals.scene.map_table import read_map_table
+from stl_predictor.signals.scene.road_map import RoadMap
+
+_READERS = {".csv": read_map_table, ".osm": read_lanelet2}
+
+
+def read_map(path: str | os.PathLike[str]) -> RoadMap:
+    path = Path(path)
+    reader = _READERS.get(path.suffix.lower())
+    if reader is None:
+        raise DataError(f"{path}: is no map: Lanelet2 (.osm), OpenDRIVE (.xodr) or a table (.csv)")
+    return reader(path)
+
+
+def find_map(recording: str | os.PathLike[str]) -> Path | None:
+    """The map in the recording's own folder, or in the nearest folder above it."""
+    path = Path(os.path.abspath(recording))
+    own = path if os.path.isdir(path) else path.parent
+    for folder in (own, *own.parents):
+        candidates = [folder / f"map{suffix}" for suffix in _READERS]
+        candidates.append(folder / "maps" / f"{own.name}.osm")  # As INTERACTION lays its sites out.
+        for candidate in candidates:
+            if os.path.isfile(candidate):
+                return candidate
+    return None
