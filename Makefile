@@ -18,7 +18,7 @@ ROS_EXTRA := $(if $(SOURCED_NUMPY),,ros-wheels)
 
 .NOTPARALLEL:
 .PHONY: demo test lint test-browser test-cluster test-slow test-install test-colcon test-jazzy \
-	test-humble-python picture
+	test-humble-python picture sumo-model
 
 demo: .venv/has-demo
 	.ci/loopback .venv/bin/stl-predictor demo
@@ -67,6 +67,10 @@ picture: .venv/has-browser
 	.ci/apt chromium chromium
 	.ci/loopback .venv/bin/python -m benchmarks.picture docs/report.png
 
+# Trains the model that the package ships, stl_predictor/model/pretrained/sumo.json.
+sumo-model: .venv/has-sumo
+	.ci/loopback .venv/bin/python -m benchmarks.sumo_model
+
 .venv/bin/pip:
 	$(PYTHON) -m venv .venv
 
@@ -84,6 +88,10 @@ picture: .venv/has-browser
 
 .venv/has-browser: .venv/has-tests
 	.venv/bin/python $(INSTALL) --editable '.[browser]'
+	touch $@
+
+.venv/has-sumo: .venv/has-demo
+	.venv/bin/python $(INSTALL) $(NUMPY) --editable '.[sumo]'
 	touch $@
 
 # Like a plain ROS workspace: the dependencies, no development extras, and not the package itself.

@@ -12,6 +12,7 @@ ROS_WHEELS = [
     "ros-geometry-msgs==5.5.1",
     "ros-nav-msgs==5.5.1",
     "ros-rosgraph-msgs==2.3.0",
+    "ros-sensor-msgs==5.5.1",
     "ros-std-msgs==5.5.1",
     "ros-std-srvs==5.5.1",
     "ros-visualization-msgs==5.5.1",
@@ -22,6 +23,7 @@ JAZZY_WHEELS = [
     "ros-jazzy-geometry-msgs==5.3.6",
     "ros-jazzy-nav-msgs==5.3.6",
     "ros-jazzy-rosgraph-msgs==2.0.3",
+    "ros-jazzy-sensor-msgs==5.3.6",
     "ros-jazzy-std-msgs==5.3.6",
     "ros-jazzy-std-srvs==5.3.6",
     "ros-jazzy-visualization-msgs==5.3.6",
@@ -34,7 +36,11 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"], f"{NAME}.evaluation.report": ["templates/*"]},
+    package_data={
+        NAME: ["py.typed"],
+        f"{NAME}.evaluation.report": ["templates/*"],
+        f"{NAME}.model": ["pretrained/*.json"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -63,6 +69,7 @@ setup(
         "jazzy-wheels": JAZZY_WHEELS,
         "solvers": ["pyswarms>=1.3,<2", "pulp>=3.3", "highspy"],
         "carla": ["carla>=0.9.15,<0.10"],
+        "sumo": ["eclipse-sumo>=1.28", "libsumo>=1.28", "sumolib>=1.28"],
         "cluster": ["dask[distributed]"],
         "test": ["pytest", "hypothesis", "msgpack"],
         "dev": [
