@@ -23,6 +23,7 @@ from stl_predictor.scenario.recording.recorder import (
 from stl_predictor.scenario.script import Script, Seed, seeds_of, short_script
 from stl_predictor.scenario.world import PERIOD
 from stl_predictor.signals import DEFAULT_CHANNELS
+from stl_predictor.signals.scene.road_map import RoadMap
 
 SHORTEST, LONGEST = 1.0, 36_000.0
 """Seconds. A drive is held in memory until it is written."""
@@ -77,18 +78,23 @@ def _plan(seed: Seed, duration: float | None) -> tuple[Script, Road]:
     return script, uphill_road(seed.random("road"), script.crosswalks[0].place)
 
 
-def _drive(seed: Seed, duration: float | None) -> tuple[Script, Drive]:
+def _drive(seed: Seed, duration: float | None) -> tuple[Script, Drive, RoadMap]:
     script, road = _plan(seed, duration)
-    return script, act_out(script, KinematicWorld(script, road, seed))
+    return (
+        script,
+        act_out(script, KinematicWorld(script, road, seed)),
+        road.map_of(script.crosswalks),
+    )
 
 
 def _write_bag(out: Path, duration: float | None, seed: Seed) -> None:
-    script, drive = _drive(seed, duration)
-    record(out / _name(seed, duration), drive, notes_on(seed, script, world="kinematic"))
+    script, drive, road_map = _drive(seed, duration)
+    notes = notes_on(seed, script, world="kinematic")
+    record(out / _name(seed, duration), drive, notes, road_map=road_map)
 
 
 def _episode(seed: Seed, duration: float | None) -> Episode:
-    _, drive = _drive(seed, duration)
+    _, drive, _ = _drive(seed, duration)
     relative = lead_from_ego(drive.trace)
     return Episode(
         _name(seed, duration),

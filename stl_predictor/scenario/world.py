@@ -1,6 +1,6 @@
 """What the scenario asks of a world. Everything here is in SI units and ROS's axes."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,20 +21,26 @@ class Car(NamedTuple):
     speed: float
 
 
-class Track(NamedTuple):
-    """A car's motion in the map. Each field is [3, steps]."""
+class Motion(NamedTuple):
+    """How a body moves in the map. Each field is [3, steps]."""
 
     position: Array
     attitude: Array
     """Roll, pitch and yaw."""
     velocity: Array
 
+    def select(self, index: Any) -> "Motion":
+        return Motion(*(field[:, index] for field in self))
+
+
+Track = Motion
+
 
 class Trace(NamedTuple):
     start: int
     """The time of step 0, in nanoseconds."""
-    ego: Track
-    lead: Track
+    ego: Motion
+    lead: Motion
 
 
 class World(Protocol):

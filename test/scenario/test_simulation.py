@@ -64,7 +64,7 @@ def test_classes_are_balanced_and_shuffled():
 def test_a_seed_gives_the_same_bytes_on_any_number_of_cores(cli, tmp_path):
     for name, options in {"one": (), "two": ("--jobs", 2)}.items():
         assert cli("simulate", "--episodes", 3, "--out", tmp_path / name, *options).status == 0
-    assert len(contents(tmp_path / "one")) == 6
+    assert len(contents(tmp_path / "one")) == 9
     assert contents(tmp_path / "one") == contents(tmp_path / "two")
 
 

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.scenario.script import Random
-from stl_predictor.scenario.world import Array, Track
+from stl_predictor.scenario.script import CROSSING_WIDTH, Crosswalk, Random
+from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.signals.scene.road_map import RoadMap
 
 LANE_WIDTH = 3.5
+CROSSWALK_DEPTH = 3.0
 SPACING = 0.5
 
 
@@ -31,18 +33,29 @@ class Road:
         position = _integral(_tangent(yaw, slope))
         self._table = np.vstack([position, yaw, slope, curvature])
 
-    def track(self, place: Array, speed: Array, left: Array, left_speed: Array) -> Track:
+    def motion(self, place: Array, speed: Array, left: Array, left_speed: Array) -> Motion:
         """The motion in the map of a car that is `left` of the centre line."""
         x, y, z, yaw, slope, curvature = (
             np.interp(place, self._places, row) for row in self._table
         )
         level = np.zeros_like(yaw)
         normal = np.array([-np.sin(yaw), np.cos(yaw), level])
-        return Track(
+        return Motion(
             position=np.array([x, y, z]) + normal * left,
             attitude=np.array([level, -slope, yaw]),
             velocity=_tangent(yaw, slope) * speed * (1 - curvature * left) + normal * left_speed,
         )
+
+    def map_of(self, crosswalks: Sequence[Crosswalk]) -> RoadMap:
+        """The outline of each crosswalk. Nobody in this world stops at a stop line."""
+        half = CROSSING_WIDTH / 2
+        along = np.array([0.0, 0.0, CROSSWALK_DEPTH, CROSSWALK_DEPTH])
+        place = np.concatenate([crosswalk.place + along for crosswalk in crosswalks])
+        left = np.tile([-half, half, half, -half], len(crosswalks))
+        at_rest = np.zeros_like(place)
+        corners = self.motion(place, at_rest, left, at_rest).position[:2].T.reshape(-1, 4, 2)
+        sides = np.concatenate([corners, np.roll(corners, -1, axis=1)], axis=2)
+        return RoadMap(sides.reshape(-1, 4), np.empty((0, 4)))
 
 
 def _tangent(yaw: Array, slope: Array) -> Array:

@@ -1,101 +1,86 @@
-"""A drive as ROS 2 messages. A whole topic is computed and serialised at once, for speed."""
+"""A drive's motion and ground truth as ROS 2 messages."""
 
-import struct
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.scenario.drive import Drive
-from stl_predictor.scenario.world import PERIOD, STEP, Array, Trace, Track
+from stl_predictor.scenario.recording.cdr import Messages, Rows, Stamps
+from stl_predictor.scenario.world import PERIOD, Array, Motion, Trace
 from stl_predictor.signals import channels
 from stl_predictor.signals.scene.frames import State, compose, inverse, relative_state, rotate
 from stl_predictor.signals.stamps import SECOND
 
 MAP_FRAME, EGO_FRAME, LEAD_FRAME = "map", "base_link", "lead"
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
-LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
-COVARIANCE_SIZE = 36
+
+_NO_COVARIANCE = np.zeros(36)
 
 
-class Topic(NamedTuple):
-    name: str
-    message_type: str
-    messages: NDArray[np.uint8]
-    """[steps, bytes]"""
-
-
-def _state(track: Track) -> State:
+def state_of(motion: Motion) -> State:
     """A state whose numbers are arrays over the steps, which the frame arithmetic accepts."""
-    position: Any = tuple(track.position)
-    velocity: Any = tuple(track.velocity)
-    (sx, sy, sz), (cx, cy, cz) = np.sin(track.attitude / 2), np.cos(track.attitude / 2)
+    position: Any = tuple(motion.position)
+    velocity: Any = tuple(motion.velocity)
+    (sx, sy, sz), (cx, cy, cz) = np.sin(motion.attitude / 2), np.cos(motion.attitude / 2)
     orientation = compose((0.0, 0.0, sz, cz), compose((0.0, sy, 0.0, cy), (sx, 0.0, 0.0, cx)))
     return State(position, orientation, velocity)
 
 
 def lead_from_ego(trace: Trace) -> State:
-    return relative_state(_state(trace.ego), _state(trace.lead))
+    return relative_state(state_of(trace.ego), state_of(trace.lead))
 
 
-def stamps_of(drive: Drive) -> NDArray[np.int64]:
+def stamps_of(drive: Drive) -> Stamps:
     return drive.trace.start + PERIOD * np.arange(len(drive.crossing), dtype=np.int64)
 
 
-def topics_of(drive: Drive) -> list[Topic]:
+def drive_messages(drive: Drive) -> list[Messages]:
     """The stamped topics come first: they give the others their place in header time."""
-    stamps, relative = stamps_of(drive), lead_from_ego(drive.trace)
-    pose = np.array([*relative.position, *relative.orientation])
-    twist = np.vstack([relative.velocity, np.zeros((3, len(stamps)))])
-    ego = _stamped(stamps, [MAP_FRAME, EGO_FRAME], _odometry(drive.trace.ego))
-    lead = _stamped(stamps, [MAP_FRAME, LEAD_FRAME], _odometry(drive.trace.lead))
-    seconds = drive.time_to_crosswalk.astype("<f4")
+    stamps, trace = stamps_of(drive), drive.trace
+    seconds = Rows(len(stamps)).add("f4", drive.time_to_crosswalk).messages()
     return [
-        Topic(channels.POSE_TOPIC, channels.POSE_TYPE, _stamped(stamps, [EGO_FRAME], pose)),
-        Topic(
-            channels.VELOCITY_TOPIC, channels.VELOCITY_TYPE, _stamped(stamps, [EGO_FRAME], twist)
-        ),
-        Topic(channels.EGO_ODOMETRY_TOPIC, ODOMETRY_TYPE, ego),
-        Topic(channels.LEAD_ODOMETRY_TOPIC, ODOMETRY_TYPE, lead),
-        Topic(channels.CROSSING_TOPIC, "std_msgs/msg/Bool", _serialise(drive.crossing)),
-        Topic(channels.TIME_TO_CROSSWALK_TOPIC, "std_msgs/msg/Float32", _serialise(seconds)),
+        *relative_messages(stamps, lead_from_ego(trace)),
+        odometry_messages(channels.EGO_ODOMETRY_TOPIC, EGO_FRAME, stamps, trace.ego),
+        odometry_messages(channels.LEAD_ODOMETRY_TOPIC, LEAD_FRAME, stamps, trace.lead),
+        truth_messages(stamps, drive.crossing),
+        Messages(channels.TIME_TO_CROSSWALK_TOPIC, "std_msgs/msg/Float32", stamps, seconds),
     ]
 
 
-def _odometry(track: Track) -> Array:
-    """[numbers, steps]: the pose and the twist in the body frame, each with no covariance."""
-    state = _state(track)
+def relative_messages(stamps: Stamps, lead: State) -> list[Messages]:
+    poses = Rows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.position, *lead.orientation)
+    twists = Rows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.velocity, 0, 0, 0)
+    return [
+        Messages(channels.POSE_TOPIC, channels.POSE_TYPE, stamps, poses.messages()),
+        Messages(channels.VELOCITY_TOPIC, channels.VELOCITY_TYPE, stamps, twists.messages()),
+    ]
+
+
+def truth_messages(stamps: Stamps, crossing: NDArray[np.bool_]) -> Messages:
+    flags = Rows(len(stamps)).add("u1", crossing).messages()
+    return Messages(channels.CROSSING_TOPIC, "std_msgs/msg/Bool", stamps, flags)
+
+
+def odometry_messages(topic: str, frame: str, stamps: Stamps, motion: Motion) -> Messages:
+    """The pose is in the map, and the twist in the body's own frame."""
+    state = state_of(motion)
     linear = rotate(inverse(state.orientation), state.velocity)
-    attitude = np.unwrap(track.attitude)
-    roll_rate, pitch_rate, yaw_rate = np.diff(attitude, prepend=attitude[:, :1]) / STEP
+    rows = Rows(len(stamps)).header(stamps, MAP_FRAME).text(frame)
+    rows.add("f8", *state.position, *state.orientation, *_NO_COVARIANCE)
+    rows.add("f8", *linear, *_angular_velocity(stamps, motion.attitude), *_NO_COVARIANCE)
+    return Messages(topic, ODOMETRY_TYPE, stamps, rows.messages())
+
+
+def _angular_velocity(stamps: Stamps, attitude: Array) -> list[Array]:
+    """About the body's own axes, since the step before. It is 0 at the first step."""
+    attitude = np.unwrap(attitude)
+    rates = np.zeros_like(attitude)
+    rates[:, 1:] = np.diff(attitude) / (np.diff(stamps) / SECOND)
+    roll_rate, pitch_rate, yaw_rate = rates
     roll, pitch, _ = attitude
-    angular = [
+    return [
         roll_rate - yaw_rate * np.sin(pitch),
         pitch_rate * np.cos(roll) + yaw_rate * np.cos(pitch) * np.sin(roll),
         yaw_rate * np.cos(pitch) * np.cos(roll) - pitch_rate * np.sin(roll),
     ]
-    unknown = np.zeros((COVARIANCE_SIZE, attitude.shape[1]))
-    return np.vstack([state.position, state.orientation, unknown, linear, angular, unknown])
-
-
-def _stamped(stamps: NDArray[np.int64], frames: list[str], numbers: Array) -> NDArray[np.uint8]:
-    """Messages that are a stamp, names of frames, and then nothing but float64."""
-    names = b""
-    for frame in frames:
-        names += bytes(-len(names) % 4) + struct.pack("<I", len(frame) + 1) + frame.encode() + b"\0"
-    names += bytes(-len(names) % 8)
-    return _serialise(
-        np.transpose(np.divmod(stamps, SECOND)).astype("<i4"),
-        _repeat(names, len(stamps)),
-        numbers.T.astype("<f8"),
-    )
-
-
-def _serialise(*fields: NDArray[Any]) -> NDArray[np.uint8]:
-    steps = len(fields[0])
-    columns = [np.ascontiguousarray(field).reshape(steps, -1).view(np.uint8) for field in fields]
-    return np.ascontiguousarray(np.hstack([_repeat(LITTLE_ENDIAN_CDR, steps), *columns]))
-
-
-def _repeat(constant: bytes, steps: int) -> NDArray[np.uint8]:
-    return np.tile(np.frombuffer(constant, np.uint8), (steps, 1))

@@ -2,18 +2,23 @@
 
 import json
 import os
-import shutil
 import sqlite3
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from stl_predictor.errors import DataError
 from stl_predictor.scenario.drive import Drive
-from stl_predictor.scenario.recording.bag_files import write_bag
-from stl_predictor.scenario.recording.messages import stamps_of, topics_of
+from stl_predictor.scenario.recording.bag_files import BagWriter
+from stl_predictor.scenario.recording.cdr import Messages
+from stl_predictor.scenario.recording.messages import drive_messages
 from stl_predictor.scenario.script import Script, Seed
+from stl_predictor.signals.scene.map_table import write_map_table
+from stl_predictor.signals.scene.road_map import RoadMap
+
+MAP_FILE = "map.csv"
 
 
 def prepare_folder(folder: Path) -> None:
@@ -42,19 +47,41 @@ def notes_on(seed: Seed, script: Script, **more: str) -> dict[str, str]:
     }
 
 
-def record(bag: Path, drive: Drive, notes: Mapping[str, str], durable: bool = False) -> None:
+def record(
+    bag: Path,
+    drive: Drive,
+    notes: Mapping[str, str],
+    durable: bool = False,
+    road_map: RoadMap | None = None,
+) -> None:
     """`notes` become the metadata's `custom_data`. A `durable` bag survives a loss of power."""
+    record_messages(bag, drive_messages(drive), notes, durable, road_map)
+
+
+def record_messages(
+    bag: Path,
+    messages: Sequence[Messages],
+    notes: Mapping[str, str],
+    durable: bool = False,
+    road_map: RoadMap | None = None,
+) -> None:
+    with write_failures(bag), tempfile.TemporaryDirectory(".partial", ".", bag.parent) as hidden:
+        draft = Path(hidden, bag.name)
+        with closing(BagWriter(draft, notes, durable=False)) as writer:
+            writer.write(messages)
+        if road_map is not None:
+            write_map_table(draft / MAP_FILE, road_map)
+        if durable:
+            _flush(draft)
+        refuse_existing(bag)
+        draft.rename(bag)
+
+
+@contextmanager
+def write_failures(bag: Path) -> Iterator[None]:
+    """Turns a failure of the disk into an error that names the bag."""
     try:
-        # The draft is elsewhere because rosbags gives SQLite the path as a URI, unescaped.
-        with tempfile.TemporaryDirectory() as scratch:
-            draft = Path(scratch, bag.name)
-            write_bag(draft, stamps_of(drive).tolist(), topics_of(drive), notes)
-            with tempfile.TemporaryDirectory(".partial", ".", bag.parent) as hidden:
-                finished = Path(shutil.move(draft, hidden))
-                if durable:
-                    _flush(finished)
-                refuse_existing(bag)
-                finished.rename(bag)
+        yield
     except (OSError, sqlite3.Error) as cause:
         raise DataError(f"{bag}: cannot be written: {cause}") from cause
 

@@ -1,0 +1,96 @@
+"""Road users as derived_object_msgs/ObjectArray, the object list of carla-ros-bridge."""
+
+from enum import IntEnum
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.scenario.recording.cdr import Messages, Rows, Stamps
+from stl_predictor.scenario.recording.messages import MAP_FRAME, state_of
+from stl_predictor.scenario.world import Array, Motion
+
+OBJECTS_TOPIC = "/objects"
+OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
+
+DEFINITIONS = {
+    "derived_object_msgs/msg/Object": """
+        std_msgs/Header header
+        uint32 id
+        uint8 detection_level
+        bool object_classified
+        geometry_msgs/Pose pose
+        geometry_msgs/Twist twist
+        geometry_msgs/Accel accel
+        geometry_msgs/Polygon polygon
+        shape_msgs/SolidPrimitive shape
+        uint8 classification
+        uint8 classification_certainty
+        uint32 classification_age
+    """,
+    OBJECTS_TYPE: """
+        std_msgs/Header header
+        Object[] objects
+    """,
+}
+"""rosbags does not know these types. A bag carries their definitions, so that any tool reads it."""
+
+_TRACKED, _BOX, _CERTAIN = 1, 1, 255
+
+
+class Classification(IntEnum):
+    """As derived_object_msgs numbers them."""
+
+    PEDESTRIAN = 4
+    BICYCLE = 5
+    CAR = 6
+    TRUCK = 7
+    MOTORCYCLE = 8
+    OTHER_VEHICLE = 9
+
+
+class Sightings(NamedTuple):
+    """One entry for each road user at each step, in the order of the stamps."""
+
+    stamps: Stamps
+    ids: NDArray[np.int64]
+    classes: NDArray[np.int64]
+    """Values of `Classification`."""
+    motion: Motion
+    """Of the road user's middle. Each field is [3, entries]."""
+    sizes: Array
+    """[3, entries]: length, width and height."""
+
+    def select(self, index: Any) -> "Sightings":
+        return Sightings(
+            self.stamps[index],
+            self.ids[index],
+            self.classes[index],
+            self.motion.select(index),
+            self.sizes[:, index],
+        )
+
+
+def object_lists(stamps: Stamps, sightings: Sightings) -> Messages:
+    """One list at each of the stamps, which is empty where nobody was seen."""
+    edges = [*np.searchsorted(sightings.stamps, stamps).tolist(), len(sightings.stamps)]
+    heads = Rows(len(stamps)).header(stamps, MAP_FRAME).add("u4", np.diff(edges))
+    # An entry's length is a multiple of 8, so each is padded as the first one is.
+    entries = _entries(sightings, heads.end).table()
+    data = [
+        head + entries[first:end].tobytes()
+        for head, (first, end) in zip(heads.messages(), pairwise(edges), strict=True)
+    ]
+    return Messages(OBJECTS_TOPIC, OBJECTS_TYPE, stamps, data)
+
+
+def _entries(sightings: Sightings, offset: int) -> Rows:
+    state = state_of(sightings.motion)
+    rows = Rows(len(sightings.ids), offset).header(sightings.stamps, MAP_FRAME)
+    rows.add("u4", sightings.ids).add("u1", _TRACKED, True)
+    rows.add("f8", *state.position, *state.orientation, *state.velocity)
+    rows.add("f8", *np.zeros(9))  # The angular velocity and the acceleration are not known.
+    rows.add("u4", 0)  # No outline.
+    rows.add("u1", _BOX).add("u4", len(sightings.sizes)).add("f8", *sightings.sizes).add("u4", 0)
+    return rows.add("u1", sightings.classes, _CERTAIN).add("u4", 0)
