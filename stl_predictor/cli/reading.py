@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -10,10 +11,12 @@ from typing import Protocol
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.data.samples import describe_period
 from stl_predictor.errors import OptionError, nearest
-from stl_predictor.signals.channels import CROSSING_TOPIC, FIELD_PATH, Channel
+from stl_predictor.signals.channels import CROSSING_TOPIC, Channel
+from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.stamps import nanoseconds
 
+_CHANNEL = re.compile(rf"(.+?)=([^=]+):\s*({FIELD_PATH.pattern})\s*", re.ASCII)
 _LEAD_RULE_HELP = {
     "max_distance": "how far ahead the lead may be, in m",
     "max_offset": "how far to the side it may be, in m",
@@ -70,7 +73,21 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         help="a folder of message packages, for types that a bag does not define; repeatable",
     )
     add("--skip-bad", action="store_true", help="leave out bags and files that cannot be used")
-    add = parser.add_argument_group("bags that hold world-frame states").add_argument
+    add = parser.add_argument_group(
+        "track tables, and bags that hold world-frame states"
+    ).add_argument
+    add(
+        "--context",
+        action="store_true",
+        help="read the lead's own speed and its distances to crosswalks, stop lines and the "
+        "vehicle ahead, as far as the data allows, in place of the default channels",
+    )
+    add(
+        "--map",
+        type=Path,
+        metavar="FILE",
+        help="a .csv, .osm or .xodr map (default: the map.* in the recording's folder or above)",
+    )
     add("--ego-topic", metavar="TOPIC", help="ego's Odometry (default: found by name)")
     add("--lead-topic", metavar="TOPIC", help="the lead's Odometry or an object list (likewise)")
     for field in fields(LeadRule):
@@ -91,7 +108,9 @@ def read_data(
             f"whose period is {describe_period(model.period)}"
         )
     channels = _remapped(model.channels, options.channels)
-    options = replace(options, channels=channels, period=model.period, upsample=False)
+    options = replace(
+        options, channels=channels, context=False, period=model.period, upsample=False
+    )
     return replace(read_dataset(arguments.data, options), channels=tuple(model.channels))
 
 
@@ -105,6 +124,8 @@ def reading_options(arguments: argparse.Namespace, labelled: bool) -> ReadOption
     jobs = getattr(arguments, "jobs", None)
     return ReadOptions(
         channels=tuple(map(parse_channel, arguments.channel or ())),
+        context=bool(arguments.context),
+        map=arguments.map and Path(arguments.map),
         period=None if rate is None else nanoseconds(1 / rate),
         timeout=None if timeout is None else nanoseconds(timeout),
         gap=None if gap is None else nanoseconds(gap),
@@ -129,12 +150,13 @@ def _number(arguments: argparse.Namespace, name: str, lowest: float = 1e-6) -> f
 
 
 def parse_channel(text: str) -> Channel:
-    name, _, source = (part.strip() for part in text.rpartition("="))
-    topic, _, field = (part.strip() for part in source.rpartition(":"))
-    if not (name and topic and FIELD_PATH.fullmatch(field)):
+    match = _CHANNEL.fullmatch(text)
+    name, topic, field = (part.strip() for part in match.groups()) if match else ("", "", "")
+    if not (name and topic):
         raise OptionError(
             f"--channel '{text}' is not NAME=TOPIC:FIELD, "
-            "such as speed=/ego/odometry:twist.twist.linear.x"
+            "such as speed=/ego/odometry:twist.twist.linear.x "
+            "or x=/tf:transforms[child_frame_id=lead].transform.translation.x"
         )
     return Channel(name, topic=topic, field=field)
 

@@ -20,6 +20,10 @@ class ReadOptions:
 
     channels: tuple[Channel, ...] = ()
     """Empty: the six default channels of a bag, and every channel of a table or an array."""
+    context: bool = False
+    """The channels are the context channels that all of the data allows, before any given."""
+    map: Path | None = None
+    """None: the map in each recording's own folder, or in the nearest folder above it."""
     period: int | None = None
     """None: the data's own."""
     upsample: bool = True

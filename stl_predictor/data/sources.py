@@ -1,13 +1,13 @@
 """Which bags, tables and arrays lie under some paths, and what to call them."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from stl_predictor.data.bags.storage.formats import is_storage, open_storage, uncompressed
+from stl_predictor.data.sorting import natural_key
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
 
@@ -77,12 +77,8 @@ def _bags_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 def _entries(folder: Path) -> list[Path]:
-    def natural(path: Path) -> list[int | str]:
-        parts = re.split(r"([0-9]+)", path.name)
-        return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
     visible = (entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    return sorted(sorted(visible), key=natural)
+    return sorted(visible, key=lambda entry: natural_key(entry.name))
 
 
 def storage_files(folder: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.samples import Samples, describe_period
 from stl_predictor.errors import DataError
-from stl_predictor.signals.channels import Channel, topics_of
+from stl_predictor.signals.channels import Channel, feeds_of
 from stl_predictor.signals.steps import MAX_STEPS, Stepper
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
@@ -37,7 +37,7 @@ class Piece(NamedTuple):
 def cut(
     tracks: Mapping[str, Samples], channels: Sequence[Channel], timing: Timing, source: str
 ) -> tuple[list[Piece], Counter[str]]:
-    """Returns the pieces, and how many samples were dropped for each reason."""
+    """Takes each feed's samples. Returns the pieces, and the dropped samples by reason."""
     stepper = Stepper(channels, *timing)
     if min(_covered(track, stepper.gap) for track in tracks.values()) // timing.period > MAX_STEPS:
         raise DataError(
@@ -86,10 +86,10 @@ def hold(
     values = np.empty((len(channels), len(stamps)))
     stale = np.zeros(len(stamps), dtype=bool)
     arrivals: list[tuple[int, int, int]] = []
-    for topic in topics_of(channels):
-        track = tracks[topic]
+    for feed in feeds_of(channels):
+        track = tracks[feed]
         held = np.searchsorted(track.stamps, stamps, side="right") - 1
-        values[[channel.topic == topic for channel in channels]] = track.values[held].T
+        values[[channel.feed == feed for channel in channels]] = track.values[held].T
         stale |= stamps - track.stamps[held] > stepper.timeout
         first = np.searchsorted(track.stamps, start)
         arrivals.append((int(track.received[first]), len(arrivals), int(track.stamps[first])))
@@ -101,17 +101,17 @@ def replay(
     tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
 ) -> list[Piece]:
     """Pushes the samples into the Stepper as they were received."""
-    topics = topics_of(channels)
-    lengths = [len(tracks[topic].stamps) for topic in topics]
+    feeds = feeds_of(channels)
+    lengths = [len(tracks[feed].stamps) for feed in feeds]
     # The running maximum keeps each topic's own order, should the recorder's clock have jumped.
-    arrival = np.concatenate([np.maximum.accumulate(tracks[topic].received) for topic in topics])
-    turns = np.repeat(np.arange(len(topics)), lengths)[np.argsort(arrival, kind="stable")]
-    queues = [_samples(tracks[topic]) for topic in topics]
+    arrival = np.concatenate([np.maximum.accumulate(tracks[feed].received) for feed in feeds])
+    turns = np.repeat(np.arange(len(feeds)), lengths)[np.argsort(arrival, kind="stable")]
+    queues = [_samples(tracks[feed]) for feed in feeds]
     starts: list[tuple[int, int, int]] = []
     values, stale = array("d"), bytearray()
     for turn in turns.tolist():
         stamp, received, sample = next(queues[turn])
-        for step in stepper.push(topics[turn], stamp, tuple(sample)):
+        for step in stepper.push(feeds[turn], stamp, tuple(sample)):
             if step.number == 0:
                 starts.append((len(stale), step.stamp, received - (stamp - step.stamp)))
             values.extend(step.values)

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stl_predictor.signals.channels import Channel, topics_of
+from stl_predictor.signals.channels import Channel, feeds_of
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Entry, Moment, Streams
 
@@ -27,10 +27,10 @@ def default_timeout(period: int) -> int:
 
 
 class Stepper:
-    """Step k holds each topic's latest sample at or before t0 + k * period.
+    """Step k holds each feed's latest sample at or before t0 + k * period.
 
-    A step is given out once every topic has reached its time, so the steps do not depend on how
-    the topics interleave. Times are in nanoseconds. `gap` defaults to twice `timeout`.
+    A step is given out once every feed has reached its time, so the steps do not depend on how
+    the feeds interleave. Times are in nanoseconds. `gap` defaults to twice `timeout`.
     """
 
     def __init__(
@@ -43,10 +43,10 @@ class Stepper:
         self.period = period
         self.timeout = timeout or default_timeout(period)
         self.gap = gap or 2 * self.timeout
-        topics = topics_of(channels)
-        by_topic = sorted(range(len(channels)), key=lambda i: topics.index(channels[i].topic))
-        self._order = [by_topic.index(i) for i in range(len(channels))]
-        self._streams: Streams[tuple[float, ...]] = Streams(topics, self.gap)
+        feeds = feeds_of(channels)
+        by_feed = sorted(range(len(channels)), key=lambda i: feeds.index(channels[i].feed))
+        self._order = [by_feed.index(i) for i in range(len(channels))]
+        self._streams: Streams[tuple[float, ...]] = Streams(feeds, self.gap)
         self._queues = [stream.queue for stream in self._streams.by_topic.values()]
         self._next: Moment | None = None
         self._number = 0
@@ -61,18 +61,18 @@ class Stepper:
         self._streams.clear()
         self._next = None
 
-    def push(self, topic: str, stamp: int, values: tuple[float, ...]) -> list[Step]:
-        """Takes a topic's values, in the channels' order, and returns the steps they complete.
+    def push(self, feed: str, stamp: int, values: tuple[float, ...]) -> list[Step]:
+        """Takes a feed's values, in the channels' order, and returns the steps they complete.
 
         Values that are all +inf mean that nothing is there, as in REP 117, and end the episode.
         """
         if not all(map(math.isfinite, values)):
             if all(value == math.inf for value in values):
-                self._streams.by_topic[topic].interrupted = True
+                self._streams.by_topic[feed].interrupted = True
             else:
                 self.dropped["not finite"] += 1
             return []
-        if not self._streams.push(topic, stamp, values):
+        if not self._streams.push(feed, stamp, values):
             return []
         steps = []
         while (now := self._ready()) is not None:

@@ -1,0 +1,95 @@
+"""Paths to a number in a message, such as `transforms[child_frame_id=lead].transform.rotation.z`.
+
+Brackets take an entry from a list, by its index or by what it is called. At the start of a path
+they choose among the topic's messages, as in `[header.frame_id=map].pose.position.x`.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from operator import attrgetter, itemgetter
+from typing import Any, NamedTuple
+
+_NAME = r"[A-Za-z]\w*"
+_CONDITION = rf"{_NAME}(?:\.{_NAME})*=[^\[\],=\n]*"
+_CHOICE = rf"\[{_CONDITION}(?:, ?{_CONDITION})*\]"
+_PART = rf"{_NAME}(?:\[\d{{1,18}}\]|{_CHOICE})?"
+
+FIELD_PATH = re.compile(rf"(?:{_CHOICE}\.)?{_PART}(?:\.{_PART})*", re.ASCII)
+
+Reader = Callable[[Any], Any]
+
+
+class Condition(NamedTuple):
+    key: str
+    """A field of the entry, or a list of names that runs beside the entries."""
+    value: str
+
+
+class Part(NamedTuple):
+    """What stands between two dots. A choice among messages has no name."""
+
+    name: str
+    position: int | None = None
+    conditions: tuple[Condition, ...] = ()
+
+
+def parts_of(path: str) -> list[Part]:
+    parts = []
+    for name, inside in re.findall(r"(?=[\w\[])(\w*)(?:\[([^\]]*)\])?", path):
+        if "=" in inside:
+            pairs = (condition.split("=") for condition in inside.split(","))
+            conditions = (Condition(key.strip(), value.strip(" '\"")) for key, value in pairs)
+            parts.append(Part(name, conditions=tuple(conditions)))
+        else:
+            parts.append(Part(name, int(inside) if inside else None))
+    return parts
+
+
+def split_at_choice(path: str) -> tuple[str, str]:
+    """The path up to the last entry that it chooses by name, and the path within that entry."""
+    if "=" not in path:
+        return "", path
+    end = path.index("]", path.rindex("=")) + 1
+    return path[:end], path[end + 1 :]
+
+
+def field_reader(path: str) -> Reader:
+    """Reads rclpy and rosbags messages alike. LookupError means that the entry is not there."""
+    if path and "[" not in path:
+        return attrgetter(path)
+    moves = [move for part in parts_of(path) for move in _moves(part)]
+
+    def read(value: Any) -> Any:
+        for move in moves:
+            value = move(value)
+        return value
+
+    return read
+
+
+def _moves(part: Part) -> list[Reader]:
+    if part.conditions:
+        return [_chooser(part.name, part.conditions)]
+    if part.position is None:
+        return [attrgetter(part.name)]
+    return [attrgetter(part.name), itemgetter(part.position)]
+
+
+def _chooser(name: str, conditions: Sequence[Condition]) -> Reader:
+    # ROS 1 allowed a slash before the name of a frame.
+    tests = [(attrgetter(key), value.lstrip("/")) for key, value in conditions]
+
+    def choose(parent: Any) -> Any:
+        entries = getattr(parent, name) if name else [parent]
+        places: Sequence[int] = range(len(entries))
+        for key_of, wanted in tests:
+            try:
+                keys = [key_of(entry) for entry in entries]
+            except AttributeError:  # As in JointState, whose names are in a list of their own.
+                keys = key_of(parent)
+            places = [
+                i for i, key in enumerate(keys) if str(key).lstrip("/") == wanted and i in places
+            ]
+        return entries[places[0]]
+
+    return choose
