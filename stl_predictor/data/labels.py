@@ -9,8 +9,10 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from stl_predictor.data.sources import without_suffix
-from stl_predictor.data.tables.cells import Numbers, Sheet, column_key, read_sheet
+from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.errors import DataError
+from stl_predictor.sheets.numbers import Numbers
+from stl_predictor.sheets.sheet import Sheet, column_key
 
 LABEL_SPELLINGS = "1/0, 1/-1, true/false, yes/no or crossing/clear"
 
