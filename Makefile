@@ -83,7 +83,7 @@ sumo-model: .venv/has-sumo
 
 .venv/has-tests: setup.py | .venv/bin/pip
 	@echo "Installing into .venv, which takes a few minutes"
-	.venv/bin/python $(INSTALL) $(NUMPY) --editable '.[$(ROS_EXTRA:%=%,)test,dev,solvers,carla,cluster]'
+	.venv/bin/python $(INSTALL) $(NUMPY) --editable '.[$(ROS_EXTRA:%=%,)test,dev,solvers,carla,cluster,tables]'
 	touch $@ .venv/has-demo
 
 .venv/has-browser: .venv/has-tests

@@ -48,6 +48,7 @@ setup(
         (f"share/{NAME}/config", glob("config/*")),
     ],
     install_requires=[
+        "charset-normalizer>=2",
         "jinja2",
         "joblib>=1.3",
         "lark",
@@ -57,6 +58,7 @@ setup(
         "numba",
         "numpy",
         "pillow",
+        "pyproj>=3.3",
         "PyYAML",
         "rich>=12",
         "rosbags>=0.11,<0.12",
@@ -70,8 +72,9 @@ setup(
         "solvers": ["pyswarms>=1.3,<2", "pulp>=3.3", "highspy"],
         "carla": ["carla>=0.9.15,<0.10"],
         "sumo": ["eclipse-sumo>=1.28", "libsumo>=1.28", "sumolib>=1.28"],
+        "tables": ["pyarrow>=10", "python-calamine>=0.2"],
         "cluster": ["dask[distributed]"],
-        "test": ["pytest", "hypothesis", "msgpack"],
+        "test": ["pytest", "hypothesis", "msgpack", "openpyxl", "pandas"],
         "dev": [
             "build",
             "import-linter",
