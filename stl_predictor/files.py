@@ -18,20 +18,33 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> str:
-    """Reads Unicode text however an editor saved it, with plain line ends."""
+def read_bytes(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> bytes:
+    too_large = error(f"{path}: is larger than the limit of {max_bytes or 0:,} bytes")
     try:
+        if max_bytes is not None and path.stat().st_size > max_bytes:
+            raise too_large
         with path.open("rb") as file:
             raw = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}") from cause
-    if max_bytes is not None and len(raw) > max_bytes:
-        raise error(f"{path}: is larger than the limit of {max_bytes:,} bytes")
+    if max_bytes is not None and len(raw) > max_bytes:  # A pipe has no size to ask for.
+        raise too_large
+    return raw
+
+
+def read_text(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> str:
+    """Reads Unicode text however an editor saved it, with plain line ends."""
+    raw = read_bytes(path, error, max_bytes)
     try:
-        text = raw.decode(_encoding(raw))
+        return decode(raw)
     except UnicodeDecodeError as cause:
         line = raw.count(b"\n", 0, cause.start) + 1
         raise error(f"{path}: line {line} is not Unicode text; save it as UTF-8") from cause
+
+
+def decode(raw: bytes, encoding: str | None = None, errors: str = "strict") -> str:
+    """Text with plain line ends. By default, in the kind of Unicode that its first bytes show."""
+    text = raw.decode(encoding or _encoding(raw), errors)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -13,6 +13,7 @@ COMMANDS = {
     "simulate": "write labelled rosbags of the crosswalk scenario, with no simulator",
     "collect": "record the same scenario from a CARLA server",
     "inspect": "show what bags, tables or arrays hold",
+    "convert-map": "write a map's crosswalks and stop lines as a small table",
     "train": "learn a model from labelled drives",
     "cross-validate": "estimate how well a model would do on unseen drives",
     "evaluate": "score a model on labelled drives",
@@ -47,7 +48,17 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def _forget_script_requirements() -> None:
+    """The script that colcon installs sets `__requires__`, which old libraries' imports enforce.
+
+    They go through `pkg_resources`, and Ubuntu 22.04's cannot find packages that pip has installed
+    under a normalised name, such as ruamel.yaml.
+    """
+    vars(sys.modules["__main__"]).pop("__requires__", None)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _forget_script_requirements()
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     from stl_predictor.parallel import progress_bars
 

@@ -32,10 +32,9 @@ def read_delimited(path: Path, required: Sequence[str], max_bytes: int | None = 
             )
         rows.append(cells[: len(titles)] + [""] * (len(titles) - len(cells)))
         lines.append(line)
-    if not rows:
-        raise DataError(f"{path}: has no rows below its header")
+    columns = list(zip(*rows, strict=True)) or [()] * len(titles)
     kept = []
-    for index, (title, column) in enumerate(zip(titles, zip(*rows, strict=True), strict=True)):
+    for index, (title, column) in enumerate(zip(titles, columns, strict=True)):
         if title:
             kept.append((plain_text(title), column))
         elif any(column) and not (index == 0 and all(map(str.isdigit, column))):  # Row numbers.

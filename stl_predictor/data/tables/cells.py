@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from stl_predictor.errors import DataError
 from stl_predictor.sheets.delimited import read_delimited
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet, column_key
@@ -11,4 +12,7 @@ __all__ = ["Numbers", "Sheet", "column_key", "read_sheet"]
 
 
 def read_sheet(path: Path, required: Sequence[str]) -> Sheet:
-    return read_delimited(path, required)
+    sheet = read_delimited(path, required)
+    if not sheet.lines:
+        raise DataError(f"{path}: has no rows below its header")
+    return sheet

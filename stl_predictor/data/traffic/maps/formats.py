@@ -1,22 +1,30 @@
 """Which map goes with a recording, and which reader with a map."""
 
+import logging
 import os
 from pathlib import Path
 
 from stl_predictor.data.traffic.maps.lanelet2 import read_lanelet2
+from stl_predictor.data.traffic.maps.opendrive import read_opendrive
 from stl_predictor.errors import DataError
 from stl_predictor.signals.scene.map_table import read_map_table
 from stl_predictor.signals.scene.road_map import RoadMap
 
-_READERS = {".csv": read_map_table, ".osm": read_lanelet2}
+_READERS = {".csv": read_map_table, ".osm": read_lanelet2, ".xodr": read_opendrive}
+
+logger = logging.getLogger(__name__)
 
 
 def read_map(path: str | os.PathLike[str]) -> RoadMap:
+    """Reads Lanelet2, OpenDRIVE or a table of segments. DataError says why a file is unusable."""
     path = Path(path)
     reader = _READERS.get(path.suffix.lower())
     if reader is None:
         raise DataError(f"{path}: is no map: Lanelet2 (.osm), OpenDRIVE (.xodr) or a table (.csv)")
-    return reader(path)
+    road_map = reader(path)
+    if not len(road_map.crosswalks):
+        logger.warning("%s: has no crosswalk, so none will ever be ahead of the lead", path)
+    return road_map
 
 
 def find_map(recording: str | os.PathLike[str]) -> Path | None:
