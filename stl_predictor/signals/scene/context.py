@@ -1,9 +1,22 @@
-"""The context channels: what the lead does, and what lies ahead of it."""
+"""The context channels: what the lead does, and what lies ahead of it. Ego plays no part."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from stl_predictor.signals.channels import Channel
+from stl_predictor.signals.scene.motion import Motion
+from stl_predictor.signals.scene.road_map import RoadMap
+from stl_predictor.signals.scene.segments import REACH, Points
 
 CONTEXT_TOPIC = "/lead/context"
 CONTEXT_TYPE = "sensor_msgs/msg/JointState"
+
+HALF_LANE = 1.75
+"""In metres."""
+_COASTING = 0.05
+"""In m/s^2: the least braking that is assumed, so that a lead at rest is to stop where it is."""
 
 
 def _channel(name: str, unit: str) -> Channel:
@@ -30,3 +43,33 @@ def context_channels(has_map: bool, has_object_list: bool) -> tuple[Channel, ...
         *(MAP_CHANNELS if has_map else ()),
         *(OBJECT_LIST_CHANNELS if has_object_list else ()),
     )
+
+
+class Neighbours(NamedTuple):
+    """[steps, vehicles]: the motor vehicles around the lead. NaN fills a row."""
+
+    position: Points
+    velocity: Points
+
+
+def lead_context(
+    lead: Motion, road_map: RoadMap | None, neighbours: Neighbours | None
+) -> dict[str, NDArray[np.float64]]:
+    """The channels that the arguments allow, by name. Each step is worked out by itself."""
+    context = {"lead_speed": lead.speed}
+    if road_map is not None:
+        crosswalk = road_map.to_crosswalk(lead.position, lead.direction)
+        to_rest = lead.speed**2 / (2 * np.maximum(lead.braking, _COASTING))
+        margin = np.maximum(crosswalk - to_rest, -REACH)
+        context["crosswalk_distance"] = crosswalk
+        context["stop_line_distance"] = road_map.to_stop_line(lead.position, lead.direction)
+        context["stop_margin"] = np.where(crosswalk < REACH, margin, REACH)
+    if neighbours is not None:
+        context["lead_headway"] = _headway(lead, neighbours)
+    return context
+
+
+def _headway(lead: Motion, neighbours: Neighbours) -> NDArray[np.float64]:
+    offsets = (neighbours.position - lead.position[:, None]) * lead.direction.conj()[:, None]
+    in_the_way = (offsets.real > 0) & (np.abs(offsets.imag) <= HALF_LANE)
+    return offsets.real.min(axis=1, where=in_the_way, initial=REACH)

@@ -54,3 +54,15 @@ def relative_state(ego: State, other: State) -> State:
         compose(to_ego, other.orientation),
         rotate(to_ego, _minus(other.velocity, ego.velocity)),
     )
+
+
+def planar(vector: Vector) -> complex:
+    """The vector from above, as x + iy. Dividing by a unit vector turns it into that one's axes."""
+    return complex(vector[0], vector[1])
+
+
+def facing(orientation: Quaternion) -> complex:
+    """The body's forward axis from above, as a unit vector."""
+    x, y, z, w = orientation
+    forward = complex(1 - 2 * (y * y + z * z), 2 * (x * y + w * z))
+    return forward / abs(forward) if forward else 1 + 0j

@@ -3,31 +3,26 @@
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.frames import (
-    State,
-    Vector,
-    advance,
-    inverse,
-    relative_state,
-    rotate,
-)
-from stl_predictor.signals.scene.road_map import NEAR, RoadMap
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.signals.scene.frames import State, Vector, advance, relative_state
+from stl_predictor.signals.scene.lead_rule import LeadRule
+from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.scene.road_users import Kind, RoadUser, odometry_state, road_users
+from stl_predictor.signals.scene.surroundings import Surroundings
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Streams
+
+__all__ = ["LeadRule", "LeadSample", "LeadTracker"]
 
 DEFAULT_TIMEOUT = SECOND // 2
 DEFAULT_EGO_FRAME = "base_link"
 
 NO_LEAD = State((math.inf,) * 3, (0.0, 0.0, 0.0, 1.0), (math.inf,) * 3)
 """Nothing is there, as REP 117 writes it. It ends the episode."""
-
-# In metres. No other vehicle's centre can be this near to ego's, so it is ego's own entry.
-_EGO_HALF_LENGTH, _EGO_HALF_WIDTH = 2.5, 1.0
+_NO_CONTEXT = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
 
 
 class LeadSample(NamedTuple):
@@ -44,44 +39,6 @@ class LeadSample(NamedTuple):
     lead: RoadUser | None = None
     crosswalk: Vector | None = None
     """Where the lead's path meets the crosswalk of `crosswalk_distance`, if there is one."""
-
-
-@dataclass(frozen=True)
-class LeadRule:
-    """The lead is the nearest vehicle ahead that drives ego's way, in its lane or the next.
-
-    It stays the lead, even at rest, until it is `margin` outside that area or another such vehicle
-    is nearer by `margin`. Units are metres and metres a second.
-    """
-
-    max_distance: float = 60.0
-    max_offset: float = 5.5
-    min_speed: float = 0.5
-    margin: float = 2.0
-
-    def choose(self, ego: State, vehicles: Mapping[Hashable, RoadUser], lead: Hashable) -> Hashable:
-        """Returns the name of the lead, given that of the last one. None means no lead."""
-        distances = {}
-        for name, (_, vehicle, _) in vehicles.items():
-            x, y, _ = relative_state(ego, vehicle).position
-            if name == lead:
-                if self._in_area(x, y, self.margin):
-                    distances[name] = x - self.margin
-            elif self._in_area(x, y, 0) and not _is_ego(x, y) and self._drives_along(ego, vehicle):
-                distances[name] = x
-        return min(distances, key=distances.__getitem__, default=None)
-
-    def _in_area(self, x: float, y: float, margin: float) -> bool:
-        return -margin <= x <= self.max_distance + margin and abs(y) <= self.max_offset + margin
-
-    def _drives_along(self, ego: State, vehicle: State) -> bool:
-        # Trackers can mistake a vehicle's front for its back, but not its direction of travel.
-        forward, sideways, _ = rotate(inverse(ego.orientation), vehicle.velocity)
-        return forward >= max(self.min_speed, abs(sideways))
-
-
-def _is_ego(x: float, y: float) -> bool:
-    return abs(x) < _EGO_HALF_LENGTH and abs(y) < _EGO_HALF_WIDTH
 
 
 class _Ego(NamedTuple):
@@ -102,7 +59,8 @@ class LeadTracker:
     It uses ego's latest state at or before the stamp, advanced at constant velocity, and waits
     until ego has reached the stamp. So the samples do not depend on how the topics interleave.
     A lead that is lost or replaced gives one sample of NO_LEAD. `timeout`, in nanoseconds, is how
-    old ego's state may be, and how long the lead may be missing from an object list.
+    old ego's state may be, and how long the lead may be missing from an object list. Without
+    `context`, the context channels are not worked out.
     """
 
     def __init__(
@@ -112,8 +70,7 @@ class LeadTracker:
         road_map: RoadMap | None = None,
         context: bool = True,
     ) -> None:
-        self._road_map, self._context = road_map, context
-        self._map_distance: float | None = None
+        self._surroundings = Surroundings(road_map, timeout) if context else None
         self._rule = rule or LeadRule()
         self._timeout = timeout
         self._streams: Streams[Any] = Streams(["ego", "others"], gap=2 * timeout)
@@ -128,9 +85,7 @@ class LeadTracker:
     @property
     def map_problem(self) -> str | None:
         """Says so while the drive has come nowhere near the map, whose channels are then absent."""
-        if self._map_distance is None or self._map_distance <= NEAR:
-            return None
-        return f"the map lies {self._map_distance:.0f} m from the drive"
+        return self._surroundings.map_problem if self._surroundings else None
 
     def push_ego(self, stamp: int, odometry: Any) -> list[LeadSample]:
         """Takes ego's Odometry, and returns the samples that were waiting for it."""
@@ -162,6 +117,8 @@ class LeadTracker:
             now, after_break, others = waiting.popleft()
             if after_break:  # Another drive, so the last one's lead has no claim.
                 self._lead = None
+            if self._surroundings:
+                self._surroundings.observe(now.stamp, others.vehicles, after_break)
             while len(egos) > 1 and egos[1][0] <= now:
                 egos.popleft()
             then, _, ego = egos[0]
@@ -171,26 +128,38 @@ class LeadTracker:
                 self.dropped["no ego state"] += 1
             elif ego.world and others.world and ego.world != others.world:
                 self.dropped["frames differ"] += 1
-            elif state := self._follow(now.stamp, advance(ego.state, age / SECOND), others):
-                lead = None if state is NO_LEAD else others.vehicles[self._lead]
-                context = {"lead_speed": math.hypot(*lead.state.velocity) if lead else math.inf}
-                samples.append(
-                    LeadSample(now.stamp, ego.frame, state, context, ego.world, ego.state, lead)
-                )
+            else:
+                ego = ego._replace(state=advance(ego.state, age / SECOND))
+                if sample := self._follow(now.stamp, ego, others):
+                    samples.append(sample)
         return samples
 
-    def _follow(self, now: int, ego: State, others: _Others) -> State | None:
+    def _follow(self, now: int, ego: _Ego, others: _Others) -> LeadSample | None:
+        if self._surroundings:
+            self._surroundings.locate(ego.state.position)
         recent = now - self._last_seen <= self._timeout
         if not others.is_list:
-            (chosen,) = others.vehicles
+            (named,) = others.vehicles.values()
+            relative = relative_state(ego.state, named.state)
+            is_near = self._rule.keeps_named(relative, is_lead=named.name == self._lead)
+            chosen = named.name if is_near else None
         elif self._lead is not None and self._lead not in others.vehicles and recent:
             return None
         else:
-            chosen = self._rule.choose(ego, others.vehicles, self._lead)
+            chosen = self._rule.choose(ego.state, others.vehicles, self._lead)
         previous, self._lead, self._last_seen = self._lead, chosen, now
+        world = ego.world or others.world
         if previous is not None and chosen != previous:
-            return NO_LEAD
-        return None if chosen is None else relative_state(ego, others.vehicles[chosen].state)
+            return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state)
+        if chosen is None:
+            return None
+        lead = others.vehicles[chosen]
+        if others.is_list:
+            relative = relative_state(ego.state, lead.state)
+        context, crosswalk = (
+            self._surroundings.context(lead, others.is_list) if self._surroundings else ({}, None)
+        )
+        return LeadSample(now, ego.frame, relative, context, world, ego.state, lead, crosswalk)
 
 
 def _world(message: Any) -> str:

@@ -1,35 +1,54 @@
 """The crosswalks and stop lines of a road network."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from stl_predictor.signals.scene.segments import Points, Segments
 
 NEAR = 500.0
 """In metres. A drive that never comes this near to a map is in another place or another frame."""
 
+_REAR = 2.0
+"""A car is still on a line that is this far behind its centre."""
+_WIDEST_CROSSWALK = 8.0
+"""Lines that follow one another within this distance are the edges of one crosswalk."""
 
-@dataclass(frozen=True, eq=False)
+
 class RoadMap:
-    """Each array is [segments, 4]: x1, y1, x2, y2, in metres in the world frame."""
+    """Each array is [segments, 4]: x1, y1, x2, y2, in metres in the world frame.
 
-    crosswalks: NDArray[np.float64]
-    """Each crosswalk's outline, its two long edges, or one line across the road."""
-    stop_lines: NDArray[np.float64]
+    A crosswalk is given by its outline, its two long edges, or one line across the road.
+    """
 
-    def __post_init__(self) -> None:
-        for kind in ("crosswalks", "stop_lines"):
-            segments = np.asarray(getattr(self, kind), dtype=np.float64).reshape(-1, 4)
-            object.__setattr__(self, kind, segments)
-
-    def distance_to(self, x: float, y: float) -> float:
-        """How far a point is outside the box around all segments. Infinite for an empty map."""
-        (west, south), (east, north) = self._box
-        return math.hypot(max(west - x, x - east, 0.0), max(south - y, y - north, 0.0))
-
-    @cached_property
-    def _box(self) -> tuple[list[float], list[float]]:
+    def __init__(self, crosswalks: ArrayLike, stop_lines: ArrayLike) -> None:
+        self.crosswalks = np.asarray(crosswalks, dtype=np.float64).reshape(-1, 4)
+        self.stop_lines = np.asarray(stop_lines, dtype=np.float64).reshape(-1, 4)
+        self._crosswalks, self._stop_lines = Segments(self.crosswalks), Segments(self.stop_lines)
         ends = np.concatenate([self.crosswalks, self.stop_lines]).reshape(-1, 2)
-        return ends.min(0, initial=math.inf).tolist(), ends.max(0, initial=-math.inf).tolist()
+        self._south_west = ends.min(axis=0, initial=np.inf)
+        self._north_east = ends.max(axis=0, initial=-np.inf)
+
+    def to_crosswalk(self, positions: Points, directions: Points) -> NDArray[np.float64]:
+        """The distance to the near edge of the next crosswalk, which is negative on one."""
+        return self._crosswalks.distances(positions, directions, _REAR, _WIDEST_CROSSWALK)
+
+    def to_stop_line(self, positions: Points, directions: Points) -> NDArray[np.float64]:
+        return self._stop_lines.distances(positions, directions, _REAR, widest=0.0)
+
+    def distance_from(self, positions: Points) -> NDArray[np.float64]:
+        """How far each position is outside the box around all segments."""
+        points = np.column_stack([positions.real, positions.imag])
+        outside = np.maximum(self._south_west - points, points - self._north_east).clip(min=0)
+        return np.hypot(*outside.T)
+
+    def describe_distance(self, position: complex) -> str:
+        """Words for a drive that has come no nearer than NEAR, and is at the position."""
+        if not len(self.crosswalks) + len(self.stop_lines):
+            return "the map has no crosswalk and no stop line"
+        (distance,) = self.distance_from(np.array([position]))
+        x, y = (self._south_west + self._north_east) / 2
+        return (
+            f"the map lies nowhere near the drive: it is around ({x:.0f}, {y:.0f}), "
+            f"{distance:,.0f} m from the drive at ({position.real:.0f}, {position.imag:.0f}); "
+            "both must be in one world frame"
+        )

@@ -1,0 +1,97 @@
+"""How a vehicle moves, estimated from its past alone."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.signals.scene.frames import State, facing, planar
+from stl_predictor.signals.scene.segments import Points
+from stl_predictor.signals.stamps import SECOND
+
+_MEMORY = 38 * SECOND // 100
+"""Braking is taken over 0.4 s. A little less makes sure that jitter does not add a sample."""
+_SHORTEST = 0.1
+"""In seconds. Over less, a change of speed is mostly noise."""
+_MOVING = 1.5
+"""In m/s. Below this, noise can give a velocity any direction."""
+_ALIGNED = 0.7
+"""The cosine of the angle within which an orientation agrees with a velocity."""
+
+
+class Track(NamedTuple):
+    """[samples] of one vehicle, from above and in the order of time."""
+
+    stamps: NDArray[np.int64]
+    position: Points
+    velocity: Points
+    facing: Points
+    """Unit vectors."""
+
+
+class Motion(NamedTuple):
+    """[samples]."""
+
+    position: Points
+    direction: Points
+    """Unit vectors towards where the vehicle is going."""
+    speed: NDArray[np.float64]
+    braking: NDArray[np.float64]
+    """In m/s^2, positive while it slows."""
+
+
+def estimate_motion(track: Track) -> Motion:
+    """The motion at each sample, from that sample and earlier ones."""
+    speed = np.abs(track.velocity)
+    earlier = np.maximum(track.stamps.searchsorted(track.stamps - _MEMORY, side="right") - 1, 0)
+    seconds = np.maximum((track.stamps - track.stamps[earlier]) / SECOND, _SHORTEST)
+    braking = (speed[earlier] - speed) / seconds
+    return Motion(track.position, _heading(track, speed), speed, braking)
+
+
+def _heading(track: Track, speed: NDArray[np.float64]) -> Points:
+    """The orientation, put right by the direction in which the vehicle last moved.
+
+    Trackers mistake a vehicle's front for its back, and some give no orientation at all.
+    """
+    moving = speed >= _MOVING
+    last = np.maximum.accumulate(moving * np.arange(len(speed)))
+    course = np.where(moving, track.velocity / np.maximum(speed, _MOVING), track.facing)[last]
+    agreement = (track.facing * course.conj()).real
+    forward = np.where((agreement < 0) & moving[last], -track.facing, track.facing)
+    return np.where(np.abs(agreement[last]) >= _ALIGNED, forward, course)
+
+
+class _Sample(NamedTuple):
+    stamp: int
+    position: complex
+    velocity: complex
+    facing: complex
+
+
+class RecentTrack:
+    """As much of a vehicle's track as `estimate_motion` needs for the newest sample."""
+
+    def __init__(self) -> None:
+        self._recent: deque[_Sample] = deque()
+        self._last_moving: list[_Sample] = []
+
+    @property
+    def stamp(self) -> int:
+        return self._recent[-1].stamp
+
+    def add(self, stamp: int, state: State) -> None:
+        position, orientation, velocity = state
+        recent = self._recent
+        recent.append(_Sample(stamp, planar(position), planar(velocity), facing(orientation)))
+        while len(recent) > 1 and recent[1].stamp <= stamp - _MEMORY:
+            oldest = recent.popleft()
+            if abs(oldest.velocity) >= _MOVING:
+                self._last_moving = [oldest]
+
+    def motion(self) -> Motion:
+        """Of the newest sample alone."""
+        columns = zip(*self._last_moving, *self._recent, strict=True)
+        motion = estimate_motion(Track(*map(np.array, columns)))
+        return Motion(*(column[-1:] for column in motion))
