@@ -6,12 +6,15 @@ from stl_predictor.logic.formulas import (
     Constant,
     Eventually,
     Formula,
+    Historically,
     Not,
+    Once,
     Or,
     Predicate,
 )
 from stl_predictor.logic.monitor import Monitor
 from stl_predictor.logic.parser import parse
+from stl_predictor.logic.past_monitor import PastMonitor
 from stl_predictor.logic.rtamt import to_rtamt
 from stl_predictor.logic.semantics import robustness, satisfies
 
@@ -21,9 +24,12 @@ __all__ = [
     "Constant",
     "Eventually",
     "Formula",
+    "Historically",
     "Monitor",
     "Not",
+    "Once",
     "Or",
+    "PastMonitor",
     "Predicate",
     "parse",
     "robustness",

@@ -14,6 +14,7 @@ from stl_predictor.errors import FormulaError
 
 MAX_NESTING = 100
 MAX_STEP = 10**9
+"""As the far end of a past window, it stands for all steps since the start."""
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
@@ -23,6 +24,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _NEGATIONS = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _BARE_NAME = re.compile(r"(?!(G|F|true|false)\Z)[A-Za-z_]\w*", re.ASCII)
+_NAME_OR_WINDOW = re.compile(r'"([^"\\]|\\.)*"|\[(?P<steps>[^\]]*)\]')
 
 
 class Formula:
@@ -140,12 +142,15 @@ class Or(Junction):
 
 @dataclass(frozen=True)
 class Temporal(Formula):
-    """An operator over the steps `start` to `end` from now, both included."""
+    """An operator over the steps `start` to `end` away from now, both included."""
 
     start: int
     end: int
     operand: Formula
     symbol: ClassVar[str]
+    word: ClassVar[str]
+    every_step: ClassVar[bool]
+    """Whether the operand must hold at every step of the window, or just at one."""
 
     def __post_init__(self) -> None:
         whole = isinstance(self.start, Integral) and isinstance(self.end, Integral)
@@ -160,21 +165,47 @@ class Temporal(Formula):
     def children(self) -> tuple[Formula, ...]:
         return (self.operand,)
 
+    def __str__(self) -> str:
+        operand = _bracketed(self.operand, Junction | Predicate)
+        return f"{self.symbol}[{self.window_text}] {operand}"
+
+    @property
+    def window_text(self) -> str:
+        return f"{self.start},{self.end}"
+
+
+class Future(Temporal):
     @property
     def horizon(self) -> int:
         return self.end + self.operand.horizon
 
-    def __str__(self) -> str:
-        operand = _bracketed(self.operand, Junction | Predicate)
-        return f"{self.symbol}[{self.start},{self.end}] {operand}"
+
+class Always(Future):
+    symbol, word, every_step = "G", "always", True
 
 
-class Always(Temporal):
-    symbol = "G"
+class Eventually(Future):
+    symbol, word, every_step = "F", "eventually", False
 
 
-class Eventually(Temporal):
-    symbol = "F"
+class Past(Temporal):
+    """Looks back. The part of its window that lies before step 0 is left out."""
+
+    @property
+    def horizon(self) -> int:
+        return max(self.operand.horizon - self.start, 0)
+
+    @property
+    def window_text(self) -> str:
+        return f"{self.start},{'inf' if self.end == MAX_STEP else self.end}"
+
+
+class Historically(Past):
+    symbol, word, every_step = "H", "historically", True
+
+
+class Once(Past):
+    symbol, word, every_step = "O", "once", False
 
 
 def join(junction: type[And] | type[Or], *operands: Formula) -> Formula:
@@ -185,6 +216,19 @@ def join(junction: type[And] | type[Or], *operands: Formula) -> Formula:
     if deciding in kept:
         return deciding
     return junction(kept) if len(kept) > 1 else next(iter(kept), neutral)
+
+
+def in_seconds(formula: Formula, seconds_per_step: float) -> str:
+    """The formula's text with its windows in seconds, as in `H[0s,1.5s] (speed < 2)`."""
+
+    def window(match: re.Match[str]) -> str:
+        if match["steps"] is None:
+            return match[0]
+        ends = match["steps"].split(",")
+        texts = (end if end == "inf" else f"{int(end) * seconds_per_step:.9g}s" for end in ends)
+        return f"[{','.join(texts)}]"
+
+    return _NAME_OR_WINDOW.sub(window, str(formula))
 
 
 def number_text(value: float) -> str:

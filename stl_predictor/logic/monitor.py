@@ -14,11 +14,12 @@ from stl_predictor.logic.formulas import (
     COMPARISONS,
     And,
     Constant,
-    Eventually,
     Formula,
+    Future,
     Junction,
     Not,
     Or,
+    Past,
     Predicate,
     Temporal,
     join,
@@ -61,7 +62,8 @@ class Monitor:
         """Arranges that `report` hears the formula's verdict at each step from first to last."""
         match formula:
             case Constant(value):
-                report(0, value)
+                for step in range(first, last + 1):
+                    report(step, value)
             case Predicate(channel, comparison, threshold):
                 compare = COMPARISONS[comparison]
                 self._predicates.append((first, last, channel, compare, threshold, report))
@@ -71,9 +73,16 @@ class Monitor:
                 gate = _Gate(isinstance(formula, Or), len(operands), report)
                 for operand in operands:
                     self._connect(operand, first, last, gate.hear)
-            case Temporal(start, end, operand):
-                window = _Window(formula, first, last, report)
+            case Future(start, end, operand):
+                window = _Window(not formula.every_step, start, end, first, last, report)
                 self._connect(operand, first + start, last + end, window.hear)
+            case Past(start, end, operand):
+                for step in range(first, min(start, last + 1)):  # The window is still empty.
+                    report(step, formula.every_step)
+                first = max(first, start)
+                if first <= last:
+                    window = _Window(not formula.every_step, -end, -start, first, last, report)
+                    self._connect(operand, max(first - end, 0), last - start, window.hear)
 
 
 class _Gate:
@@ -93,14 +102,17 @@ class _Gate:
 
 
 class _Window:
-    """A `G` or an `F`. One witness decides every window that holds it; a run, those inside it."""
+    """A temporal operator. A witness decides each window that holds it; a run, those inside it."""
 
-    def __init__(self, formula: Temporal, first: int, last: int, report: Report) -> None:
-        self._deciding = isinstance(formula, Eventually)
-        self._start, self._end = formula.start, formula.end
+    def __init__(
+        self, deciding: bool, start: int, end: int, first: int, last: int, report: Report
+    ) -> None:
+        """`start` and `end` are offsets from the step that is judged, negative for the past."""
+        self._deciding, self._start, self._end = deciding, start, end
         self._first, self._last, self._report = first, last, report
         self._witnesses: list[int] = []
-        self._other_end: dict[int, int] = {}
+        # The time before step 0 is a run without a witness.
+        self._other_end: dict[int, int] = {-1: start} if start < 0 else {}
 
     def hear(self, step: int, value: bool) -> None:
         first, last = self._witness(step) if value == self._deciding else self._extend_run(step)
@@ -134,7 +146,7 @@ def _without_constants(formula: Formula) -> Formula:
             return join(And if isinstance(formula, And) else Or, *children)
         case Not(), [Constant(value)]:
             return Constant(not value)
-        case Temporal(), [Constant() as constant]:
+        case ((Future() | Past(start=0)), [Constant() as constant]):
             return constant
         case Not(), [operand]:
             return Not(operand)

@@ -1,4 +1,4 @@
-"""Primitives: the small formulas that a tree's nodes test, and their streaming monitor."""
+"""Primitives: the small formulas that trees and rules test, and their streaming monitor."""
 
 from collections import deque
 from dataclasses import dataclass, replace
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.errors import FormulaError
-from stl_predictor.logic.formulas import Always, Eventually, Formula, Predicate
-from stl_predictor.logic.semantics import running
+from stl_predictor.logic.formulas import Always, Eventually, Formula, Historically, Once, Predicate
+from stl_predictor.logic.semantics import running, trailing
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,8 @@ class Primitive:
     """`G[start,end] p` or `F[start,end] p`; with `inner`, `G[start,end] F[0,inner] p` or its dual.
 
     Its truth is the predicate's on one number, the *decisive value*: for `G (x >= 1)`, the
-    least x in the window.
+    least x in the window. The window counts from the episode's start. If `past`, the operators are
+    `H` and `O`, and the window runs from now to `end` steps ago.
     """
 
     always: bool
@@ -26,14 +27,22 @@ class Primitive:
     end: int
     predicate: Predicate
     inner: int = 0
+    past: bool = False
 
     def __post_init__(self) -> None:
         if not (0 <= self.start <= self.end and self.inner >= 0):
             raise FormulaError(f"the window [{self.start},{self.end}] must run forwards from 0")
+        if self.past and self.start:
+            raise FormulaError("a past window must end now")
 
     @property
     def horizon(self) -> int:
         return self.end + self.inner
+
+    @property
+    def opens(self) -> int:
+        """The first step at which it has seen something of its window."""
+        return 0 if self.past else self.start + self.inner
 
     @property
     def takes_minimum(self) -> bool:
@@ -42,7 +51,10 @@ class Primitive:
 
     @cached_property
     def formula(self) -> Formula:
-        outer, inner = (Always, Eventually) if self.always else (Eventually, Always)
+        if self.past and not self.horizon:
+            return self.predicate
+        every, some = (Historically, Once) if self.past else (Always, Eventually)
+        outer, inner = (every, some) if self.always else (some, every)
         operand = inner(0, self.inner, self.predicate) if self.inner else self.predicate
         return outer(self.start, self.end, operand)
 
@@ -53,6 +65,24 @@ class Primitive:
     @cached_property
     def negation(self) -> "Primitive":
         return replace(self, always=not self.always, predicate=self.predicate.negated())
+
+    def up_to(self, step: int) -> "Primitive":
+        """The same primitive on as much of its window as lies at or before a step."""
+        if self.past or self.horizon <= step:
+            return self
+        inner = min(self.inner, max(step - self.start, 0))
+        end = min(self.end, step - inner)
+        return replace(self, start=min(self.start, end), end=end, inner=inner)
+
+    def so_far(self, values: NDArray[Any]) -> NDArray[Any]:
+        """At each step from `opens` on, the decisive value of the part of the window seen."""
+        outer, inner = self._extremes
+        if self.past:
+            return trailing(outer, trailing(inner, values, self.inner + 1), self.end + 1)
+        smoothed = running(inner, values[..., self.start : self.horizon + 1], self.inner + 1)
+        seen = outer.accumulate(smoothed, axis=-1)
+        steps = np.arange(values.shape[-1] - self.opens)
+        return seen[..., np.minimum(steps, seen.shape[-1] - 1)]
 
     def decisive(self, values: NDArray[Any]) -> NDArray[Any]:
         """The decisive value of each row of one channel, [..., steps] to [...]."""
@@ -75,18 +105,22 @@ class Primitive:
 
 
 class PrimitiveMonitor:
-    """Follows the decisive value of a primitive whose horizon lies at the latest sample."""
+    """Follows a primitive's decisive value over the latest samples, or as many as it has had."""
 
     def __init__(self, primitive: Primitive) -> None:
         self.decisive = 0.0
         self._sign = 1.0 if primitive.takes_minimum else -1.0
         self._outer = _RunningMinimum(primitive.end - primitive.start + 1)
         self._inner = _RunningMinimum(primitive.inner + 1) if primitive.inner else None
+        self._too_early = 0 if primitive.past else primitive.inner
 
     def update(self, value: float) -> None:
         value *= self._sign
         if self._inner:
             value = -self._inner.update(-value)
+            if self._too_early:
+                self._too_early -= 1
+                return
         self.decisive = self._sign * self._outer.update(value)
 
 

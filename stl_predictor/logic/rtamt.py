@@ -6,12 +6,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from stl_predictor.logic.formulas import (
-    Always,
+    MAX_STEP,
     And,
     Constant,
     Formula,
     Junction,
     Not,
+    Past,
     Predicate,
     Temporal,
 )
@@ -54,7 +55,9 @@ def to_rtamt(formula: Formula, names: Mapping[str, str] | None = None) -> str:
             return f"not{operands[0]}"
         case Junction():
             return (" and " if isinstance(formula, And) else " or ").join(operands)
+        case Past(start, end) if end == MAX_STEP:
+            delayed = f"({formula.word}[{start}:{start}]{operands[0]})" if start else operands[0]
+            return f"{formula.word}{delayed}"
         case Temporal(start, end):
-            word = "always" if isinstance(formula, Always) else "eventually"
-            return f"{word}[{start}:{end}]{operands[0]}"
+            return f"{formula.word}[{start}:{end}]{operands[0]}"
     raise TypeError(f"not a formula: {formula!r}")

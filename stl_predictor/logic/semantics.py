@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from stl_predictor.errors import FormulaError
 from stl_predictor.logic.formulas import (
-    Always,
     And,
     Constant,
     Formula,
+    Future,
     Junction,
     Not,
+    Past,
     Predicate,
     Temporal,
 )
@@ -23,14 +24,14 @@ from stl_predictor.logic.formulas import (
 Signal = Mapping[str, ArrayLike]
 
 
-def satisfies(formula: Formula, signal: Signal) -> bool:
-    """Whether the formula holds at step 0. For a signal short of the horizon, use `Monitor`."""
-    return bool(_trace(formula, _checked(formula, signal), 1, boolean=True)[0] > 0)
+def satisfies(formula: Formula, signal: Signal, step: int = 0) -> bool:
+    """Whether the formula holds at a step; -1 is the last. For a short signal, use `Monitor`."""
+    return _value(formula, signal, step, boolean=True) > 0
 
 
-def robustness(formula: Formula, signal: Signal) -> float:
-    """How far the signal is from changing the formula's truth at step 0; negative if false."""
-    return float(_trace(formula, _checked(formula, signal), 1, boolean=False)[0])
+def robustness(formula: Formula, signal: Signal, step: int = 0) -> float:
+    """How far the signal is from changing the formula's truth at a step; negative if false."""
+    return _value(formula, signal, step, boolean=False)
 
 
 def running(extreme: np.ufunc, values: NDArray[Any], width: int) -> NDArray[Any]:
@@ -43,11 +44,31 @@ def running(extreme: np.ufunc, values: NDArray[Any], width: int) -> NDArray[Any]
     return values
 
 
-def _checked(formula: Formula, signal: Signal) -> dict[str, NDArray[np.float64]]:
-    needed, channels = formula.horizon + 1, {}
+def trailing(extreme: np.ufunc, values: NDArray[Any], width: int) -> NDArray[Any]:
+    """The minimum or maximum of the last `width` values at each step, or of as many as exist."""
+    if width == 1:
+        return values
+    if width >= values.shape[-1]:
+        return extreme.accumulate(values, axis=-1)
+    opening = extreme.accumulate(values[..., : width - 1], axis=-1)
+    return np.concatenate([opening, running(extreme, values, width)], axis=-1)
+
+
+def _value(formula: Formula, signal: Signal, step: int, boolean: bool) -> float:
+    if step < 0:
+        step += min((np.size(values) for values in signal.values()), default=1)
+        if step < 0:
+            raise FormulaError("the step lies before the signal's start")
+    return float(_trace(formula, _checked(formula, signal, step), step + 1, boolean)[step])
+
+
+def _checked(formula: Formula, signal: Signal, step: int) -> dict[str, NDArray[np.float64]]:
+    needed, channels = step + formula.horizon + 1, {}
     for name in sorted(formula.channels):
         if name not in signal:
-            raise FormulaError(f"the signal has no channel {name!r}")
+            raise FormulaError(
+                f"the signal has no channel {name!r}; Model.signal supplies a model's derived ones"
+            )
         values = np.asarray(signal[name], dtype=float)
         if values.ndim != 1 or len(values) < needed:
             raise FormulaError(f"channel {name!r} must be a row of at least {needed} samples")
@@ -61,7 +82,10 @@ def _trace(
     formula: Formula, signal: Mapping[str, NDArray[np.float64]], steps: int, boolean: bool
 ) -> NDArray[np.float64]:
     """The formula's value at the first `steps` steps. Truth is robustness over +1 and -1."""
-    extreme = np.minimum if isinstance(formula, And | Always) else np.maximum
+    is_conjunction = (
+        formula.every_step if isinstance(formula, Temporal) else isinstance(formula, And)
+    )
+    extreme = np.minimum if is_conjunction else np.maximum
     match formula:
         case Constant(value):
             return np.full(steps, math.inf if value else -math.inf)
@@ -72,7 +96,13 @@ def _trace(
             return -_trace(operand, signal, steps, boolean)
         case Junction(operands):
             return reduce(extreme, (_trace(o, signal, steps, boolean) for o in operands))
-        case Temporal(start, end, operand):
+        case Future(start, end, operand):
             inner = _trace(operand, signal, steps + end, boolean)
             return running(extreme, inner[start:], end - start + 1)
+        case Past(start, end, operand):
+            trace = np.full(steps, math.inf if is_conjunction else -math.inf)
+            if start < steps:
+                inner = _trace(operand, signal, steps - start, boolean)
+                trace[start:] = trailing(extreme, inner, end - start + 1)
+            return trace
     raise TypeError(f"not a formula: {formula!r}")

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -22,6 +24,23 @@ def test_the_decisive_value_gives_truth_and_robustness_offline_and_online():
         monitor = PrimitiveMonitor(primitive)
         followed = [monitor.update(value) or monitor.decisive for value in row]
         assert followed[primitive.horizon :] == shifted
+
+
+@pytest.mark.parametrize("past", [False, True])
+def test_a_primitive_speaks_of_the_part_of_its_window_seen_so_far(past):
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        primitive, row = random_primitive(rng, 9), rng.integers(-3, 4, 15).astype(float)
+        primitive = replace(primitive, start=0, past=True) if past else primitive
+        predicate, monitor = primitive.predicate, PrimitiveMonitor(primitive)
+        signal, so_far = {predicate.channel: row}, primitive.so_far(row)
+        for step in range(primitive.start, 15):
+            if past or step <= primitive.horizon:
+                monitor.update(row[step])
+            if step >= primitive.opens:
+                expected = robustness(primitive.up_to(step).formula, signal, step if past else 0)
+                assert predicate.robustness(so_far[step - primitive.opens]) == expected
+                assert predicate.robustness(monitor.decisive) == expected
 
 
 @pytest.mark.parametrize(

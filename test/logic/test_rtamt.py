@@ -1,14 +1,14 @@
 import pytest
 from hypothesis import given
 
-from formulas import cases
-from stl_predictor.logic import Or, Predicate, robustness, to_rtamt
+from formulas import PAST, cases
+from stl_predictor.logic import Or, PastMonitor, Predicate, robustness, to_rtamt
 from stl_predictor.logic.rtamt import rtamt_names
 
 rtamt = pytest.importorskip("rtamt")
 
 
-def rtamt_robustness(formula, signal):
+def rtamt_trace(formula, signal):
     names = rtamt_names(signal)
     specification = rtamt.StlDiscreteTimeOfflineSpecification()
     for name in names.values():
@@ -16,12 +16,22 @@ def rtamt_robustness(formula, signal):
     specification.spec = to_rtamt(formula, names)
     specification.parse()
     steps = list(range(len(next(iter(signal.values())))))
-    return specification.evaluate({"time": steps} | {names[c]: signal[c] for c in signal})[0][1]
+    trace = specification.evaluate({"time": steps} | {names[c]: signal[c] for c in signal})
+    return [value for _, value in trace]
 
 
 @given(cases(constants=False))
 def test_robustness_equals_rtamts_on_the_exported_formula(case):
-    assert robustness(*case) == rtamt_robustness(*case)
+    assert [robustness(*case, step) for step in (0, 1)] == rtamt_trace(*case)[:2]
+
+
+@given(cases(constants=False, operators=PAST, spare=9))
+def test_past_formulas_equal_rtamts_at_every_step_offline_and_online(case):
+    formula, signal = case
+    expected, monitor = rtamt_trace(formula, signal), PastMonitor(formula)
+    assert [robustness(formula, signal, step) for step in range(9)] == expected
+    for x, y, margin in zip(signal["x"], signal["y"], expected, strict=True):
+        assert monitor.update({"x": x, "y": y}) == (margin > 0) or margin == 0
 
 
 def test_awkward_names_and_numbers_survive_the_export():
@@ -29,4 +39,4 @@ def test_awkward_names_and_numbers_survive_the_export():
     formula = Or(tuple(Predicate(name, ">", -1e-7 * i) for i, name in enumerate(names)))
     signal = {name: [float(i), 0.0] for i, name in enumerate(names)}
     assert len(set(rtamt_names(names).values())) == len(names)
-    assert rtamt_robustness(formula, signal) == robustness(formula, signal)
+    assert rtamt_trace(formula, signal)[0] == robustness(formula, signal)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from formulas import formulas
 from stl_predictor.errors import FormulaError
 from stl_predictor.logic import Always, And, Eventually, Or, Predicate, parse
+from stl_predictor.logic.formulas import in_seconds
 
 NAMES = st.text() | st.sampled_from(["G", "F", "true", "false", "Gap", "truer", "x\n", "_"])
 
@@ -64,3 +65,26 @@ def test_fuzzed_text_raises_only_formula_errors():
             outcomes.add("read")
             assert parse(str(formula)) == formula
     assert outcomes == {"read", "refused"}
+
+
+@given(formulas(names=st.sampled_from(["H", "O", "a[1,2]", "x"])))
+def test_windows_in_seconds_read_back_given_the_period(formula):
+    assert parse(in_seconds(formula, 1 / 30), period=33_333_333) == formula
+
+
+def test_windows_are_shown_in_seconds():
+    formula = parse("H[0,30] (x < 2) & O[0,inf] (H > 1)")
+    assert in_seconds(formula, 0.05) == "H[0s,1.5s] (x < 2) & O[0s,inf] (H > 1)"
+
+
+@pytest.mark.parametrize(
+    ("text", "period", "cause"),
+    [
+        ("H[0s,1s] (x > 0)", None, "needs the period"),
+        ("H[0s,0.25s] (x > 0)", 10**8, "no whole number of steps"),
+        ("G[0,inf] (x > 0)", None, "only H and O"),
+    ],
+)
+def test_a_window_that_fits_no_steps_is_refused(text, period, cause):
+    with pytest.raises(FormulaError, match=cause):
+        parse(text, period)
