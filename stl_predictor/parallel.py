@@ -1,5 +1,6 @@
 """Long work: spreading it over cores or a cluster, and showing how far it has come."""
 
+import inspect
 import sys
 import uuid
 from collections import deque
@@ -47,7 +48,8 @@ def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]
     if not (_bars_wanted.get() and sys.stderr.isatty()):
         yield from items
         return
-    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    count = progress.TextColumn("{task.completed}/{task.total}", style="progress.download")
+    columns = (*progress.Progress.get_default_columns(), count)
     bar = progress.Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     )
@@ -66,9 +68,22 @@ def fan_out(
     if on_cluster := _open_cluster.get():
         results = on_cluster(function, items, description)
     else:
-        parallel = joblib.Parallel(n_jobs=jobs, prefer=prefer, return_as="generator")
-        results = parallel(joblib.delayed(function)(item) for item in items)
+        results = _on_cores(function, items, jobs, prefer)
     return list(track(results, description, len(items)))
+
+
+def _on_cores(
+    function: Callable[[Item], Result], items: Sequence[Item], jobs: int, prefer: str
+) -> Iterator[Result]:
+    tasks = [joblib.delayed(function)(item) for item in items]
+    if "return_as" in inspect.signature(joblib.Parallel).parameters:
+        yield from joblib.Parallel(n_jobs=jobs, prefer=prefer, return_as="generator")(tasks)
+        return
+    # Before 1.3, joblib returns nothing until all is done, so rounds keep the progress bar moving.
+    size = _TASKS_A_THREAD * joblib.effective_n_jobs(jobs)
+    with joblib.Parallel(n_jobs=jobs, prefer=prefer) as parallel:
+        for first in range(0, len(tasks), size):
+            yield from parallel(tasks[first : first + size])
 
 
 def on_threads(
