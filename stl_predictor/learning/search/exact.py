@@ -3,15 +3,26 @@
 import heapq
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.learning.search.boxes import MARGIN, Goal, explore
+from stl_predictor.learning.search.boxes import (
+    BOX_RECORD,
+    MARGIN,
+    NO_FAMILY,
+    Box,
+    Boxes,
+    Exploration,
+    Goal,
+    explore,
+)
 from stl_predictor.learning.search.enumeration import solve_by_enumeration
 from stl_predictor.learning.search.impurity import MEASURES, impurity
 from stl_predictor.learning.search.problem import Family, Problem, Split, Window
 from stl_predictor.learning.search.tables import (
+    AHEAD_LEAST,
+    SECOND_ORDER_TABLES,
     Ranks,
     empty_tables,
     fill_first_order,
@@ -29,14 +40,12 @@ def solve_exact(problem: Problem, budget: int, families: Sequence[Family] = ()) 
     """Tries at most `budget` boxes for each order, and as many again for the margin."""
     if problem.weighting != "samples":
         return solve_by_enumeration(problem)
-    sample, budget = problem.sample, max(budget, LEAST_BOXES_A_FAMILY * len(problem.families))
+    sample = problem.sample
+    budget = max(budget, LEAST_BOXES_A_FAMILY * len(problem.families))
     weights = np.maximum(1, np.rint(sample.weights / sample.weights.sum() * WEIGHT_TOTAL))
     goal = Goal(MEASURES[problem.measure], sample.labels > 0, weights, sample.signals.levels)
     unsplit = impurity(goal.measure, weights[goal.positive].sum(), weights[~goal.positive].sum())
-    tables = empty_tables(len(problem.families), sample.steps, len(sample))
-    for number, (channel, _) in list(enumerate(problem.families))[::2]:
-        ranks = sample.signals.ranks[channel]
-        fill_first_order(tables[number : number + 2], ranks, sample.episodes, sample.steps)
+    tables = _first_order_tables(problem)
     numbers = [problem.families.index(family) for family in families or problem.families]
 
     search = _Search(tables, problem, goal, unsplit * (1 - LEAST_GAIN))
@@ -72,75 +81,124 @@ def mid_gap(below: float, above: float) -> float:
     return above
 
 
+def _first_order_tables(problem: Problem) -> Ranks:
+    """One table a family. A channel's two families are neighbours, so `number ^ 1` is the other."""
+    sample = problem.sample
+    tables = empty_tables(len(problem.families), sample.steps, len(sample))
+    for number in range(0, len(problem.families), 2):
+        ranks = sample.signals.ranks[problem.families[number].channel]
+        fill_first_order(tables[number : number + 2], ranks, sample.episodes, sample.steps)
+    return tables
+
+
+class _Found(NamedTuple):
+    family: int
+    """Its place in `Problem.families`."""
+    window: Window
+    threshold: int
+    """A rank."""
+
+
+class _InnerRange(NamedTuple):
+    """The boxes of one family that remain to be searched with some of the inner windows."""
+
+    floor: float
+    family: int
+    shortest: int
+    longest: int
+    boxes: Boxes
+
+
 class _Search:
-    """The best primitive so far for one goal, as (family number, window, threshold rank)."""
+    """The best primitive so far for one goal."""
 
     def __init__(self, tables: Ranks, problem: Problem, goal: Goal, best: float) -> None:
         self._tables, self._problem, self._goal = tables, problem, goal
         self._steps = problem.sample.steps
         self.best, self.unsettled = best, math.inf
-        self.found: tuple[int, Window, int] | None = None
+        self.found: _Found | None = None
 
     def run(self, families: list[int], inners: range, budget: int) -> None:
-        last = self._steps - 1
-        boxes = np.array([self._box(family, 0, last, 0, last) for family in families])
+        every_step = range(self._steps)
+        boxes = self._boxes(families, every_step, every_step)
         if 0 in inners:
-            self.unsettled = self._explore(boxes, 0, 0, budget)[1]
+            self.unsettled = self._explore(boxes, 0, 0, budget).unsettled
         if 1 in inners:
             self._second_order(boxes, inners[-1], budget)
 
     def polish(self, budget: int) -> None:
         """Settles the threshold of the window found."""
         assert self.found is not None
-        family, (start, end, inner), _ = self.found
-        self._explore(np.array([self._box(family, start, start, end, end)]), inner, inner, budget)
+        start, end, inner = self.found.window
+        boxes = self._boxes([self.found.family], range(start, start + 1), range(end, end + 1))
+        self._explore(boxes, inner, inner, budget)
 
     def window_ranks(self, family: int, window: Window) -> Ranks:
-        table = self._tables_for(family, window.inner, window.inner)[0 if window.inner else family]
+        tables = self._tables_for(family, window.inner, window.inner)
+        table = tables[AHEAD_LEAST if window.inner else family]
         size = len(table) // 2
         return table[size + window.start : size + window.end + 1].min(axis=0)
 
-    def _second_order(self, boxes: NDArray[np.int64], longest: int, budget: int) -> None:
+    def _second_order(self, boxes: Boxes, longest: int, budget: int) -> None:
         """Bisects the inner window, handing each half the boxes that the whole did not rule out."""
-        tasks = [(-math.inf, int(box[0]), 1, longest, box[None]) for box in boxes]
+        queue = [
+            _InnerRange(-math.inf, family, 1, longest, boxes[i : i + 1])
+            for i, family in enumerate(boxes["family"].tolist())
+        ]
         budget += 2 * self._steps * len(boxes)  # So that every family gets a few tables.
-        while tasks and tasks[0][0] < self.best:
-            bound, family, least, most, left = heapq.heappop(tasks)
+        while queue and queue[0].floor < self.best:
+            floor, family, shortest, longest, boxes = heapq.heappop(queue)
             if budget <= 0:
-                self.unsettled = min(self.unsettled, bound)
+                self.unsettled = min(self.unsettled, floor)
                 return
-            left = left[left[:, 3] < self._steps - least]
-            left[:, [2, 4]] = np.minimum(left[:, [2, 4]], self._steps - 1 - least)
-            if len(left):
-                # Building the tables costs about as much as half a box a step.
-                budget, bound, left = self._explore(left, least, most, budget)
-                budget -= self._steps // 2
+            boxes = _ending_by(boxes, self._steps - 1 - shortest)
+            if not len(boxes):
+                continue
+            explored = self._explore(boxes, shortest, longest, budget)
+            floor, boxes = explored.unsettled, explored.too_fine
+            # Building the tables costs about as much as half a box a step.
+            budget = explored.budget_left - self._steps // 2
             if budget <= 0:
-                self.unsettled = min(self.unsettled, bound)
-            elif len(left):
-                middle = (least + most) // 2
-                heapq.heappush(tasks, (bound, family, least, middle, left))
-                heapq.heappush(tasks, (bound, family, middle + 1, most, left))
+                self.unsettled = min(self.unsettled, floor)
+            elif len(boxes):
+                middle = (shortest + longest) // 2
+                heapq.heappush(queue, _InnerRange(floor, family, shortest, middle, boxes))
+                heapq.heappush(queue, _InnerRange(floor, family, middle + 1, longest, boxes))
 
-    def _explore(
-        self, boxes: NDArray[np.int64], least: int, most: int, budget: int
-    ) -> tuple[int, float, NDArray[np.int64]]:
-        tables = self._tables_for(boxes[0, 0], least, most)
-        self.best, (family, start, end, threshold), budget, unsettled, left = explore(
-            tables, most == 0, boxes, most - least, self._goal, self.best, budget
-        )
-        if family >= 0:
-            self.found = family, Window(start, end, least), threshold
-        return budget, unsettled, left
+    def _explore(self, boxes: Boxes, shortest: int, longest: int, budget: int) -> Exploration:
+        """Searches with the inner windows `shortest` to `longest`, and keeps any better find."""
+        tables = self._tables_for(boxes["family"][0], shortest, longest)
+        first_order, finest = longest == 0, longest - shortest
+        explored = explore(tables, first_order, boxes, finest, self._goal, self.best, budget)
+        family, start, end, threshold = explored.choice
+        if family != NO_FAMILY:
+            self.best = explored.best
+            self.found = _Found(family, Window(start, end, shortest), threshold)
+        return explored
 
-    def _tables_for(self, family: int, least: int, most: int) -> Ranks:
-        if most == 0:
+    def _tables_for(self, family: int, shortest: int, longest: int) -> Ranks:
+        if longest == 0:
             return self._tables
-        tables = empty_tables(3, self._steps, self._tables.shape[2])
-        fill_second_order(tables, self._tables[family ^ 1], self._steps, least, most)
+        tables = empty_tables(SECOND_ORDER_TABLES, self._steps, self._tables.shape[2])
+        fill_second_order(tables, self._tables[family ^ 1], self._steps, shortest, longest)
         return tables
 
-    def _box(self, family: int, a: int, b: int, c: int, d: int) -> tuple[int, ...]:
-        channel, flipped = self._problem.families[family]
-        first, end = self._problem.sample.signals.first_ranks[channel : channel + 2]
-        return family, a, b, c, d, *((1 - end, -first) if flipped else (first, end - 1))
+    def _boxes(self, families: list[int], starts: range, ends: range) -> Boxes:
+        """One box a family, with all of its thresholds."""
+        first_ranks = self._problem.sample.signals.first_ranks
+        boxes = []
+        for family in families:
+            channel, flipped = self._problem.families[family]
+            least, most = first_ranks[channel], first_ranks[channel + 1] - 1
+            if flipped:
+                least, most = -most, -least
+            boxes.append(Box(family, starts[0], starts[-1], ends[0], ends[-1], least, most))
+        return np.array(boxes, BOX_RECORD)
+
+
+def _ending_by(boxes: Boxes, last: int) -> Boxes:
+    """The parts of the boxes whose windows end at the step `last` or before."""
+    kept = boxes[boxes["first_end"] <= last]
+    kept["last_start"] = np.minimum(kept["last_start"], last)
+    kept["last_end"] = np.minimum(kept["last_end"], last)
+    return kept

@@ -1,6 +1,6 @@
 """Impurity measures. Each is concave and scales with the weights, which the bounds rely on."""
 
-import math
+import numpy as np
 
 from stl_predictor.learning.search.compiling import compiled
 
@@ -19,6 +19,7 @@ def impurity(measure: int, positive: float, negative: float) -> float:
     total = positive + negative + _TINY
     if measure == GINI:
         return 2 * positive * negative / total
-    return -positive * math.log2(positive / total + _TINY) - negative * math.log2(
-        negative / total + _TINY
-    )
+    # numba cannot compile math.log2 before 0.60.
+    positive_bits = -np.log2(positive / total + _TINY)
+    negative_bits = -np.log2(negative / total + _TINY)
+    return positive * positive_bits + negative * negative_bits

@@ -131,7 +131,10 @@ class Problem:
     @property
     def inners(self) -> range:
         """The inner windows allowed; 0 stands for first order."""
-        return range(self.orders == "second", 1 if self.orders == "first" else self.sample.steps)
+        if self.orders == "first":
+            return range(1)
+        shortest = 1 if self.orders == "second" else 0
+        return range(shortest, self.sample.steps)
 
     @property
     def duals(self) -> tuple[bool, ...]:
@@ -168,13 +171,15 @@ class Problem:
             scale = np.abs(np.minimum(self.sample.path_robustness, robustness))
         sides = [self.sample.class_weights(scale * side) for side in (holds, ~holds)]
         cost = sum(impurity(MEASURES[self.measure], *side) for side in sides)
-        total = 1.0 if self.weighting == "robustness-raw" else sum(map(sum, sides))
+        if self.weighting == "robustness-raw":
+            return cost
+        total = sum(positive + negative for positive, negative in sides)
         return cost / total if total else np.inf
 
     def with_best_strictness(self, primitive: Primitive) -> Primitive:
         """Episodes on the threshold weigh nothing by robustness, so put them where they belong."""
-        loose = primitive.predicate
-        strict = replace(primitive, predicate=replace(loose, comparison=loose.comparison[0]))
+        comparison = primitive.predicate.comparison.removesuffix("=")
+        strict = replace(primitive, predicate=replace(primitive.predicate, comparison=comparison))
         return min(primitive, strict, key=replace(self, weighting="samples").cost)
 
 

@@ -55,11 +55,13 @@ def _decode(problem: Problem, family: Family, dual: bool, point: Floats) -> Prim
     def pick(share: float, choices: range) -> int:
         return choices[min(int(share * len(choices)), len(choices) - 1)]
 
-    inner = pick(point[2], problem.inners)
-    start, end = sorted(pick(share, range(problem.sample.steps - inner)) for share in point[:2])
+    one_end, other_end, inner_share, level_share = point
+    inner = pick(inner_share, problem.inners)
+    steps = range(problem.sample.steps - inner)
+    start, end = sorted([pick(one_end, steps), pick(other_end, steps)])
     window = Window(start, end, inner)
     values = problem.window_value(family, window)
-    return problem.primitive(family, window, values.min() + point[3] * np.ptp(values), dual)
+    return problem.primitive(family, window, values.min() + level_share * np.ptp(values), dual)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ A table is [2 * size, episodes]: step t is row size + t, and row r is the minimu
 2r + 1. Episodes lie along the last axis so that every loop here is vectorised.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,15 @@ from stl_predictor.learning.search.compiling import compiled
 
 Ranks = NDArray[np.int32]
 
+SECOND_ORDER_TABLES = 3
+AHEAD_LEAST, AHEAD_MOST, AHEAD_MOST_NEGATED = range(SECOND_ORDER_TABLES)
+
 
 def empty_tables(count: int, steps: int, episodes: int) -> Ranks:
     # A size that is a multiple of a large power of two keeps round windows in one row.
     block = 1 << max(int(steps).bit_length() - 4, 0)
-    return np.empty((count, 2 * block * -(-steps // block), episodes), np.int32)
+    size = block * math.ceil(steps / block)
+    return np.empty((count, 2 * size, episodes), np.int32)
 
 
 @compiled
@@ -42,14 +47,16 @@ def fill_second_order(tables: Ranks, negated: Ranks, steps: int, least: int, mos
     """
     size = tables.shape[1] // 2
     for step in range(steps):
-        row = tables[2, size + step]
+        near, far = min(step + least, steps - 1), min(step + most, steps - 1)
+        row = tables[AHEAD_MOST_NEGATED, size + step]
         row[:] = np.iinfo(np.int32).max
-        for table, ahead in enumerate((least, most)):
-            first = step + table * least
-            lower_to_window(row, negated, min(first, steps - 1), min(step + ahead, steps - 1))
-            for i in range(len(row)):
-                tables[table, size + step, i] = -row[i]
-    for table in range(3):
+        lower_to_window(row, negated, step, near)
+        for i in range(len(row)):
+            tables[AHEAD_LEAST, size + step, i] = -row[i]
+        lower_to_window(row, negated, near, far)
+        for i in range(len(row)):
+            tables[AHEAD_MOST, size + step, i] = -row[i]
+    for table in range(SECOND_ORDER_TABLES):
         _fill_upper_rows(tables[table])
 
 
