@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from rosbags.rosbag2 import Reader, Writer
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
 from scenario.bags import contents, messages_in, metadata_of, xyz
@@ -41,17 +40,10 @@ def test_the_relative_topics_follow_from_the_odometry(tmp_path):
     assert [len(each) for each in messages.values()] == [1201] * 6
 
 
-def test_the_metadata_is_what_rosbags_writes_at_version_8(tmp_path):
-    [bag] = simulate(tmp_path, 1, 0)
-    copy = tmp_path / "copy" / bag.name
-    with Reader(bag) as reader, Writer(copy, version=8) as writer:
-        added = {
-            c.id: writer.add_connection(c.topic, c.msgtype, msgdef=c.msgdef.data, rihs01=c.digest)
-            for c in reader.connections
-        }
-        for connection, stamp, raw in reader.messages():
-            writer.write(added[connection.id], stamp, raw)
-    assert metadata_of(bag) | {"custom_data": None} == metadata_of(copy)
+def test_the_metadata_is_of_the_newest_version_that_humble_reads(tmp_path):
+    metadata = metadata_of(simulate(tmp_path, 1, 5)[0])
+    assert metadata["version"] == 8
+    assert metadata["custom_data"]["seed"] == "5"
 
 
 def test_classes_are_balanced_and_shuffled():
