@@ -6,7 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals import Channel
+from stl_predictor.signals.scene.road_map import RoadMap
+
+
+@dataclass(frozen=True, eq=False)
+class Overhead:
+    """What a view of an episode from above needs, in the world frame."""
+
+    ego: NDArray[np.float64]
+    """[steps, 3]: x, y and yaw."""
+    lead: NDArray[np.float64]
+    pedestrians: Tracks
+    """Those seen during the episode."""
+    road_map: RoadMap | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +40,7 @@ class Episode:
     """[steps]: the ground truth at each step, where it was recorded."""
     time_to_crosswalk: NDArray[np.float64] | None = None
     """[steps]: ego's distance to the crosswalk over its speed, where that was recorded."""
+    overhead: Overhead | None = None
 
     @property
     def steps(self) -> int:

@@ -10,7 +10,13 @@ from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.frames import State, Vector, advance, relative_state
 from stl_predictor.signals.scene.lead_rule import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.road_users import Kind, RoadUser, odometry_state, road_users
+from stl_predictor.signals.scene.road_users import (
+    Kind,
+    RoadUser,
+    odometry_state,
+    road_users,
+    world_frame,
+)
 from stl_predictor.signals.scene.surroundings import Surroundings
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Streams
@@ -60,7 +66,8 @@ class LeadTracker:
     until ego has reached the stamp. So the samples do not depend on how the topics interleave.
     A lead that is lost or replaced gives one sample of NO_LEAD. `timeout`, in nanoseconds, is how
     old ego's state may be, and how long the lead may be missing from an object list. Without
-    `context`, the context channels are not worked out.
+    `context`, the context channels are not worked out. With `heartbeat`, every message that holds
+    no lead gives NO_LEAD, so that an empty road can be told from silence.
     """
 
     def __init__(
@@ -69,7 +76,9 @@ class LeadTracker:
         timeout: int = DEFAULT_TIMEOUT,
         road_map: RoadMap | None = None,
         context: bool = True,
+        heartbeat: bool = False,
     ) -> None:
+        self._heartbeat = heartbeat
         self._surroundings = Surroundings(road_map, timeout) if context else None
         self._rule = rule or LeadRule()
         self._timeout = timeout
@@ -94,16 +103,16 @@ class LeadTracker:
             self.dropped["not finite"] += 1
             return []
         frame = odometry.child_frame_id or DEFAULT_EGO_FRAME
-        self._streams.push("ego", stamp, _Ego(_world(odometry), frame, state))
+        self._streams.push("ego", stamp, _Ego(world_frame(odometry), frame, state))
         return self._align()
 
     def push_others(self, stamp: int, message: Any) -> list[LeadSample]:
         """Takes the lead's Odometry or an object list, and returns the samples now complete."""
         if hasattr(message, "objects"):
-            others = _Others(_world(message), road_users(message, Kind.VEHICLE), is_list=True)
+            others = _Others(world_frame(message), road_users(message, Kind.VEHICLE), is_list=True)
         elif (state := odometry_state(message)) is not None:
             name = message.child_frame_id
-            others = _Others(_world(message), {name: RoadUser(name, state)}, is_list=False)
+            others = _Others(world_frame(message), {name: RoadUser(name, state)}, is_list=False)
         else:
             self.dropped["not finite"] += 1
             return []
@@ -149,7 +158,8 @@ class LeadTracker:
             chosen = self._rule.choose(ego.state, others.vehicles, self._lead)
         previous, self._lead, self._last_seen = self._lead, chosen, now
         world = ego.world or others.world
-        if previous is not None and chosen != previous:
+        has_ended = previous is not None and chosen != previous
+        if has_ended or (chosen is None and self._heartbeat):
             return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state)
         if chosen is None:
             return None
@@ -160,7 +170,3 @@ class LeadTracker:
             self._surroundings.context(lead, others.is_list) if self._surroundings else ({}, None)
         )
         return LeadSample(now, ego.frame, relative, context, world, ego.state, lead, crosswalk)
-
-
-def _world(message: Any) -> str:
-    return message.header.frame_id.lstrip("/")  # ROS 1 allowed a leading slash.

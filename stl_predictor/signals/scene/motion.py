@@ -44,10 +44,15 @@ class Motion(NamedTuple):
 def estimate_motion(track: Track) -> Motion:
     """The motion at each sample, from that sample and earlier ones."""
     speed = np.abs(track.velocity)
-    earlier = np.maximum(track.stamps.searchsorted(track.stamps - _MEMORY, side="right") - 1, 0)
+    earlier = samples_before(track.stamps, _MEMORY)
     seconds = np.maximum((track.stamps - track.stamps[earlier]) / SECOND, _SHORTEST)
     braking = (speed[earlier] - speed) / seconds
     return Motion(track.position, _heading(track, speed), speed, braking)
+
+
+def samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
+    """For each sample, the latest that is at least `span` older, or else the first."""
+    return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
 
 
 def _heading(track: Track, speed: NDArray[np.float64]) -> Points:

@@ -45,6 +45,10 @@ _AUTOWARE_KINDS = {7: Kind.PEDESTRIAN, **dict.fromkeys((1, 2, 3, 4, 5), Kind.VEH
 _CARLA_MOTORCYCLE, _AUTOWARE_MOTORCYCLE = 8, 5
 
 
+def world_frame(message: Any) -> str:
+    return message.header.frame_id.lstrip("/")  # ROS 1 allowed a leading slash.
+
+
 def odometry_state(message: Any) -> State | None:
     """The state in the header's frame, or None if the message holds no valid one."""
     state = _state(message.pose.pose, message.twist.twist.linear)

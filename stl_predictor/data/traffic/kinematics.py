@@ -1,0 +1,91 @@
+"""Velocity and orientation for tracks that lack them, from each track's past alone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.data.samples import typical_interval
+from stl_predictor.data.traffic.tracks import Tracks
+from stl_predictor.signals.scene.motion import samples_before
+from stl_predictor.signals.stamps import SECOND
+
+_SPAN = 28 * SECOND // 100
+"""Velocity is taken over 0.3 s: a shorter time gives more noise, and a longer one more lag."""
+_MOVING = 1.0
+"""In m/s. A slower vehicle keeps the orientation that it had."""
+_CLEARLY_MOVING = 3.0
+"""In m/s. At this speed a vehicle's positions show which way it goes, and how fast."""
+_AGREEMENT = 0.3
+"""Two vectors agree if they differ by less than this share of their length."""
+
+
+def with_velocity(tracks: Tracks, lacking: NDArray[np.bool_]) -> Tracks:
+    """Fills in the rows that lack one. A track's first row has no past, and is then left out."""
+    if not lacking.any():
+        return tracks
+    earlier = np.arange(len(lacking))
+    for rows in tracks.each():
+        earlier[rows] = rows.start + samples_before(tracks.stamps[rows], _SPAN)
+    elapsed = tracks.stamps - tracks.stamps[earlier]
+    derived = (tracks.position - tracks.position[earlier]) * SECOND / np.maximum(elapsed, 1)
+    tracks = tracks._replace(velocity=np.where(lacking, derived, tracks.velocity))
+    return tracks.select(~lacking | (elapsed > 0))
+
+
+def with_facing(tracks: Tracks) -> Tracks:
+    """A vehicle with no orientation faces the way in which it last moved."""
+    if tracks.facing.all():
+        return tracks
+    speed = np.abs(tracks.velocity)
+    given = tracks.facing != 0
+    facing = np.where(given, tracks.facing, tracks.velocity / np.where(speed > 0, speed, 1))
+    for rows in tracks.each():
+        sure = given[rows] | (speed[rows] >= _MOVING)
+        # Until it is first sure, any movement is better than none.
+        usable = sure | ((speed[rows] > 0) & ~np.logical_or.accumulate(sure))
+        facing[rows] = facing[rows][np.maximum.accumulate(usable * np.arange(len(usable)))]
+    return tracks._replace(facing=facing)
+
+
+def cross_checked(tracks: Tracks, warnings: list[str]) -> Tracks:
+    """Gives up a velocity or an orientation that the positions belie: its units are others."""
+    # Over a whole second, noise in the positions matters little.
+    lag = max(round(SECOND / (interval_of(tracks) or SECOND)), 1)
+    first = np.flatnonzero(tracks.ids[:-lag] == tracks.ids[lag:])
+    last = first + lag
+    elapsed = tracks.stamps[last] - tracks.stamps[first]
+    travel = (tracks.position[last] - tracks.position[first]) * SECOND / elapsed
+    moving = np.abs(travel) >= _CLEARLY_MOVING
+    travel, middle = travel[moving], first[moving] + lag // 2
+    faced = tracks.facing[middle] != 0
+    # Squaring forgives a vehicle that reverses, or whose front was taken for its back.
+    turn = np.angle((tracks.facing[middle] / travel)[faced] ** 2) / 2
+    if faced.any() and np.mean(np.abs(turn) > _AGREEMENT) > 0.25:
+        warnings.append(
+            "its headings do not follow its positions, and are worked out from them instead; "
+            "a heading is in radians, anticlockwise from the x axis"
+        )
+        tracks = tracks._replace(facing=np.zeros_like(tracks.facing))
+    if moving.any() and np.mean(np.abs(tracks.velocity[middle] / travel - 1) > _AGREEMENT) > 0.25:
+        warnings.append(
+            "its velocities do not follow its positions, and are worked out from them instead; "
+            "vx and vy are in metres a second, along the world's axes"
+        )
+        tracks = with_velocity(tracks, np.ones(len(tracks.ids), dtype=bool))
+    return tracks
+
+
+def interval_of(tracks: Tracks) -> int | None:
+    """The usual time from one row of a track to the next."""
+    return typical_interval(np.cumsum(np.diff(tracks.stamps)[np.diff(tracks.ids) == 0]))
+
+
+def on_one_clock(tracks: Tracks, interval: int) -> Tracks:
+    """Where road users have stamps of their own, advances each to the next tick of one clock."""
+    frames = np.unique(tracks.stamps)
+    if len(frames) < 2 or np.quantile(np.diff(frames), 0.25) > interval / 2:
+        return tracks
+    wait = (frames[0] - tracks.stamps) % interval
+    position = tracks.position + tracks.velocity * wait / SECOND
+    tracks = tracks._replace(stamps=tracks.stamps + wait, position=position)
+    superseded = np.append(tracks.repeats()[1:], False)
+    return tracks.select(~superseded)

@@ -1,0 +1,148 @@
+"""A recording of traffic, with every vehicle as ego in turn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.data.options import ReadOptions
+from stl_predictor.data.samples import describe_period
+from stl_predictor.data.traffic.following import Following, Traffic
+from stl_predictor.data.traffic.hindsight import label_vehicles
+from stl_predictor.data.traffic.kinematics import interval_of, on_one_clock
+from stl_predictor.data.traffic.maps import find_map, read_map
+from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT, pedestrians_at
+from stl_predictor.data.traffic.track_columns import PLAIN
+from stl_predictor.data.traffic.track_files import pedestrian_file, track_header
+from stl_predictor.data.traffic.track_table import TrackTable, read_track_table
+from stl_predictor.data.traffic.tracks import Tracks
+from stl_predictor.errors import DataError
+from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, context_channels
+from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT
+from stl_predictor.signals.scene.road_map import NEAR, RoadMap
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecording:
+    path: Path
+    channels: tuple[Channel, ...]
+    interval: int
+    traffic: Traffic
+    names: Sequence[str]
+    """The vehicles' ids as written."""
+    followings: list[Following]
+    context: dict[str, NDArray[np.float64]]
+    """Each context channel at each row of the vehicles. NaN where it is nobody's lead."""
+    truth: NDArray[np.bool_] | None
+    """At each row of the vehicles. None if the pedestrians were not recorded."""
+    pedestrians: Tracks
+    road_map: RoadMap | None
+    warnings: list[str]
+
+
+def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
+    table, has_pedestrians = _read_files(path)
+    interval = _interval(path, table.vehicles)
+    vehicles = on_one_clock(table.vehicles, interval)
+    traffic = Traffic(vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
+    followings = [
+        following
+        for ego in vehicles.each(2 * max(DEFAULT_TIMEOUT, interval))
+        for following in traffic.followings(ego, options.lead_rule)
+    ]
+    is_lead = np.zeros(len(vehicles.ids), dtype=bool)
+    for following in followings:
+        is_lead[following.lead] = True
+
+    channels = tuple(_offered(path, channel) for channel in options.channels)
+    wants_context = options.context or any(channel in CONTEXT_CHANNELS for channel in channels)
+    road_map = _map(path, vehicles, options, wants_context, table.warnings)
+    if road_map is None and (lacking := [c.name for c in channels if c in MAP_CHANNELS]):
+        raise DataError(f"{path}: has no map, which {lacking[0]} needs; give --map")
+    if options.context:
+        allowed = context_channels(has_map=road_map is not None, has_object_list=True)
+        channels = tuple(dict.fromkeys(allowed + channels))
+    context = {}
+    if wants_context and followings:
+        for name, values in traffic.context(np.flatnonzero(is_lead), road_map).items():
+            context[name] = np.full(len(is_lead), np.nan)
+            context[name][is_lead] = values
+
+    pedestrians = pedestrians_at(table.pedestrians, np.unique(vehicles.stamps))
+    truth = label_vehicles(vehicles, pedestrians, is_lead) if has_pedestrians else None
+    return TrackRecording(
+        path=path,
+        channels=channels or DEFAULT_CHANNELS,
+        interval=interval,
+        traffic=traffic,
+        names=table.names,
+        followings=followings,
+        context=context,
+        truth=truth,
+        pedestrians=pedestrians,
+        road_map=road_map,
+        warnings=table.warnings,
+    )
+
+
+def _read_files(path: Path) -> tuple[TrackTable, bool]:
+    """Also says whether the pedestrians were recorded."""
+    table = read_track_table(path, track_header(path) or PLAIN)
+    companion = pedestrian_file(path)
+    if companion is None or not companion.exists():
+        has_pedestrians = bool(len(table.pedestrians.ids))
+        if companion is None and not has_pedestrians:
+            table.warnings.append("holds no pedestrian, so all of it is labelled clear")
+        return table, has_pedestrians or companion is None
+    other = read_track_table(companion, track_header(companion) or PLAIN)
+    warnings = table.warnings + [f"{companion.name}: {warning}" for warning in other.warnings]
+    renumbered = other.pedestrians._replace(ids=other.pedestrians.ids + 2 * len(table.names))
+    pedestrians = Tracks.join([table.pedestrians, renumbered])
+    return table._replace(pedestrians=pedestrians, warnings=warnings), True
+
+
+def _interval(path: Path, vehicles: Tracks) -> int:
+    interval = interval_of(vehicles)
+    if interval is None:
+        raise DataError(f"{path}: holds no track of a motor vehicle")
+    if interval > LONGEST_DROPOUT:
+        raise DataError(
+            f"{path}: its samples are {describe_period(interval)} apart, which is too slow to "
+            "follow a vehicle; check that its times are in seconds"
+        )
+    return interval
+
+
+def _offered(path: Path, wanted: Channel) -> Channel:
+    """A channel that came from a table has no topic, and is known by its name."""
+    for channel in DEFAULT_CHANNELS + CONTEXT_CHANNELS:
+        same_source = (channel.topic, channel.field) == (wanted.topic, wanted.field)
+        if channel.name == wanted.name and (same_source or not wanted.topic):
+            return channel
+    raise DataError(
+        f"{path}: a track table gives the default and the context channels, not '{wanted.name}'"
+    )
+
+
+def _map(
+    path: Path, vehicles: Tracks, options: ReadOptions, is_needed: bool, warnings: list[str]
+) -> RoadMap | None:
+    """Without context channels a map is only drawn, so a fault in it is no reason to stop."""
+    file = options.map or find_map(path)
+    if file is None:
+        return None
+    try:
+        road_map = read_map(file)
+        distances = road_map.distance_from(vehicles.position)
+        if distances.min() > NEAR:
+            nearest = vehicles.position[distances.argmin()]
+            raise DataError(f"{path}: {file}: {road_map.describe_distance(nearest)}")
+    except DataError as failure:
+        if is_needed or options.map:
+            raise
+        warnings.append(f"its map is not used: {failure}")
+        return None
+    return road_map
