@@ -73,6 +73,7 @@ def _check_export(target: Path, inputs: Sequence[Path]) -> None:
 def _asks_for_steps(options: ReadOptions) -> bool:
     given = (
         options.channels,
+        options.context,
         options.labels,
         options.period,
         options.ego_topic,

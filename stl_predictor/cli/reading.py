@@ -136,6 +136,7 @@ def reading_options(arguments: argparse.Namespace, labelled: bool) -> ReadOption
         lead_topic=arguments.lead_topic,
         lead_rule=LeadRule(**{name: value for name, value in rule.items() if value is not None}),
         definitions=definitions,
+        overhead=bool(getattr(arguments, "report", None)),
         skip_bad=bool(arguments.skip_bad),
         jobs=-1 if jobs is None else jobs,
     )

@@ -19,6 +19,10 @@ _BYTES_WORTH_PROCESSES = 30_000_000
 _MOST_WARNINGS = 20
 
 
+class NoLeadError(DataError):
+    """A recording has no lead. That is no fault, so it is left out if there are others."""
+
+
 def each_source(
     function: Callable[[Path], Result], paths: Sequence[Path], jobs: int, description: str
 ) -> list[Result | DataError]:
@@ -31,7 +35,7 @@ def _attempt(function: Callable[[Path], Result], path: Path) -> Result | DataErr
     try:
         return function(path)
     except DataError as failure:
-        return DataError(str(failure))  # Without the traceback, which keeps all that was read.
+        return type(failure)(str(failure))  # Without the traceback, which keeps all that was read.
 
 
 def _worth_processes(paths: Sequence[Path]) -> bool:
@@ -47,6 +51,7 @@ class Report:
         self._skip_bad = skip_bad
         self._paths: dict[str, list[Path]] = defaultdict(list)
         self._skipped: list[DataError] = []
+        self._leadless: list[NoLeadError] = []
 
     def warn(self, path: Path, warnings: Iterable[str]) -> None:
         for warning in warnings:
@@ -55,14 +60,20 @@ class Report:
     def settle(self, failures: Sequence[DataError], survivors: int) -> None:
         if failures and not survivors:
             raise failures[0]
-        if failures and not self._skip_bad:
-            more = f"this and {len(failures) - 1} more" if failures[1:] else "it"
-            raise DataError(f"{failures[0]} (--skip-bad leaves {more} out)") from failures[0]
-        self._skipped += failures
+        faults = [failure for failure in failures if not isinstance(failure, NoLeadError)]
+        if faults and not self._skip_bad:
+            more = f"this and {len(faults) - 1} more" if faults[1:] else "it"
+            raise DataError(f"{faults[0]} (--skip-bad leaves {more} out)") from faults[0]
+        self._skipped += faults
+        self._leadless += [failure for failure in failures if isinstance(failure, NoLeadError)]
 
     def log(self) -> None:
         for failure in self._skipped:
             logger.warning("skipped %s", failure)
+        if self._leadless:
+            others = len(self._leadless) - 1
+            more = f" (and {others} more with no lead)" if others else ""
+            logger.warning("skipped %s%s", self._leadless[0], more)
         for warning, (first, *rest) in list(self._paths.items())[:_MOST_WARNINGS]:
             logger.warning("%s%s: %s", first, f" and {len(rest)} more" if rest else "", warning)
         if len(self._paths) > _MOST_WARNINGS:

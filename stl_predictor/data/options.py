@@ -7,6 +7,7 @@ from pathlib import Path
 from stl_predictor.errors import OptionError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import CROSSING_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.stamps import SECOND
 
@@ -41,6 +42,8 @@ class ReadOptions:
     lead_rule: LeadRule = field(default_factory=LeadRule)
     definitions: tuple[Path, ...] = ()
     """Folders of .msg files, for types that a bag does not define."""
+    overhead: bool = False
+    """Fill in `Episode.overhead` even where no channel or label needs the world-frame states."""
     skip_bad: bool = False
     jobs: int = -1
 
@@ -49,7 +52,8 @@ class ReadOptions:
             duration = getattr(self, name)
             if duration is not None and not 0 < duration <= LONGEST_DURATION:
                 raise OptionError(f"the {name} must lie between a nanosecond and three years")
-        for name, count in Counter(channel.name for channel in self.channels).items():
+        context = CONTEXT_CHANNELS if self.context else ()
+        for name, count in Counter(channel.name for channel in (*context, *self.channels)).items():
             if count > 1:
                 raise OptionError(f"the channel '{name}' is given {count} times")
         if self.jobs == 0:

@@ -20,6 +20,7 @@ from stl_predictor.data.tables.episodes import SeriesFile, series_episodes
 from stl_predictor.data.tables.step_table import read_table
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals import Channel
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, OBJECT_LIST_CHANNELS
 from stl_predictor.signals.stamps import SECOND
 
 Source = Recording | SeriesFile
@@ -44,6 +45,11 @@ def read_dataset(
 def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
     rows = _label_rows(paths, options.labels, report)
     sources = _load_all(paths, options, report)
+    if options.context:
+        options = replace(
+            options, channels=(*_shared_context(sources, report), *options.channels), context=False
+        )
+        sources = [s.narrowed(options.channels) if isinstance(s, Recording) else s for s in sources]
     period = options.period or common_interval([source.interval for source in sources]) or SECOND
     timing = Timing(period, options.timeout, options.gap)
     channels = _channels(sources, options.channels)
@@ -99,7 +105,9 @@ def _label_rows(
 
 def _load_all(paths: list[Path], options: ReadOptions, report: Report) -> list[Source]:
     # Workers may be in another folder, or on another machine.
-    options = replace(options, definitions=tuple(Path(d).absolute() for d in options.definitions))
+    definitions = tuple(Path(folder).absolute() for folder in options.definitions)
+    road_map = None if options.map is None else Path(options.map).absolute()
+    options = replace(options, definitions=definitions, map=road_map)
     results = each_source(functools.partial(_load, options=options), paths, options.jobs, "Reading")
     sources = [result for result in results if not isinstance(result, DataError)]
     report.settle([result for result in results if isinstance(result, DataError)], len(sources))
@@ -112,11 +120,32 @@ def _load(path: Path, options: ReadOptions) -> Source:
     return read_arrays(path) if path.suffix.lower() in ARRAY_SUFFIXES else read_table(path)
 
 
+def _shared_context(sources: Sequence[Source], report: Report) -> list[Channel]:
+    """The context channels that every source has."""
+    offers = []
+    for source in sources:
+        names = {channel.name.casefold() for channel in source.channels}
+        offers.append([channel for channel in CONTEXT_CHANNELS if channel.name in names])
+        if not offers[-1]:
+            raise DataError(f"{source.path}: has no context channel, such as lead_speed")
+    offered = [c for c in CONTEXT_CHANNELS if any(c in offer for offer in offers)]
+    for source, offer in zip(sources, offers, strict=True):
+        for need, channels in (("map", MAP_CHANNELS), ("object list", OBJECT_LIST_CHANNELS)):
+            lacking = [c.name for c in channels if c in offered and c not in offer]
+            if lacking:
+                warning = f"has no {need}, so all the data goes without {', '.join(lacking)}"
+                report.warn(source.path, [warning])
+    if not (shared := [c for c in offered if all(c in offer for offer in offers)]):
+        raise DataError(f"{sources[0].path}: none of its context channels is in all the data")
+    return shared
+
+
 def _channels(sources: Sequence[Source], wanted: Sequence[Channel]) -> tuple[Channel, ...]:
     """Bags know the most about their channels. A frame that was asked for stays."""
     recording = next((source for source in sources if isinstance(source, Recording)), None)
     if recording is None:
         stored = {channel.name: channel for channel in sources[0].channels}
+        stored |= {channel.name: channel for channel in wanted if channel in CONTEXT_CHANNELS}
         return tuple(stored.get(c.name, Channel(c.name)) for c in wanted) or sources[0].channels
     if not wanted:
         return recording.channels

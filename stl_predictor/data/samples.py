@@ -1,8 +1,8 @@
-"""One topic's samples as arrays, and how far apart they usually are."""
+"""One feed's samples as arrays, and how far apart they usually are."""
 
 import statistics
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,25 @@ from stl_predictor.signals.stamps import SECOND
 LATEST_SECOND = 2**32
 """No header stamp is later, and in nanoseconds twice this still fits 64 bits."""
 
+NO_STAMP = -(2**62)
+"""Stands for the stamp of a message that has no header."""
+
 _ROUNDING = 1e-6
 """Simulators keep their time step in single precision."""
 _CLOCK_DRIFT = 0.005
+_FEWEST_BURSTS, _BURST_CONTRAST, _LONGEST_BURST = 3, 4, SECOND // 20
 
 
 class Samples(NamedTuple):
     stamps: NDArray[np.int64]
     received: NDArray[np.int64]
     values: NDArray[np.float64]
-    """[samples, the topic's channels]."""
+    """[samples, the feed's channels]."""
+
+    @property
+    def stamped(self) -> NDArray[np.bool_]:
+        """Which samples have a stamp that is surely a time."""
+        return (self.stamps != 0) & (self.stamps != NO_STAMP)
 
     def select(self, index: Any) -> "Samples":
         return Samples(self.stamps[index], self.received[index], self.values[index])
@@ -44,10 +53,19 @@ class SamplesBuilder:
         return Samples(rows[:, 0].copy(), rows[:, 1].copy(), rows.view(np.float64)[:, 2:].copy())
 
 
+def in_order_of_arrival(tracks: Mapping[str, Samples]) -> Iterator[str]:
+    """For each sample as it was received, the name of its track."""
+    names, lengths = list(tracks), [len(track.stamps) for track in tracks.values()]
+    # The running maximum keeps each track's own order, should the recorder's clock have jumped.
+    arrival = np.concatenate([np.maximum.accumulate(track.received) for track in tracks.values()])
+    turns = np.repeat(np.arange(len(names)), lengths)[np.argsort(arrival, kind="stable")]
+    return (names[turn] for turn in turns.tolist())
+
+
 def typical_interval(stamps: NDArray[np.int64]) -> int | None:
     """The usual time between samples, as a whole rate where only jitter says otherwise."""
     intervals = np.diff(stamps)
-    intervals = np.sort(intervals[intervals > 0])
+    intervals = np.sort(_between_bursts(intervals[intervals > 0]))
     if not len(intervals):
         return None
     middle = intervals[(len(intervals) - 1) // 2]
@@ -59,6 +77,19 @@ def typical_interval(stamps: NDArray[np.int64]) -> int | None:
     rates = [step * round(SECOND / mean / step) for step in (10, 5, 1)]
     wholes = [*(SECOND / rate for rate in rates if rate), SECOND * max(round(mean / SECOND), 1)]
     return round(next((whole for whole in wholes if abs(whole - mean) <= doubt), mean))
+
+
+def _between_bursts(intervals: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Where samples come in brief bursts, the time from each burst to the next."""
+    if not len(intervals):
+        return intervals
+    pauses = np.flatnonzero(intervals > _BURST_CONTRAST * np.quantile(intervals, 0.25))
+    if len(pauses) < _FEWEST_BURSTS:
+        return intervals
+    spacings = np.diff(np.cumsum(intervals)[pauses])
+    length = np.median(spacings - intervals[pauses[1:]])
+    is_brief = length <= min(_LONGEST_BURST, np.median(spacings) / _BURST_CONTRAST)
+    return spacings if is_brief else intervals
 
 
 def common_interval(intervals: Sequence[int | None]) -> int | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.data.samples import Samples, describe_period
+from stl_predictor.data.samples import Samples, describe_period, in_order_of_arrival
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import Channel, feeds_of
 from stl_predictor.signals.steps import MAX_STEPS, Stepper
@@ -31,7 +31,7 @@ class Piece(NamedTuple):
     """[channels, steps]."""
     stale: NDArray[np.bool_]
     received: int
-    """When the first step was, in receipt time, which tells the laps of a looped bag apart."""
+    """The receipt time that completed the first step. It tells a looped bag's laps apart."""
 
 
 def cut(
@@ -85,35 +85,28 @@ def hold(
     stamps = start + stepper.period * np.arange((end - start) // stepper.period + 1)
     values = np.empty((len(channels), len(stamps)))
     stale = np.zeros(len(stamps), dtype=bool)
-    arrivals: list[tuple[int, int, int]] = []
+    arrivals = []
     for feed in feeds_of(channels):
         track = tracks[feed]
         held = np.searchsorted(track.stamps, stamps, side="right") - 1
         values[[channel.feed == feed for channel in channels]] = track.values[held].T
         stale |= stamps - track.stamps[held] > stepper.timeout
-        first = np.searchsorted(track.stamps, start)
-        arrivals.append((int(track.received[first]), len(arrivals), int(track.stamps[first])))
-    received, _, stamp = max(arrivals)
-    return [Piece(start, values, stale, received - (stamp - start))]
+        arrivals.append(int(track.received[np.searchsorted(track.stamps, start)]))
+    return [Piece(start, values, stale, max(arrivals))]
 
 
 def replay(
     tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
 ) -> list[Piece]:
     """Pushes the samples into the Stepper as they were received."""
-    feeds = feeds_of(channels)
-    lengths = [len(tracks[feed].stamps) for feed in feeds]
-    # The running maximum keeps each topic's own order, should the recorder's clock have jumped.
-    arrival = np.concatenate([np.maximum.accumulate(tracks[feed].received) for feed in feeds])
-    turns = np.repeat(np.arange(len(feeds)), lengths)[np.argsort(arrival, kind="stable")]
-    queues = [_samples(tracks[feed]) for feed in feeds]
+    queues = {feed: _samples(track) for feed, track in tracks.items()}
     starts: list[tuple[int, int, int]] = []
     values, stale = array("d"), bytearray()
-    for turn in turns.tolist():
-        stamp, received, sample = next(queues[turn])
-        for step in stepper.push(feeds[turn], stamp, tuple(sample)):
+    for feed in in_order_of_arrival(tracks):
+        stamp, received, sample = next(queues[feed])
+        for step in stepper.push(feed, stamp, tuple(sample)):
             if step.number == 0:
-                starts.append((len(stale), step.stamp, received - (stamp - step.stamp)))
+                starts.append((len(stale), step.stamp, received))
             values.extend(step.values)
             stale.append(step.stale)
     table, flags = np.array(values).reshape(-1, len(channels)), np.array(stale, dtype=bool)

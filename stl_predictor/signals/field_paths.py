@@ -32,6 +32,18 @@ class Part(NamedTuple):
     position: int | None = None
     conditions: tuple[Condition, ...] = ()
 
+    def narrowed(self, key: str, value: str) -> "Part":
+        return Part(self.name, conditions=(*self.conditions, Condition(key, value)))
+
+    def __str__(self) -> str:
+        if self.conditions:
+            return f"{self.name}[{','.join(map('='.join, self.conditions))}]"
+        return self.name if self.position is None else f"{self.name}[{self.position}]"
+
+
+def path_of(parts: Sequence[Part]) -> str:
+    return ".".join(map(str, parts))
+
 
 def parts_of(path: str) -> list[Part]:
     parts = []

@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
 import zstandard
 from rosbags.typesys.store import Typestore
 
@@ -16,14 +15,14 @@ from stl_predictor.data.bags.message_types import (
     typestore_for,
     without_sequence_number,
 )
+from stl_predictor.data.bags.metadata import read_metadata
 from stl_predictor.data.bags.storage.contents import Connection, Contents
 from stl_predictor.data.bags.storage.formats import named_failures, open_storage, uncompressed
-from stl_predictor.data.sources import METADATA, storage_files
+from stl_predictor.data.sources import storage_files
 from stl_predictor.errors import DataError, nearest
 
 _FLAG_TYPE = "std_msgs/msg/Bool"
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class Topic(NamedTuple):
@@ -34,7 +33,10 @@ class Topic(NamedTuple):
 
 
 class Bag:
-    """`topics` go by their stored names. `warnings` are left to the caller to show."""
+    """`topics` go by their stored names. `warnings` are left to the caller to show.
+
+    Bags whose metadata names one `group` share something, such as their traffic.
+    """
 
     def __init__(
         self,
@@ -42,8 +44,9 @@ class Bag:
         files: dict[Path, Contents],
         warnings: list[str],
         definitions: Sequence[Path],
+        group: str = "",
     ) -> None:
-        self.path, self.warnings = path, warnings
+        self.path, self.warnings, self.group = path, warnings, group
         self._files, self._definitions = files, tuple(definitions)
         self._connections: dict[str, list[Connection]] = {}
         for contents in files.values():
@@ -98,10 +101,10 @@ class Bag:
         return max(self._connections[topic], key=lambda connection: connection.messages)
 
     def _typestore(self, connection: Connection) -> Typestore:
-        kind = connection.message_type
+        kind, is_ros1 = connection.message_type, connection.encoding == "ros1"
         with named_failures(self.path, f"the definition of {kind} cannot be used"):
             try:
-                return typestore_for(kind, connection.definition, self._definitions)
+                return typestore_for(kind, connection.definition, self._definitions, is_ros1)
             except UnknownTypeError as cause:
                 raise DataError(
                     f"{self.path}: {connection.topic} needs the type {cause.args[0]}, which the "
@@ -163,7 +166,8 @@ def open_bag(path: Path, definitions: Sequence[Path] = ()) -> Iterator[Bag]:
     if not paths:
         raise DataError(f"{path}: has no .db3 or .mcap file")
     present = {uncompressed(file).name for file in paths}
-    warnings = [f"its file {name} is missing" for name in _listed(path) if name not in present]
+    metadata = read_metadata(path)
+    warnings = [f"its file {name} is missing" for name in metadata.files if name not in present]
     with ExitStack() as stack:
         files, failures = {}, []
         for file in paths:
@@ -179,13 +183,4 @@ def open_bag(path: Path, definitions: Sequence[Path] = ()) -> Iterator[Bag]:
             for file, contents in files.items()
             if contents.damaged
         ]
-        yield Bag(path, files, warnings, definitions)
-
-
-def _listed(folder: Path) -> list[str]:
-    try:
-        metadata = yaml.load((folder / METADATA).read_bytes(), _YAML_LOADER)
-        names = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
-        return [uncompressed(Path(name)).name for name in names]
-    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
-        return []
+        yield Bag(path, files, warnings, definitions, metadata.group)

@@ -12,6 +12,7 @@ from rosbags.typesys.store import Typestore
 
 from stl_predictor.errors import DataError, nearest
 from stl_predictor.files import read_text
+from stl_predictor.signals.field_paths import parts_of
 
 _IDL_SEPARATOR = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
 _HEADER = "std_msgs/msg/Header"
@@ -43,7 +44,9 @@ class UnknownTypeError(LookupError):
 
 
 @functools.lru_cache(maxsize=256)
-def typestore_for(message_type: str, definition: str, folders: tuple[Path, ...]) -> Typestore:
+def typestore_for(
+    message_type: str, definition: str, folders: tuple[Path, ...], ros1: bool = False
+) -> Typestore:
     """The bag's own definition comes first, then the user's folders, then the standard types.
 
     Parsing takes longer than reading a short bag, hence the cache.
@@ -53,7 +56,7 @@ def typestore_for(message_type: str, definition: str, folders: tuple[Path, ...])
     while pending:
         name = pending.pop()
         if name not in needed:
-            needed[name] = known.get(name) or _look_up(name, folders)
+            needed[name] = known.get(name) or _look_up(name, folders, ros1)
             for _, kind in needed[name][1]:
                 node, detail = _element(kind)
                 if node == Nodetype.NAME:
@@ -79,7 +82,9 @@ def _parse(message_type: str, definition: str) -> dict[str, Any]:
     return {k: v for part in parts if part.strip() for k, v in get_types_from_idl(part).items()}
 
 
-def _look_up(name: str, folders: tuple[Path, ...]) -> Any:
+def _look_up(name: str, folders: tuple[Path, ...], ros1: bool = False) -> Any:
+    if ros1 and (found := get_typestore(Stores.ROS1_NOETIC).fielddefs.get(name)):
+        return found  # Before the user's folders, which may hold ROS 2's Header, without `seq`.
     if re.fullmatch(r"\w+/msg/\w+", name):
         for folder in folders:
             for file in sorted([*folder.parent.glob(f"{name}.msg"), *folder.rglob(f"{name}.msg")]):
@@ -109,21 +114,38 @@ def numeric_fields(store: Typestore, message_type: str, depth: int = 0) -> Itera
 
 def unit_of(store: Typestore, message_type: str, path: str) -> str:
     """The unit of a numeric field, or "" if it has none. LookupError says why it is no number."""
+    base, unit = _follow(store, message_type, path)
+    if base is None or base in _TEXT:
+        others = nearest(path, numeric_fields(store, message_type))
+        raise LookupError(
+            f"{message_type} has no numeric field '{path}'; the nearest are: {others}"
+        )
+    return unit
+
+
+def is_key(store: Typestore, message_type: str, path: str) -> bool:
+    """Whether the path leads to a text or a whole number, by which an entry can be chosen."""
+    base, _ = _follow(store, message_type, path)
+    return base is not None and (base in _TEXT or "int" in base)
+
+
+def _follow(store: Typestore, message_type: str, path: str) -> tuple[str | None, str]:
+    """The base type at the end of a path, or None if there is none, and its unit."""
     unit, kind = "", (Nodetype.NAME, message_type)
-    for part in path.split("."):
-        name, _, index = part.rstrip("]").partition("[")
-        fields: dict[str, Any] = {}
-        if kind[0] == Nodetype.NAME:
-            fields = dict(store.fielddefs[kind[1]][1])
-            unit = _UNITS.get((kind[1], name), unit)
-        field = fields.get(name)
-        if field is None or (_element(field) is not field) != bool(index):
-            break
-        if field[0] == Nodetype.ARRAY and int(index) >= field[1][1]:
-            raise LookupError(f"'{name}' has only {field[1][1]} entries, counted from 0")
-        kind = _element(field)
-    else:
-        if kind[0] == Nodetype.BASE and kind[1][0] not in _TEXT:
-            return unit
-    others = nearest(path, numeric_fields(store, message_type))
-    raise LookupError(f"{message_type} has no numeric field '{path}'; the nearest are: {others}")
+    for part in parts_of(path):
+        if kind[0] != Nodetype.NAME:
+            return None, ""
+        parent = kind[1]
+        if part.name:
+            field: Any = dict(store.fielddefs[parent][1]).get(part.name)
+            takes_entry = part.position is not None or bool(part.conditions)
+            if field is None or (_element(field) is not field) != takes_entry:
+                return None, ""
+            if field[0] == Nodetype.ARRAY and (part.position or 0) >= field[1][1]:
+                raise LookupError(f"'{part.name}' has only {field[1][1]} entries, counted from 0")
+            unit, kind = _UNITS.get((parent, part.name), unit), _element(field)
+        for key, _ in part.conditions:
+            in_entry = kind[0] == Nodetype.NAME and is_key(store, kind[1], key)
+            if not (in_entry or (part.name and is_key(store, parent, f"{key}[0]"))):
+                raise LookupError(f"'{part}' cannot choose by '{key}': no such name or number")
+    return kind[1][0] if kind[0] == Nodetype.BASE else None, unit

@@ -1,37 +1,27 @@
 """Takes the samples of the wanted channels, and the ground truth, out of one bag."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from stl_predictor.data.bags.bag import Bag, open_bag
-from stl_predictor.data.bags.message_types import typestore_for, unit_of
-from stl_predictor.data.bags.relative import (
-    RELATIVE_TYPES,
-    WorldTopics,
-    relative_messages,
-    world_topics,
-)
+from stl_predictor.data.bags.listening import Listener
+from stl_predictor.data.bags.origins import listed, names_in
+from stl_predictor.data.bags.placing import place_samples
+from stl_predictor.data.bags.plan import Plan, plan_reading
 from stl_predictor.data.bags.storage.formats import named_failures
-from stl_predictor.data.bags.zero_stamps import Stamped, ZeroStamps
+from stl_predictor.data.bags.timeline import densest, describe_skews
+from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.samples import Samples, SamplesBuilder, typical_interval
-from stl_predictor.data.stepping import describe_drops
+from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.errors import DataError
-from stl_predictor.signals.channels import (
-    DEFAULT_CHANNELS,
-    FIELD_PATH,
-    TIME_TO_CROSSWALK_TOPIC,
-    Channel,
-    sample_reader,
-    topics_of,
-)
-from stl_predictor.signals.scene.lead import LeadRule, LeadSample, LeadTracker
-from stl_predictor.signals.stamps import HeaderClock
-
-_BEFORE_ALL = -(2**62)
+from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
+from stl_predictor.signals.feeds import Feed
+from stl_predictor.signals.field_paths import parts_of
+from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.steps import default_timeout
 
 
 @dataclass(frozen=True)
@@ -39,144 +29,98 @@ class Recording:
     path: Path
     channels: tuple[Channel, ...]
     tracks: dict[str, Samples]
+    """By feed, in header time."""
     truth: Samples | None
     time_to_crosswalk: Samples | None
+    """These two have their stamps as they were recorded."""
     start: int
     end: int
     """The receipt times of the bag's first and last message."""
     interval: int | None
-    """That of the slowest topic."""
+    """That of the slowest feed."""
     warnings: list[str]
+    clock: Samples | None = None
+    """The input that best shows how header time ran. None: the densest of the tracks."""
+    group: str = ""
+    """What the bag's metadata says that it shares with other bags."""
+
+    def narrowed(self, channels: Sequence[Channel]) -> "Recording":
+        """Without the feeds that none of these channels needs."""
+        names = {channel.name for channel in channels}
+        kept = tuple(channel for channel in self.channels if channel.name in names)
+        return replace(self, channels=kept, tracks={f: self.tracks[f] for f in feeds_of(kept)})
 
 
 def read_recording(path: Path, options: ReadOptions) -> Recording:
-    channels = options.channels or DEFAULT_CHANNELS
     with open_bag(path, options.definitions) as bag, named_failures(path):
-        world = world_topics(bag, topics_of(channels), options)
-        channels = tuple(_describe(bag, channel, world) for channel in channels)
-        aside = [
-            _value_channel(bag, topic) for topic in (options.label_topic, TIME_TO_CROSSWALK_TOPIC)
-        ]
-        zeros = ZeroStamps(options)
-        listener = _Listener(bag, channels, aside, world, options.lead_rule)
-        listener.listen(zeros.watch(bag.messages(listener.topics), listener.inputs))
-        if zeros.warnings:  # Rare, and only the whole topic can show it.
-            listener = _Listener(bag, channels, aside, world, options.lead_rule)
-            listener.listen(zeros.mend(bag.messages(listener.topics)), zeros.unstamped)
-    tracks = {topic: builder.build() for topic, builder in listener.tracks.items()}
-    drops = describe_drops(listener.tracker.dropped)
-    if world and not all(len(tracks[t].stamps) for t in tracks.keys() & RELATIVE_TYPES.keys()):
-        raise DataError("; ".join([f"{path}: no lead was found in {world.lead}", *drops]))
-    truth, time_to_crosswalk = (listener.aside[c.topic].build() if c else None for c in aside)
+        plan = plan_reading(bag, options)
+        listener = Listener(bag, plan, options)
+        truth = listener.overhear(options.label_topic)
+        time_to_crosswalk = listener.overhear(TIME_TO_CROSSWALK_TOPIC)
+        listener.listen()
+        heard = {sampler.feed.name: sampler.samples.build() for sampler in listener.samplers}
+        clocks = {
+            s.feed.name: heard[s.feed.name]
+            for s in listener.samplers
+            if s.feed.topic not in plan.derived
+        }
+        if listener.follower:
+            clocks |= {topic: times.build() for topic, times in listener.follower.times.items()}
+        skews = describe_skews(clocks, options.timeout or default_timeout(0))
+        warnings = [*bag.warnings, *listener.warnings, *skews]
+        _check_samples(bag, plan, listener, heard, warnings)
+    tracks, stamp_warnings = place_samples(heard, options)
+    frames = {sampler.feed.name: sampler.frame or "" for sampler in listener.samplers}
+    stamped = [clock.select(clock.stamped) for clock in clocks.values() if clock.stamped.any()]
     intervals = [typical_interval(track.stamps) for track in tracks.values()]
     return Recording(
         path,
-        tuple(replace(c, frame=listener.frames.get(c.topic, "")) for c in channels),
+        tuple(replace(channel, frame=frames[channel.feed]) for channel in plan.channels),
         tracks,
-        truth,
-        time_to_crosswalk,
+        truth.samples.build() if truth else None,
+        time_to_crosswalk.samples.build() if time_to_crosswalk else None,
         bag.start,
         bag.end,
         max(filter(None, intervals), default=None),
-        [*bag.warnings, *zeros.warnings, *drops],
+        warnings + stamp_warnings,
+        densest(stamped) if stamped else None,
+        bag.group,
     )
 
 
-def _describe(bag: Bag, channel: Channel, world: WorldTopics | None) -> Channel:
-    """Checks a channel against the bag, and fills in its type and unit."""
-    if not channel.topic or not FIELD_PATH.fullmatch(channel.field):
-        raise DataError(
-            f"{bag.path}: the channel '{channel.name}' has no topic and field; "
-            f"give them as --channel {channel.name}=TOPIC:FIELD"
-        )
-    if world and channel.topic in RELATIVE_TYPES:
-        message_type = RELATIVE_TYPES[channel.topic]
-        store = typestore_for(message_type, "", ())
-    else:
-        topic = bag.require(channel.topic)
-        message_type, store = topic.message_type, bag.typestore(topic.name)
-    try:
-        unit = unit_of(store, message_type, channel.field)
-    except LookupError as cause:
-        raise DataError(f"{bag.path}: {channel.topic}: {cause.args[0]}") from cause
-    return replace(channel, unit=channel.unit or unit, message_type=message_type)
+def _check_samples(
+    bag: Bag, plan: Plan, listener: Listener, heard: dict[str, Samples], warnings: list[str]
+) -> None:
+    if listener.follower and (problem := listener.follower.tracker.map_problem):
+        raise DataError(f"{bag.path}: {plan.map_path}: {problem}")
+    feeds = [sampler.feed for sampler in listener.samplers]
+    has_values = {feed: (heard[feed.name].values != np.inf).any() for feed in feeds}
+    for feed in feeds:
+        if any(has_values[other] for other in feeds if other.topic == feed.topic):
+            continue
+        if plan.world and feed.topic in plan.derived:
+            raise NoLeadError(
+                "; ".join([f"{bag.path}: no lead was found in {plan.world.lead}", *warnings])
+            )
+        if len(heard[feed.name].stamps):
+            raise NoLeadError(f"{bag.path}: no lead was found in {feed.topic}")
+    for feed in feeds:
+        if not has_values[feed]:
+            raise DataError(f"{bag.path}: {_why_no_samples(bag, feed, plan)}")
 
 
-def _value_channel(bag: Bag, topic: str) -> Channel | None:
-    channel = Channel(topic, topic=topic, field="data")
-    return _describe(bag, channel, None) if bag.find(topic) else None
-
-
-_Callback = Callable[[Any, int | None, int], None]
-"""Takes a message, its stamp and its receipt time."""
-
-
-class _Listener:
-    """Stands in for the subscriptions of the two nodes during one pass over a bag."""
-
-    def __init__(
-        self,
-        bag: Bag,
-        channels: Sequence[Channel],
-        aside: Sequence[Channel | None],
-        world: WorldTopics | None,
-        rule: LeadRule,
-    ) -> None:
-        self.tracks: dict[str, SamplesBuilder] = {}
-        self.aside: dict[str, SamplesBuilder] = {}
-        self.frames: dict[str, str] = {}
-        self.tracker = LeadTracker(rule)
-        self.topics: dict[str, list[_Callback]] = defaultdict(list)
-        self._bag, self._clock = bag, HeaderClock(expect_headers=False)
-        self._relative: dict[str, _Callback] = {}
-        for topic in topics_of(channels):
-            callback = self._sampler(channels, topic)
-            if world and topic in RELATIVE_TYPES:
-                self._relative[topic] = callback
-            else:
-                self.topics[bag.require(topic).name].append(callback)
-        if world:
-            self.topics[world.ego].append(self._follower(self.tracker.push_ego))
-            self.topics[world.lead].append(self._follower(self.tracker.push_others))
-        self.inputs = set(self.topics)
-        for channel in filter(None, aside):
-            self.topics[bag.require(channel.topic).name].append(self._bystander(channel))
-
-    def listen(self, messages: Iterable[Stamped], unstamped: Collection[str] = ()) -> None:
-        stamped = (topic for topic in self.inputs if topic not in unstamped)
-        self._clock = HeaderClock(expect_headers=any(map(self._bag.has_header, stamped)))
-        for topic, received, message, stamp in messages:
-            for callback in self.topics[topic]:
-                callback(message, stamp, received)
-
-    def _sampler(self, channels: Sequence[Channel], topic: str) -> _Callback:
-        read = sample_reader(channels, topic)
-        track = self.tracks[topic] = SamplesBuilder(sum(c.topic == topic for c in channels))
-
-        def sample(message: Any, stamp: int | None, received: int) -> None:
-            if (placed := self._clock.place(stamp, received)) is not None:
-                track.add(placed, received, read(message))
-                if topic not in self.frames:
-                    self.frames[topic] = getattr(getattr(message, "header", None), "frame_id", "")
-
-        return sample
-
-    def _follower(self, push: Callable[[int, Any], list[LeadSample]]) -> _Callback:
-        def follow(message: Any, stamp: int | None, received: int) -> None:
-            placed = self._clock.place(stamp, received)
-            for sample in [] if placed is None else push(placed, message):
-                for topic, relative in relative_messages(sample):
-                    if topic in self._relative:
-                        self._relative[topic](relative, sample.stamp, received)
-
-        return follow
-
-    def _bystander(self, channel: Channel) -> _Callback:
-        """Records a topic that the node does not hear, and that must not set its clock."""
-        track = self.aside[channel.topic] = SamplesBuilder(1)
-
-        def note(message: Any, stamp: int | None, received: int) -> None:
-            placed = stamp or self._clock.place(None, received)
-            track.add(_BEFORE_ALL if placed is None else placed, received, (float(message.data),))
-
-        return note
+def _why_no_samples(bag: Bag, feed: Feed, plan: Plan) -> str:
+    channel = feed.channels[0]
+    lack = f"no message of {feed.topic} has {channel.field}"
+    if feed.name in feeds_of(MAP_CHANNELS):
+        return f"{lack}; the channel '{channel.name}' needs a map, and the node ran without one"
+    if feed.name in feeds_of(OBJECT_LIST_CHANNELS):
+        return f"{lack}; the channel '{channel.name}' needs an object list, and the node had none"
+    if feed.topic in plan.derived:
+        return lack
+    topic = bag.require(feed.topic).name
+    return lack + "".join(
+        f"; its {key} are: {listed(names_in(bag, topic, channel.field, index, key))}"
+        for index, part in enumerate(parts_of(channel.field))
+        for key, _ in part.conditions
+    )

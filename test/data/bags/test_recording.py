@@ -160,8 +160,8 @@ def test_a_pause_is_stale_and_a_nan_is_held_over(read, caplog):
 
 def test_the_time_to_the_crosswalk_is_held_at_each_step(read):
     times = [
-        (TIME_TO_CROSSWALK_TOPIC, received(k) + 1, build("std_msgs/msg/Float32", data=9.0 - k))
-        for k in (0, 2)
+        (TIME_TO_CROSSWALK_TOPIC, received(k) + 1, build("std_msgs/msg/Float32", data=10.0 - k))
+        for k in (1, 3)
     ]
     (episode,) = read(drive(5) + times).episodes
     assert episode.time_to_crosswalk.tolist() == [math.inf, 9, 9, 7, 7]

@@ -1,0 +1,57 @@
+"""A ground-truth topic's value at each step. It seldom has a header, and may be sent on change."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.data.bags.timeline import Timeline, Times
+from stl_predictor.data.samples import Samples, typical_interval
+
+_INTERVALS_OF_SILENCE = 3
+
+
+class Held(NamedTuple):
+    """Values in drive time, each of which holds until the next."""
+
+    times: Times
+    values: NDArray[np.float64]
+
+    def at(self, times: Times, before: float) -> NDArray[np.float64]:
+        """`before` is the value until the first message."""
+        latest = np.searchsorted(self.times, times, side="right") - 1
+        return np.where(latest < 0, before, self.values[latest])
+
+    def is_ever_true(self, first: int, end: int) -> bool:
+        """Whether a message in that time says true, if only between two steps."""
+        return bool((self.values[slice(*np.searchsorted(self.times, [first, end]))] > 0).any())
+
+
+def hold_topic(track: Samples, timeline: Timeline, gap: int) -> Held:
+    """Goes by the topic's own stamps where it has some that are on the input's clock."""
+    times = timeline.of_messages(track.received)
+    if (stamped := track.stamped).any():
+        own = timeline.of_stamps(track.stamps[stamped], track.received[stamped])
+        if np.isin(own, times).any() or abs(np.median(own - times[stamped])) <= gap:
+            times[stamped] = own
+    order = np.argsort(times, kind="stable")
+    return Held(times[order], track.values[order, 0])
+
+
+def with_lapses(truth: Held, gap: int) -> tuple[Held, Times]:
+    """Ends a true that a repeating publisher stops repeating. Also returns where that was.
+
+    Such a publisher speaks only while the truth is true, or it has died.
+    """
+    times, true = truth.times, truth.values > 0
+    if not true[-1]:
+        return truth, times[:0]
+    interval = typical_interval(times) or 0
+    silences, patience = np.diff(times), max(gap, _INTERVALS_OF_SILENCE * interval)
+    repeats = (true[1:] == true[:-1]) & (silences <= patience)
+    if repeats.sum() < _INTERVALS_OF_SILENCE or silences[repeats].sum() < gap:
+        return truth, times[:0]
+    lasts = np.flatnonzero(np.append((silences > patience) & true.all(), True))
+    ends = times[lasts] + np.where(true.all(), interval, patience)
+    lapsed = Held(np.insert(times, lasts + 1, ends), np.insert(truth.values, lasts + 1, 0.0))
+    return lapsed, ends

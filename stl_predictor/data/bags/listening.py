@@ -1,0 +1,98 @@
+"""One pass over a bag, which stands in for the subscriptions of the two nodes."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from stl_predictor.data.bags.bag import Bag
+from stl_predictor.data.bags.derived import derived_message
+from stl_predictor.data.bags.following import Follower
+from stl_predictor.data.bags.origins import OriginWatch
+from stl_predictor.data.bags.plan import Plan, describe
+from stl_predictor.data.options import ReadOptions
+from stl_predictor.data.samples import NO_STAMP, SamplesBuilder
+from stl_predictor.signals.channels import Channel
+from stl_predictor.signals.feeds import Feed, make_feeds
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+
+_Callback = Callable[[Any, int], None]
+"""Takes a message and its receipt time."""
+
+
+class Sampler:
+    """Keeps one feed's samples, with their stamps as they were recorded."""
+
+    def __init__(self, feed: Feed, watches: list[OriginWatch]) -> None:
+        self.feed, self.watches = feed, watches
+        self.samples = SamplesBuilder(len(feed.channels))
+        self.frame: str | None = None
+
+    def take(self, message: Any, received: int) -> None:
+        if (sample := self.feed.read(message)) is None:
+            return
+        stamp, frame, values = sample
+        self.samples.add(NO_STAMP if stamp is None else stamp, received, values)
+        if self.frame is None:
+            self.frame = frame
+        for watch in self.watches:
+            watch.note(message)
+
+
+class Listener:
+    def __init__(self, bag: Bag, plan: Plan, options: ReadOptions) -> None:
+        self._bag = bag
+        self._recorded: dict[str, list[_Callback]] = defaultdict(list)
+        self._derived: dict[str, list[_Callback]] = defaultdict(list)
+        self.samplers = [
+            self._subscribe(f, f.topic in plan.derived) for f in make_feeds(plan.channels)
+        ]
+        self.follower: Follower | None = None
+        self._ego_watch: OriginWatch | None = None
+        if plan.world:
+            road_map = plan.road_map if plan.map_path else None
+            context = CONTEXT_TOPIC in plan.derived
+            self.follower = Follower(bag, plan.world, options, road_map, context)
+            for topic in self.follower.topics:
+                self._recorded[topic].append(partial(self._follow, self.follower, topic))
+            self._ego_watch = watch = OriginWatch(bag, plan.world.ego, "pose")
+            self._recorded[plan.world.ego].append(lambda message, _: watch.note(message))
+
+    def overhear(self, topic: str) -> Sampler | None:
+        """Also keeps the `data` of a topic that the nodes do not hear, if the bag has it."""
+        if not self._bag.find(topic):
+            return None
+        channel = describe(self._bag, Channel(topic, topic=topic, field="data"))
+        return self._subscribe(Feed([channel]), derived=False)
+
+    def listen(self) -> None:
+        for topic, received, message in self._bag.messages(self._recorded):
+            for callback in self._recorded[topic]:
+                callback(message, received)
+
+    @property
+    def warnings(self) -> list[str]:
+        watches = [watch for sampler in self.samplers for watch in sampler.watches]
+        warnings = [warning for watch in watches for warning in watch.warnings(can_choose=True)]
+        if self.follower and self._ego_watch:
+            warnings += self._ego_watch.warnings(can_choose=False) + self.follower.warnings
+        return warnings
+
+    def _subscribe(self, feed: Feed, derived: bool) -> Sampler:
+        if derived:
+            sampler = Sampler(feed, [])
+            self._derived[feed.topic].append(sampler.take)
+            return sampler
+        topic = self._bag.require(feed.topic).name
+        # Fields that go through the same entries have the same origins.
+        fields = {c.field.rpartition("]")[0]: c.field for c in reversed(feed.channels)}
+        sampler = Sampler(feed, [OriginWatch(self._bag, topic, f) for f in fields.values()])
+        self._recorded[topic].append(sampler.take)
+        return sampler
+
+    def _follow(self, follower: Follower, topic: str, message: Any, received: int) -> None:
+        for sample in follower.take(topic, message, received):
+            for name, callbacks in self._derived.items():
+                published = derived_message(name, sample)
+                for callback in callbacks:
+                    callback(published, received)

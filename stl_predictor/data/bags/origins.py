@@ -1,0 +1,100 @@
+"""Notices a topic that mixes several frames, bodies or joints, and says how to choose one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from stl_predictor.data.bags.bag import Bag
+from stl_predictor.data.bags.message_types import is_key
+from stl_predictor.signals.field_paths import Part, field_reader, parts_of, path_of
+
+_MESSAGE_KEYS = ("child_frame_id", "header.frame_id")
+_ENTRY_KEYS = ("child_frame_id", "name", "id", "header.frame_id")
+_PARALLEL_KEYS = ("name", "joint_names")
+_MESSAGES_SEARCHED, _NAMES_SHOWN = 1000, 8
+
+
+class Origin(NamedTuple):
+    """A field that says what a channel's value is about."""
+
+    path: str
+    key: str
+    part: int | None
+    """The part of the channel's path that `key` could choose for. None: the whole message."""
+
+
+def origins_of(bag: Bag, topic: str, field: str) -> Iterator[Origin]:
+    parts = parts_of(field)
+    candidates = [Origin(key, key, None) for key in _MESSAGE_KEYS]
+    for index, part in enumerate(parts):
+        if part.name and (part.position is not None or part.conditions):
+            entry = path_of(parts[: index + 1])
+            candidates += [Origin(f"{entry}.{key}", key, index) for key in _ENTRY_KEYS]
+        if part.position is not None:
+            for key in _PARALLEL_KEYS:
+                beside = path_of([*parts[:index], Part(key, part.position)])
+                candidates.append(Origin(beside, key, index))
+    store, kind = bag.typestore(topic), bag.topics[topic].message_type
+    return (origin for origin in candidates if is_key(store, kind, origin.path))
+
+
+def choosing(field: str, origin: Origin, name: object) -> str:
+    """The field, narrowed to what has that name."""
+    parts = parts_of(field)
+    if origin.part is None and parts[0].name:
+        parts.insert(0, Part(""))
+    parts[origin.part or 0] = parts[origin.part or 0].narrowed(origin.key, str(name))
+    return path_of(parts)
+
+
+class OriginWatch:
+    """Collects the origins of one field's values during a pass over a bag."""
+
+    def __init__(self, bag: Bag, topic: str, field: str) -> None:
+        self._topic, self._field = topic, field
+        self._seen: list[tuple[Origin, Any, set[Any]]] = [
+            (origin, field_reader(origin.path), set()) for origin in origins_of(bag, topic, field)
+        ]
+
+    def note(self, message: Any) -> None:
+        for _, read, names in self._seen:
+            try:  # noqa: SIM105, as `suppress` would double the cost of a message.
+                names.add(read(message))
+            except LookupError:
+                pass
+
+    def mix(self) -> tuple[Origin, list[str]] | None:
+        for origin, _, seen in self._seen:
+            if len(names := sorted({str(name).lstrip("/") for name in seen} - {""})) > 1:
+                return origin, names
+        return None
+
+    def warnings(self, can_choose: bool) -> list[str]:
+        if (mix := self.mix()) is None:
+            return []
+        origin, names = mix
+        warning = f"{self._topic} mixes values of several {origin.key}: {listed(names)}"
+        example = f"{self._topic}:{choosing(self._field, origin, names[0])}"
+        return [f"{warning}; choose one, as in {example}" if can_choose else warning]
+
+
+def names_in(bag: Bag, topic: str, field: str, part: int, key: str) -> list[str]:
+    """What the entries are called that a part of the field takes one of, in the first messages."""
+    parts = parts_of(field)
+    parent_of, key_of = field_reader(path_of(parts[:part])), field_reader(key)
+    names: set[Any] = set()
+    for _, _, message in islice(bag.messages([topic]), _MESSAGES_SEARCHED):
+        with suppress(LookupError):
+            parent = parent_of(message)
+            entries = getattr(parent, parts[part].name) if parts[part].name else [parent]
+            try:
+                names.update([key_of(entry) for entry in entries])
+            except AttributeError:
+                names.update(key_of(parent))
+    return sorted(map(str, names))
+
+
+def listed(names: list[str]) -> str:
+    shown = ", ".join(names[:_NAMES_SHOWN]) or "none"
+    return shown + (f" and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else "")

@@ -1,0 +1,70 @@
+"""Recorded samples whose stamps are missing or 0, through the node's own Stamper."""
+
+import sys
+from collections.abc import Mapping
+
+import numpy as np
+
+from stl_predictor.data.options import ReadOptions
+from stl_predictor.data.samples import NO_STAMP, Samples, in_order_of_arrival, typical_interval
+from stl_predictor.signals.stamper import Stamper
+from stl_predictor.signals.steps import default_timeout
+
+
+def place_samples(
+    tracks: Mapping[str, Samples], options: ReadOptions
+) -> tuple[dict[str, Samples], list[str]]:
+    """Returns each feed's samples in header time, and the warnings."""
+    if all(track.stamped.all() for track in tracks.values()):
+        return dict(tracks), []
+    gap = options.gap or 2 * (options.timeout or default_timeout(_period(tracks, options)))
+    if all(_starts_a_simulation(track, gap) or track.stamped.all() for track in tracks.values()):
+        return dict(tracks), []
+    # The node must guess from the first few messages that a feed's stamps are unset.
+    unset = [feed for feed, track in tracks.items() if not track.stamps.any()]
+    mended = {
+        feed: track._replace(stamps=np.full_like(track.stamps, NO_STAMP))
+        if feed in unset
+        else track
+        for feed, track in tracks.items()
+    }
+    placed = _through_stamper(mended, gap)
+    warnings = [describe_zero_stamps(feed) for feed in unset]
+    for feed, track in mended.items():
+        if (lost := (track.stamps == 0).sum() - (placed[feed].stamps == 0).sum()) > 0:
+            warnings.append(f"messages of {feed} stamped 0 were dropped: {lost}")
+    return placed, warnings
+
+
+def describe_zero_stamps(topic: str) -> str:
+    return f"the stamps of {topic} are all 0, so its receive time is used"
+
+
+def _period(tracks: Mapping[str, Samples], options: ReadOptions) -> int:
+    intervals = (typical_interval(track.stamps[track.stamped]) for track in tracks.values())
+    return options.period or max(filter(None, intervals), default=0)
+
+
+def _starts_a_simulation(track: Samples, gap: int) -> bool:
+    stamps = track.stamps
+    return len(stamps) > 1 and stamps[0] == 0 and stamps[1] <= gap and track.stamped[1:].all()
+
+
+def _through_stamper(tracks: Mapping[str, Samples], gap: int) -> dict[str, Samples]:
+    stamper: Stamper[int] = Stamper(tracks, gap, patience=sys.maxsize)
+    rows = {
+        feed: enumerate(zip(track.stamps.tolist(), track.received.tolist(), strict=True))
+        for feed, track in tracks.items()
+    }
+    times: dict[str, dict[int, int]] = {feed: {} for feed in tracks}
+    for feed in in_order_of_arrival(tracks):
+        row, (stamp, received) = next(rows[feed])
+        given = None if stamp == NO_STAMP else stamp
+        for name, time, placed_row in stamper.place(feed, given, received, row):
+            times[name][placed_row] = time
+    return {
+        feed: track.select(list(times[feed]))._replace(
+            stamps=np.array(list(times[feed].values()), dtype=np.int64)
+        )
+        for feed, track in tracks.items()
+    }
