@@ -4,7 +4,7 @@ import argparse
 import json
 import logging
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from stl_predictor.cli.reading import add_reading_arguments, reading_options
-from stl_predictor.data import Dataset, ReadOptions, read_dataset
+from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
 from stl_predictor.data.bags.survey import BagSurvey, merge_topics, suggest_channels, survey_bags
 from stl_predictor.data.sources import find_sources, is_bag
 from stl_predictor.data.tables.step_table import write_table
@@ -120,11 +120,29 @@ def _summarise_steps(dataset: Dataset) -> dict[str, Any]:
             "median": float(np.median(lengths)),
             "longest": int(lengths.max()),
         },
+        "crossings": [
+            c for episode in dataset.episodes for c in _crossings(episode, dataset.period)
+        ],
         "channels": {
             c.name: {"topic": c.topic, "field": c.field, "unit": c.unit, "min": low, "max": high}
             for c, low, high in zip(dataset.channels, lows, highs, strict=True)
         },
     }
+
+
+def _crossings(episode: Episode, period: int) -> Iterator[dict[str, Any]]:
+    """Each run of steps at which the truth is true. Its times are those that `predict` prints."""
+    if episode.truth is None:
+        return
+    edges = np.flatnonzero(np.diff(episode.truth, prepend=False, append=False)).tolist()
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        yield {
+            "episode": episode.name,
+            "start": (episode.start + first * period) / SECOND,
+            "end": (episode.start + (stop - 1) * period) / SECOND,
+            "first_step": first,
+            "last_step": stop - 1,
+        }
 
 
 def _show(summary: dict[str, Any]) -> None:
@@ -163,6 +181,22 @@ def _show_steps(summary: dict[str, Any]) -> None:
             for name, c in summary["channels"].items()
         ),
     )
+    if summary["crossings"]:
+        print(f"Crossings: {len(summary['crossings'])}\n")
+        _print_table(
+            ("Episode",),
+            ("Start (s)", "End (s)", "First step", "Last step"),
+            (
+                (
+                    c["episode"],
+                    f"{c['start']:.2f}",
+                    f"{c['end']:.2f}",
+                    c["first_step"],
+                    c["last_step"],
+                )
+                for c in summary["crossings"]
+            ),
+        )
 
 
 def _print_table(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stl_predictor.data.bags.storage.formats import is_storage, open_storage, uncompressed
 from stl_predictor.data.sorting import natural_key
+from stl_predictor.data.traffic.track_files import is_track_table, recording_file
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
 
@@ -23,7 +24,7 @@ def is_bag(path: Path) -> bool:
 
 
 def find_sources(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    """The files given, and the bags in the folders given. Each comes once, as an absolute path."""
+    """The files given, and the bags and track tables in the folders: once each, and absolute."""
     found: dict[Path, Path] = {}
     for path in map(Path, paths):
         try:
@@ -38,10 +39,11 @@ def find_sources(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 def find_bags(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """The bags at or under the paths, in the order of their names."""
-    bags = find_sources(paths)
-    for path in bags:
-        if not is_bag(path):
-            raise DataError(f"{path}: is no bag")
+    given = [Path(path) for path in paths]
+    bags = [source for source in find_sources(given) if is_bag(source)]
+    for path in given:
+        if not bags or not (is_bag(path) or path.name == METADATA):
+            raise DataError(f"{path}: {'holds' if path.is_dir() else 'is'} no bag")
     return bags
 
 
@@ -49,19 +51,22 @@ def _sources_at(path: Path) -> list[Path]:
     path.stat()
     absolute = path.resolve() if ".." in path.parts else path.absolute()
     if path.is_dir():
-        if bags := list(_bags_under(absolute, set())):
-            return bags
-        raise DataError(f"{path}: holds no bag (.db3, .mcap or .bag); give other files by name")
+        if sources := list(_sources_under(absolute, set())):
+            return sources
+        raise DataError(
+            f"{path}: holds no bag (.db3, .mcap or .bag) and no track table; "
+            "give other files by name"
+        )
     if path.name == METADATA:
         return [absolute.parent]
     if is_storage(path) or path.suffix.lower() in ARRAY_SUFFIXES + TABLE_SUFFIXES:
-        return [absolute]
+        return [recording_file(absolute)]
     raise DataError(
         f"{path}: is not a bag (.db3, .mcap, .bag), a table (.csv) or an array file (.npz, .mat)"
     )
 
 
-def _bags_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def _sources_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
     if folder.resolve() in seen:  # A link may lead back up.
         return
     seen.add(folder.resolve())
@@ -72,8 +77,9 @@ def _bags_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
         yield folder
     else:
         yield from files
+        yield from (recording_file(entry) for entry in entries if is_track_table(entry))
         for inner in folders:
-            yield from _bags_under(inner, seen)
+            yield from _sources_under(inner, seen)
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -99,6 +99,8 @@ class _Labeller:
         times = self._timeline.of_stamps(stamps, piece.received)
         stale = piece.stale if piece.stale.any() else None
         episode = Episode("", piece.values, start=piece.start, stale=stale)
+        if (scene := self._recording.scene) is not None:
+            episode = replace(episode, overhead=scene.overhead(stamps, self._recording.road_map))
         if self._time_to_crosswalk is not None:
             episode = replace(episode, time_to_crosswalk=self._time_to_crosswalk.at(times, np.inf))
         if self._truth is not None:
@@ -106,6 +108,8 @@ class _Labeller:
         return episode if row is None else self._by_row(episode, row, times, pieces)
 
     def warnings(self, episodes: Sequence[Episode]) -> list[str]:
+        if self._recording.hindsight:
+            return [self._recording.hindsight]
         if self._truth is None:
             return []
         warnings = []

@@ -9,6 +9,7 @@ from stl_predictor.data.bags.world_topics import WorldTopics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, SamplesBuilder
 from stl_predictor.data.stepping import describe_drops
+from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, LeadSample, LeadTracker
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamper import Stamper
@@ -27,7 +28,9 @@ class Follower:
         options: ReadOptions,
         road_map: RoadMap | None = None,
         context: bool = True,
+        scene: BagScene | None = None,
     ) -> None:
+        self._scene = scene
         self.topics = list(dict.fromkeys(filter(None, world)))
         self.tracker = LeadTracker(options.lead_rule, road_map=road_map, context=context)
         self.times = {topic: SamplesBuilder(0) for topic in self.topics}
@@ -45,6 +48,11 @@ class Follower:
                 samples += self.tracker.push_ego(time, placed)
             elif name == self._world.lead:
                 samples += self.tracker.push_others(time, placed)
+            if self._scene and name == self._world.objects:
+                self._scene.add_objects(time, placed)
+        if self._scene:
+            for sample in samples:
+                self._scene.add_sample(sample)
         return samples
 
     @property

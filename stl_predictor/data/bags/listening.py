@@ -12,6 +12,7 @@ from stl_predictor.data.bags.origins import OriginWatch
 from stl_predictor.data.bags.plan import Plan, describe
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, SamplesBuilder
+from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.signals.channels import Channel
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
@@ -48,11 +49,14 @@ class Listener:
             self._subscribe(f, f.topic in plan.derived) for f in make_feeds(plan.channels)
         ]
         self.follower: Follower | None = None
+        self.scene = BagScene()
+        self.sightings = SamplesBuilder(1)
+        """The follower's samples, and whether each has a lead."""
         self._ego_watch: OriginWatch | None = None
         if plan.world:
             road_map = plan.road_map if plan.map_path else None
             context = CONTEXT_TOPIC in plan.derived
-            self.follower = Follower(bag, plan.world, options, road_map, context)
+            self.follower = Follower(bag, plan.world, options, road_map, context, self.scene)
             for topic in self.follower.topics:
                 self._recorded[topic].append(partial(self._follow, self.follower, topic))
             self._ego_watch = watch = OriginWatch(bag, plan.world.ego, "pose")
@@ -92,6 +96,7 @@ class Listener:
 
     def _follow(self, follower: Follower, topic: str, message: Any, received: int) -> None:
         for sample in follower.take(topic, message, received):
+            self.sightings.add(sample.stamp, received, (sample.lead is not None,))
             for name, callbacks in self._derived.items():
                 published = derived_message(name, sample)
                 for callback in callbacks:

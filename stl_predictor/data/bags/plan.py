@@ -69,13 +69,15 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
             map_path = _map_path(bag, options) if _among(MAP_CHANNELS, channels) else None
     hindsight = bool(world and world.objects and not bag.find(options.label_topic))
     road_map = _read_map(map_path) if map_path else None
-    if world and options.overhead and not map_path and (found := _map_path(bag, options)):
+    if not (derived or hindsight or options.overhead):
+        world = None
+    if world and not map_path and (found := _map_path(bag, options)):
         with suppress(DataError):  # A view from above can do without it.
             road_map = _read_map(found)
     return Plan(
         tuple(describe(bag, channel, derived) for channel in channels),
         frozenset(derived),
-        world if derived or hindsight or options.overhead else None,
+        world,
         hindsight,
         map_path,
         road_map,

@@ -16,11 +16,13 @@ from stl_predictor.data.bags.timeline import densest, describe_skews
 from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
+from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
 from stl_predictor.signals.feeds import Feed
 from stl_predictor.signals.field_paths import parts_of
 from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.steps import default_timeout
 
 
@@ -43,6 +45,10 @@ class Recording:
     """The input that best shows how header time ran. None: the densest of the tracks."""
     group: str = ""
     """What the bag's metadata says that it shares with other bags."""
+    hindsight: str = ""
+    """Says that the truth comes from the pedestrians' tracks, or why it could not."""
+    scene: BagScene | None = None
+    road_map: RoadMap | None = None
 
     def narrowed(self, channels: Sequence[Channel]) -> "Recording":
         """Without the feeds that none of these channels needs."""
@@ -59,33 +65,57 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         time_to_crosswalk = listener.overhear(TIME_TO_CROSSWALK_TOPIC)
         listener.listen()
         heard = {sampler.feed.name: sampler.samples.build() for sampler in listener.samplers}
-        clocks = {
-            s.feed.name: heard[s.feed.name]
-            for s in listener.samplers
-            if s.feed.topic not in plan.derived
-        }
-        if listener.follower:
-            clocks |= {topic: times.build() for topic, times in listener.follower.times.items()}
+        clocks = _clocks(listener, plan, heard)
         skews = describe_skews(clocks, options.timeout or default_timeout(0))
         warnings = [*bag.warnings, *listener.warnings, *skews]
         _check_samples(bag, plan, listener, heard, warnings)
     tracks, stamp_warnings = place_samples(heard, options)
     frames = {sampler.feed.name: sampler.frame or "" for sampler in listener.samplers}
-    stamped = [clock.select(clock.stamped) for clock in clocks.values() if clock.stamped.any()]
     intervals = [typical_interval(track.stamps) for track in tracks.values()]
-    return Recording(
-        path,
-        tuple(replace(channel, frame=frames[channel.feed]) for channel in plan.channels),
-        tracks,
-        truth.samples.build() if truth else None,
-        time_to_crosswalk.samples.build() if time_to_crosswalk else None,
-        bag.start,
-        bag.end,
-        max(filter(None, intervals), default=None),
-        warnings + stamp_warnings,
-        densest(stamped) if stamped else None,
-        bag.group,
+    recording = Recording(
+        path=path,
+        channels=tuple(replace(channel, frame=frames[channel.feed]) for channel in plan.channels),
+        tracks=tracks,
+        truth=truth.samples.build() if truth else None,
+        time_to_crosswalk=time_to_crosswalk.samples.build() if time_to_crosswalk else None,
+        start=bag.start,
+        end=bag.end,
+        interval=max(filter(None, intervals), default=None),
+        warnings=warnings + stamp_warnings,
+        clock=densest(clocks.values()) if clocks else None,
+        group=bag.group,
     )
+    return _with_scene(recording, listener, plan, options.label_topic)
+
+
+def _clocks(listener: Listener, plan: Plan, heard: dict[str, Samples]) -> dict[str, Samples]:
+    """The stamped messages of each input that was recorded."""
+    feeds = (sampler.feed for sampler in listener.samplers)
+    inputs = {feed.name: heard[feed.name] for feed in feeds if feed.topic not in plan.derived}
+    if listener.follower:
+        inputs |= {topic: times.build() for topic, times in listener.follower.times.items()}
+    return {
+        name: track.select(track.stamped) for name, track in inputs.items() if track.stamped.any()
+    }
+
+
+def _with_scene(recording: Recording, listener: Listener, plan: Plan, topic: str) -> Recording:
+    """Adds what the world-frame states show: the view from above, and labels where none are."""
+    if plan.world is None:
+        return recording
+    scene, sightings = listener.scene, listener.sightings.build()
+    problem = scene.problem if sightings.values.any() else f"{plan.world.lead} shows no lead"
+    if problem is None:
+        recording = replace(recording, scene=scene, road_map=plan.road_map)
+    if not plan.hindsight:
+        return recording
+    if problem:
+        return replace(recording, hindsight=f"has no {topic}, and hindsight fails: {problem}")
+    truth = sightings._replace(values=sightings.values * scene.truth(sightings.stamps)[:, None])
+    note = f"has no {topic}, so it is labelled by hindsight from {plan.world.objects}"
+    if not scene.saw_pedestrians:
+        note += ", which shows no pedestrian: all of it is clear"
+    return replace(recording, truth=truth, hindsight=note)
 
 
 def _check_samples(

@@ -78,10 +78,10 @@ def densest(tracks: Iterable[Samples]) -> Samples:
     return max(tracks, key=lambda track: len(track.stamps))
 
 
-def lead_over(track: Samples, timeline: Timeline, clock: Samples) -> int:
+def _skew(track: Samples, timeline: Timeline, clock: Samples) -> int:
     """How far the track's stamps are usually ahead of the clock's, at one moment of receipt."""
     shared = (track.received >= clock.received.min()) & (track.received <= clock.received.max())
-    stamps, received, _ = track.select(shared & track.stamped)
+    stamps, received, _ = track.select(shared)
     if not len(stamps):
         return 0
     return int(np.median(timeline.of_stamps(stamps, received) - timeline.of_receipts(received)))
@@ -89,20 +89,19 @@ def lead_over(track: Samples, timeline: Timeline, clock: Samples) -> int:
 
 def describe_skews(tracks: Mapping[str, Samples], tolerance: int) -> list[str]:
     """Warns of topics that are stamped by another clock than the one with the most messages."""
-    stamped = {name: t.select(t.stamped) for name, t in tracks.items() if t.stamped.any()}
-    if len(stamped) < 2:
+    if not tracks:
         return []
-    reference = max(stamped, key=lambda name: len(stamped[name].stamps))
-    clock = stamped.pop(reference)
-    others = {n: t for n, t in stamped.items() if not np.array_equal(t.stamps, clock.stamps)}
+    reference = max(tracks, key=lambda name: len(tracks[name].stamps))
+    clock = tracks[reference]
+    others = {n: t for n, t in tracks.items() if not np.array_equal(t.stamps, clock.stamps)}
     if not others:
         return []
     timeline = Timeline(clock, 2 * tolerance)
-    leads = {name: lead_over(track, timeline, clock) for name, track in others.items()}
+    skews = {name: _skew(track, timeline, clock) for name, track in others.items()}
     return [
-        f"{name} is stamped {abs(lead) / SECOND:.1f} s {'ahead of' if lead > 0 else 'behind'} "
+        f"{name} is stamped {abs(skew) / SECOND:.1f} s {'ahead of' if skew > 0 else 'behind'} "
         f"{reference} when they arrive together; if their clocks differ, steps pair samples that "
         "were that far apart"
-        for name, lead in leads.items()
-        if abs(lead) > max(tolerance, timeline.interval)
+        for name, skew in skews.items()
+        if abs(skew) > max(tolerance, timeline.interval)
     ]
