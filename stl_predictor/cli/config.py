@@ -12,8 +12,6 @@ from stl_predictor.files import read_text
 
 MAX_BYTES = 1_000_000
 
-_SWITCHES = {"rates", "refine", "skip_bad"}
-_LISTS = {"channel", "definitions"}
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -27,9 +25,10 @@ def read_config(
     path: Path, add_arguments: Callable[[argparse.ArgumentParser], None]
 ) -> dict[str, Any]:
     """The options that the file sets, by their names in the parsed arguments."""
-    parser = _Parser()
+    parser = _Parser(add_help=False)
     add_arguments(parser)
-    known = set(vars(parser.parse_args(["DATA"]))) - {"data"}
+    # argparse has no public list of a parser's arguments.
+    known = {action.dest: action for action in parser._actions if action.option_strings}
     settings = {}
     for key, node in _entries(path):
         name = str(key.value).strip().lower().replace("-", "_")
@@ -40,7 +39,7 @@ def read_config(
                 )
             if name in settings:
                 raise OptionError(f"{name} is set twice")
-            settings[name] = _value(parser, name, node)
+            settings[name] = _value(parser, known[name], node)
         except OptionError as cause:
             raise OptionError(f"{path}: line {key.start_mark.line + 1}: {cause}") from None
     return settings
@@ -59,14 +58,16 @@ def _entries(path: Path) -> list[tuple[yaml.Node, yaml.Node]]:
     return entries
 
 
-def _value(parser: argparse.ArgumentParser, name: str, node: yaml.Node) -> Any:
-    items = node.value if name in _LISTS and isinstance(node, yaml.SequenceNode) else [node]
+def _value(parser: argparse.ArgumentParser, action: argparse.Action, node: yaml.Node) -> Any:
+    name, is_switch = action.dest, action.nargs == 0
+    repeatable = isinstance(action, argparse._AppendAction)
+    items = node.value if repeatable and isinstance(node, yaml.SequenceNode) else [node]
     if not all(isinstance(item, yaml.ScalarNode) for item in items):
-        raise OptionError(f"{name} must be one value" + (", or a list" if name in _LISTS else ""))
+        raise OptionError(f"{name} must be one value" + (", or a list" if repeatable else ""))
     texts = [item.value.strip() for item in items]
-    if name in _SWITCHES:
+    if is_switch:
         if texts[0].lower() not in _TRUTH:
             raise OptionError(f"{name} must be true or false, not {texts[0]!r}")
         return _TRUTH[texts[0].lower()]
-    flags = [f"--{name.replace('_', '-')}={text}" for text in texts]
+    flags = [f"{action.option_strings[0]}={text}" for text in texts]
     return getattr(parser.parse_args(["DATA", *flags]), name)

@@ -6,6 +6,8 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from stl_predictor.errors import StlPredictorError
 
@@ -22,6 +24,7 @@ COMMANDS = {
     "play": "publish bags on live ROS 2 topics",
     "demo": "simulate, train and run the node, in one go",
 }
+CONFIGURABLE = ("inspect", "train", "cross-validate", "evaluate", "predict")
 USER_ERROR, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 
@@ -45,7 +48,27 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"stl_predictor.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(argv)
+        if name in CONFIGURABLE:
+            text = "options by name; flags override it"
+            command.add_argument("--config", type=Path, metavar="FILE.yaml", help=text)
+    arguments = parser.parse_args(argv)
+    if argv[0] in CONFIGURABLE and arguments.config:
+        commands.choices[argv[0]].set_defaults(**_configured(arguments))
+        return parser.parse_args(argv)
+    return arguments
+
+
+def _configured(arguments: argparse.Namespace) -> dict[str, Any]:
+    """What the file sets for this command. One file serves them all, and training has every key."""
+    from stl_predictor.cli.config import read_config
+    from stl_predictor.cli.options import add_learning_arguments
+
+    given = vars(arguments)
+    return {
+        name: value
+        for name, value in read_config(arguments.config, add_learning_arguments).items()
+        if name in given and not isinstance(given[name], list)  # Flags would add to a default list.
+    }
 
 
 def _forget_script_requirements() -> None:
@@ -59,13 +82,13 @@ def _forget_script_requirements() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _forget_script_requirements()
-    arguments = _parse(sys.argv[1:] if argv is None else argv)
-    from stl_predictor.parallel import progress_bars
-
     logger, handler = logging.getLogger("stl_predictor"), _Warnings()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
+        arguments = _parse(sys.argv[1:] if argv is None else argv)
+        from stl_predictor.parallel import progress_bars
+
         with progress_bars():
             arguments.run(arguments)
         sys.stdout.flush()

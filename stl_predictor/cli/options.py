@@ -8,24 +8,18 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from stl_predictor.cli.config import read_config
 from stl_predictor.cli.reading import add_reading_arguments
 from stl_predictor.errors import DataError, OptionError, StlPredictorError
 from stl_predictor.learning import Options
 from stl_predictor.model import Model, Thresholds, load_model
 from stl_predictor.parallel import cluster
 
-_RECORDINGS = {".bag", ".csv", ".db3", ".mat", ".mcap", ".npz", ".tsv", ".yaml", ".zstd"}
+_RECORDINGS = {".active", ".bag", ".db3", ".mcap", ".yaml", ".zstd"}
+_RECORDINGS |= {".csv", ".mat", ".npz", ".osm", ".parquet", ".tsv", ".xlsx", ".xodr"}
+_MAX_JOBS = 4096
 
 
 def add_learning_arguments(parser: argparse.ArgumentParser) -> None:
-    _add_configurable(parser)
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE.yaml", help="options by name; flags override it"
-    )
-
-
-def _add_configurable(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("learning")
     for option in fields(Options):
         kind, flag = option.metadata["kind"], f"--{option.name.replace('_', '-')}"
@@ -61,13 +55,8 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
 
 
 def learning_options(arguments: argparse.Namespace) -> Options:
-    """Also fills in whatever else the configuration file sets and the flags do not."""
-    if arguments.config:
-        for name, value in read_config(arguments.config, _add_configurable).items():
-            if getattr(arguments, name) is None or (name == "skip_bad" and value):
-                setattr(arguments, name, value)
     given = {option.name: getattr(arguments, option.name) for option in fields(Options)}
-    try:
+    with _naming_the_config(arguments):
         adjusted(arguments, Thresholds())
         by_hand = arguments.crossing_threshold, arguments.clear_threshold, arguments.miss_cost
         if arguments.false_alarms is not None and by_hand != (None, None, None):
@@ -75,6 +64,12 @@ def learning_options(arguments: argparse.Namespace) -> Options:
                 "false_alarms sets the thresholds, so give neither them nor miss_cost"
             )
         return Options(**{name: value for name, value in given.items() if value is not None})
+
+
+@contextmanager
+def _naming_the_config(arguments: argparse.Namespace) -> Iterator[None]:
+    try:
+        yield
     except OptionError as cause:
         if not arguments.config:
             raise
@@ -87,9 +82,11 @@ def adjusted(arguments: argparse.Namespace, thresholds: Thresholds) -> Threshold
 
 
 def model_of(arguments: argparse.Namespace) -> Model:
-    Options(jobs=arguments.jobs)
     model = load_model(arguments.model)
-    return replace(model, thresholds=adjusted(arguments, model.thresholds))
+    with _naming_the_config(arguments):
+        if arguments.jobs != -1 and not 1 <= arguments.jobs <= _MAX_JOBS:
+            raise OptionError(f"jobs must be from 1 to {_MAX_JOBS}, or -1 for all cores")
+        return replace(model, thresholds=adjusted(arguments, model.thresholds))
 
 
 def workers(arguments: argparse.Namespace) -> Any:

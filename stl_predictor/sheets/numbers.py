@@ -8,7 +8,17 @@ from decimal import Decimal
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.sheet import SWITCH, Sheet
 
-_LATEST_SECOND = 2**32
+NANOSECONDS = {
+    **dict.fromkeys(("h", "hours"), 3600 * 10**9),
+    **dict.fromkeys(("min", "minutes"), 60 * 10**9),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 10**9),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 10**6),
+    **dict.fromkeys(("us", "\u03bcs", "usec", "micros", "microseconds"), 10**3),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds"), 1),
+}
+"""In each unit of time, by its casefolded name."""
+
+_LATEST_TIME = 2**32 * 10**9
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}(?!\d))")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -35,14 +45,24 @@ class Numbers:
                 pass
         return [float(self._plain(column, row)) for row in range(len(cells))]
 
-    def times(self, column: int) -> list[int | None]:
-        """Seconds as nanoseconds, with none of a float's rounding. An empty cell is None."""
+    def times(self, column: int, unit: str = "") -> list[int | None]:
+        """In nanoseconds, with none of a float's rounding. An empty cell is None.
+
+        The unit is by default the sheet's own for the column, or else seconds.
+        """
+        unit = unit or self._sheet.unit(column) or "seconds"
+        scale = NANOSECONDS.get(unit.casefold())
+        if scale is None:
+            raise DataError(
+                f"{self._sheet.path}: '{self._sheet.titles[column]}' is in {unit[:40]!r}, "
+                "which is none of s, ms, us and ns"
+            )
         times: list[int | None] = []
-        for row, seconds in enumerate(self.floats(column)):
-            if abs(seconds) >= _LATEST_SECOND:
-                raise self._refusal(column, row, "is too large for a time in seconds")
-            exact = None if math.isnan(seconds) else Decimal(self._plain(column, row))
-            times.append(None if exact is None else round(exact.scaleb(9)))
+        for row, count in enumerate(self.floats(column)):
+            if abs(count) * scale >= _LATEST_TIME:
+                raise self._refusal(column, row, f"is too large for a time in {unit}")
+            exact = None if math.isnan(count) else Decimal(self._plain(column, row))
+            times.append(None if exact is None else round(exact * scale))
         return times
 
     def _plain(self, column: int, row: int) -> str:

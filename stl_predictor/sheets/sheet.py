@@ -1,15 +1,21 @@
 """The cells of a table, still as text."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stl_predictor.errors import DataError
 from stl_predictor.files import csv_text
 
 SWITCH = {"true": "1", "false": "0"}
-_NUMBER_START = re.compile(r"[-+\u2212(]?([.,]?\d|(nan|inf)$)", re.IGNORECASE)
+NUMBER_START = re.compile(r"[-+\u2212(]?([.,]?\d|(nan|inf)$)", re.IGNORECASE)
+
+
+def split_unit(title: str) -> tuple[str, str]:
+    """`x1 [m]` is `x1` in `m`."""
+    found = re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", title.strip())
+    return (found[1].strip(), found[2].strip()) if found else (title, "")
 
 
 def column_key(title: str) -> str:
@@ -24,6 +30,10 @@ class Sheet:
     columns: list[Sequence[str]]
     lines: list[int]
     separator: str
+    units: list[str]
+    """Each column's, from a row of units under the header. Empty where there is none."""
+    warnings: tuple[str, ...] = ()
+    """What was guessed or left out."""
 
     def find(self, key: str) -> int | None:
         matches = [index for index, title in enumerate(self.titles) if column_key(title) == key]
@@ -39,7 +49,16 @@ class Sheet:
     def is_numeric(self, column: int) -> bool:
         """Whether it was meant to hold numbers, which a column of remarks was not."""
         cells = self.columns[column]
-        return any(_NUMBER_START.match(cell) or cell.casefold() in SWITCH for cell in cells)
+        return any(NUMBER_START.match(cell) or cell.casefold() in SWITCH for cell in cells)
+
+    def without(self, rows: Collection[int]) -> "Sheet":
+        kept = [row for row in range(len(self.lines)) if row not in rows]
+        columns: list[Sequence[str]] = [[column[row] for row in kept] for column in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
+
+    def unit(self, column: int) -> str:
+        """From the row of units, or from a title such as `time (ms)`."""
+        return self.units[column] or split_unit(self.titles[column])[1]
 
     def where(self, row: int) -> str:
         return f"{self.path}: line {self.lines[row]}"

@@ -12,8 +12,10 @@ from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import LABEL_SPELLINGS, check_one_spelling, parse_label
 from stl_predictor.data.samples import LATEST_SECOND, common_interval, typical_interval
-from stl_predictor.data.tables.episodes import Series, SeriesFile
+from stl_predictor.data.tables.series import Series, SeriesFile
+from stl_predictor.data.tables.times import guess_unit
 from stl_predictor.errors import DataError
+from stl_predictor.sheets.numbers import NANOSECONDS
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS
 
@@ -33,7 +35,12 @@ def read_arrays(path: Path) -> SeriesFile:
     labels = _labels(path, _texts(path, arrays, "labels", count)) or [0] * count
     # Episodes of different lengths are padded with NaN.
     lengths = samples - np.argmin(np.isnan(data[..., ::-1]).all(axis=1), axis=1)
-    times = _times(path, arrays["t"], lengths, samples) if "t" in arrays else None
+    times, warnings = _times(path, arrays["t"], lengths, samples) if "t" in arrays else (None, [])
+    if width > samples and "channels" not in arrays:
+        warnings.append(
+            f"'data' is read as {count} episodes of {width} channels and {samples} samples; if its "
+            "axes are in the order [episodes, samples, channels], save data.transpose(0, 2, 1)"
+        )
     series = []
     for index, length in enumerate(lengths.tolist()):
         stamps = None if times is None else times[index % len(times), :length]
@@ -41,7 +48,7 @@ def read_arrays(path: Path) -> SeriesFile:
         episode = Episode(str(index), data[index, :, :length], labels[index], groups[index], start)
         series.append(Series(episode, stamps))
     interval = None if times is None else common_interval([typical_interval(t) for t in times])
-    return SeriesFile(path, tuple(names), series, interval, named="channels" in arrays)
+    return SeriesFile(path, tuple(names), series, interval, "channels" in arrays, tuple(warnings))
 
 
 def _load_npz(path: Path) -> dict[str, Any]:
@@ -108,10 +115,12 @@ def _labels(path: Path, texts: list[str]) -> list[int]:
     return [meanings[text] or 0 for text in texts]
 
 
-def _times(path: Path, stored: Any, lengths: NDArray[np.int64], samples: int) -> NDArray[np.int64]:
-    """In nanoseconds: one row for all episodes, or a row each."""
+def _times(
+    path: Path, stored: Any, lengths: NDArray[np.int64], samples: int
+) -> tuple[NDArray[np.int64], list[str]]:
+    """In nanoseconds: one row for all episodes, or a row each. Also returns the warnings."""
     times = np.asarray(stored)
-    if times.dtype.kind not in "iuf" or (
+    if times.dtype.kind not in "iufmM" or (
         times.size != samples and times.shape != (len(lengths), samples)
     ):
         raise DataError(
@@ -119,13 +128,20 @@ def _times(path: Path, stored: Any, lengths: NDArray[np.int64], samples: int) ->
             f"but it is {times.dtype} of the shape {times.shape}"
         )
     if times.dtype == np.float32:  # Its decimals were meant, and not its error of rounding.
-        times = times.astype(str)
-    times = times.astype(np.float64).reshape(-1, samples)
+        times = times.astype(str).astype(np.float64)
+    times = times.reshape(-1, samples)
     used = np.arange(samples) < (lengths[:, None] if len(times) > 1 else lengths.max())
-    times = np.where(used, times, 0)
-    if not (np.abs(times) < LATEST_SECOND).all():
+    if times.dtype.kind in "mM":
+        times, unit, warnings = times.astype(f"{times.dtype.kind}8[ns]").astype(np.int64), "ns", []
+    else:
+        unit, warnings = guess_unit(times[used].astype(np.float64))
+    times, scale = np.where(used, times, 0), NANOSECONDS[unit]
+    if not (np.abs(times.astype(np.float64)) < LATEST_SECOND * SECOND / scale).all():
         raise DataError(f"{path}: 't' holds a value that is no time in seconds")
-    stamps = np.round(times * SECOND).astype(np.int64)
+    if times.dtype.kind == "f":
+        stamps = np.round(times.astype(np.float64) * scale).astype(np.int64)
+    else:  # A float would round nanoseconds since 1970.
+        stamps = times.astype(np.int64) * scale
     if ((np.diff(stamps) <= 0) & used[..., 1:]).any():
         raise DataError(f"{path}: 't' must rise from each sample to the next")
-    return np.maximum.accumulate(np.where(used, stamps, stamps[:, :1]), axis=1)
+    return np.maximum.accumulate(np.where(used, stamps, stamps[:, :1]), axis=1), warnings

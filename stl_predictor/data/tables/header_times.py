@@ -1,0 +1,62 @@
+"""The header stamps in an export, which time its rows as they would a bag's messages."""
+
+import re
+
+import numpy as np
+
+from stl_predictor.arrays import Indices
+from stl_predictor.data.tables.columns import field_path
+from stl_predictor.errors import DataError
+from stl_predictor.sheets.numbers import Numbers
+from stl_predictor.sheets.sheet import Sheet
+
+_STAMP = re.compile(r"((?:.*/)?header/stamp)(/secs?)?")
+
+
+def header_times(sheet: Sheet, received: Indices) -> Indices:
+    """Each row's stamp. A row with none keeps the offset of the last one that had one.
+
+    The rows' own times stay where there are no stamps that can be used.
+    """
+    order = np.argsort(received, kind="stable")
+    stamps = np.zeros(len(order), dtype=np.int64)
+    for column in range(len(sheet.titles)):
+        own = _stamps(sheet, column)[order]
+        if np.count_nonzero(own) < 2:
+            continue
+        if not _advances(own[own > 0]):
+            return received
+        stamps = np.maximum(stamps, own)
+    stamped = np.flatnonzero(stamps)
+    if not len(stamped):
+        return received
+    latest = stamped[np.maximum(np.searchsorted(stamped, np.arange(len(order)), "right") - 1, 0)]
+    times = np.empty_like(received)
+    times[order] = received[order] + (stamps - received[order])[latest]
+    return times
+
+
+def _advances(stamps: Indices) -> bool:
+    """Stamps that loop, or that an exporter repeated to fill its rows, cannot time them."""
+    intervals = np.diff(stamps)
+    return bool((intervals >= 0).all() and (intervals > 0).mean() > 0.9)
+
+
+def _stamps(sheet: Sheet, column: int) -> Indices:
+    """0 where a row has none, and in every row if the column holds no stamps."""
+    none = np.zeros(len(sheet.lines), dtype=np.int64)
+    match = _STAMP.fullmatch(field_path(sheet.titles[column]))
+    if match is None:
+        return none
+    if match[2]:
+        names = [f"{match[1]}/{name}" for name in ("nsec", "nsecs", "nanosec")]
+        rest = [index for index, title in enumerate(sheet.titles) if field_path(title) in names]
+        units = {column: "s", rest[0]: "ns"} if rest else {}
+    else:  # rostopic writes nanoseconds, and PlotJuggler seconds.
+        units = {column: "ns" if sheet.titles[column].startswith("field.") else "s"}
+    try:
+        numbers = Numbers(sheet, list(units))
+        parts = [[time or 0 for time in numbers.times(*part)] for part in units.items()]
+    except DataError:
+        return none
+    return np.sum([none, *parts], axis=0).clip(min=0)
