@@ -130,7 +130,7 @@ def _times(
     if times.dtype == np.float32:  # Its decimals were meant, and not its error of rounding.
         times = times.astype(str).astype(np.float64)
     times = times.reshape(-1, samples)
-    used = np.arange(samples) < (lengths[:, None] if len(times) > 1 else lengths.max())
+    used = np.arange(samples) < (lengths if len(times) > 1 else lengths.max(keepdims=True))[:, None]
     if times.dtype.kind in "mM":
         times, unit, warnings = times.astype(f"{times.dtype.kind}8[ns]").astype(np.int64), "ns", []
     else:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from stl_predictor.errors import DataError, nearest
 from stl_predictor.signals import Channel
 
 _ROW_NUMBERS = re.compile(r"unnamed: ?[\d.]+|index|level_\d+|__index_level_\d+__|\.\.\.\d+|#")
@@ -33,12 +32,7 @@ def find_channel(titles: Sequence[str], channel: Channel) -> int | None:
     return None
 
 
-def find_channels(titles: Sequence[str], channels: Sequence[Channel], source: object) -> list[int]:
-    found = []
-    for channel in channels:
-        index = find_channel(titles, channel)
-        if index is None:
-            others = nearest(channel.name, titles)
-            raise DataError(f"{source}: has no channel '{channel.name}'; the nearest are: {others}")
-        found.append(index)
-    return found
+def found_channels(titles: Sequence[str], channels: Sequence[Channel]) -> list[int]:
+    """The places of those that are there."""
+    places = (find_channel(titles, channel) for channel in channels)
+    return [place for place in places if place is not None]

@@ -11,7 +11,6 @@ from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import LabelRow
 from stl_predictor.data.samples import describe_period
 from stl_predictor.data.stepping import Piece, Timing, describe_drops, piece_names
-from stl_predictor.data.tables.columns import find_channel, find_channels
 from stl_predictor.data.tables.holding import hold_columns, latest
 from stl_predictor.data.tables.labelling import part_of, with_label
 from stl_predictor.data.tables.series import Series, SeriesFile
@@ -57,7 +56,7 @@ def series_episodes(
     `name` is the file's. It names a file that is one episode, and if `prefixed` it also goes before
     the names of a file's own episodes. `label_rows` are the label table's for this file.
     """
-    rows, warnings = _rows_of(file, channels)
+    rows, warnings = file.rows_of(channels)
     faults = _Faults([*file.warnings, *warnings])
     if file.interval and abs(file.interval - timing.period) > timing.period / 1000:
         faults.warnings.append(
@@ -128,13 +127,3 @@ def _episode_of(piece: Piece, stored: Episode, stamps: Indices, period: int) -> 
         stale = stale | (latest(stamps, stored.stale.astype(np.float64), times) > 0)
     flags = stale if stale.any() else None
     return replace(stored, values=piece.values, start=piece.start, stale=flags)
-
-
-def _rows_of(file: SeriesFile, channels: Sequence[Channel]) -> tuple[list[int], list[str]]:
-    by_name = all(find_channel(file.names, channel) is not None for channel in channels)
-    if not file.named and len(channels) == len(file.names) and not by_name:
-        names = ", ".join(channel.name for channel in channels)
-        return list(range(len(channels))), [
-            f"its channels have no names; they are taken as {names}"
-        ]
-    return find_channels(file.names, channels, file.path), []

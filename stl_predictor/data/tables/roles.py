@@ -6,8 +6,7 @@ from typing import NamedTuple
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.tables.columns import (
     field_path,
-    find_channel,
-    find_channels,
+    found_channels,
     is_bookkeeping,
 )
 from stl_predictor.data.tables.times import holds_dates, time_column
@@ -23,6 +22,8 @@ _LISTED = 8
 class Roles(NamedTuple):
     time: int
     channels: list[int]
+    used: list[int]
+    """The channels that were asked for, or all."""
     truth: list[int]
     """One column or none."""
     warnings: list[str]
@@ -40,21 +41,22 @@ def roles_of(sheet: Sheet, options: ReadOptions) -> Roles:
     truth_path = field_path(f"{options.label_topic}/data")
     truth = [column for column in numeric if field_path(titles[column]) == truth_path][:1]
     names = [titles[column] for column in numeric]
-    if options.channels:
-        chosen = [numeric[index] for index in find_channels(names, options.channels, sheet.path)]
-        return Roles(time, list(dict.fromkeys(chosen)), truth, [])
+    wanted = [numeric[index] for index in found_channels(names, options.channels)]
 
-    bookkeeping = [column for column in titles if is_bookkeeping(titles[column])]
-    answers = [c for c in numeric if field_path(titles[c]).startswith("ground_truth/")]
-    channels = [column for column in numeric if column not in bookkeeping + answers + truth]
+    unasked = [column for column in titles if column not in wanted]
+    bookkeeping = [column for column in unasked if is_bookkeeping(titles[column])]
+    answers = [
+        c for c in unasked if field_path(titles[c]).startswith("ground_truth/") or c in truth
+    ]
+    channels = [column for column in numeric if column not in bookkeeping + answers]
     if not channels:
         raise DataError(f"{sheet.path}: has no column for a channel")
-    defaults = [find_channel(names, channel) for channel in DEFAULT_CHANNELS]
-    exported = [numeric[index] for index in defaults if index is not None and "/" in names[index]]
-    if len(exported) == len(DEFAULT_CHANNELS):  # As from the bag that was exported.
-        return Roles(time, exported, truth, [])
+    defaults = [numeric[index] for index in found_channels(names, DEFAULT_CHANNELS)]
+    exported = [column for column in defaults if "/" in titles[column]]
+    if not wanted and len(exported) == len(DEFAULT_CHANNELS):  # As from the bag itself.
+        return Roles(time, exported, exported, truth, [])
     left_out = {
-        "columns with no numbers": [c for c in titles if c not in numeric + bookkeeping],
+        "columns with no numbers": [c for c in titles if c not in numeric + bookkeeping + answers],
         "row numbers and message headers": bookkeeping,
         "columns of the ground truth": [column for column in answers if column not in truth],
     }
@@ -63,7 +65,7 @@ def roles_of(sheet: Sheet, options: ReadOptions) -> Roles:
         for kind, columns in left_out.items()
         if columns
     ]
-    return Roles(time, channels, truth, warnings)
+    return Roles(time, channels, wanted or channels, truth, warnings)
 
 
 def _refuse_misspelt_episode(sheet: Sheet) -> None:

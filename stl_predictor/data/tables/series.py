@@ -1,12 +1,14 @@
 """What a table or an array file holds, before it is cut into steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from stl_predictor.arrays import Floats, Indices
 from stl_predictor.data.dataset import Episode
-from stl_predictor.data.tables.columns import find_channel
+from stl_predictor.data.tables.columns import find_channel, found_channels
+from stl_predictor.errors import DataError, nearest
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 
 
@@ -32,7 +34,27 @@ class SeriesFile:
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        has_defaults = all(find_channel(self.names, c) is not None for c in DEFAULT_CHANNELS)
-        if has_defaults and len(self.names) == len(DEFAULT_CHANNELS):
+        if (
+            len(found_channels(self.names, DEFAULT_CHANNELS))
+            == len(DEFAULT_CHANNELS)
+            == len(self.names)
+        ):
             return DEFAULT_CHANNELS
         return tuple(map(Channel, self.names))
+
+    def rows_of(self, channels: Sequence[Channel]) -> tuple[list[int], list[str]]:
+        """Where each channel is among the values, and the warnings."""
+        missing = [c.name for c in channels if find_channel(self.names, c) is None]
+        if not missing:
+            return found_channels(self.names, channels), []
+        if not self.named and len(channels) == len(self.names):
+            names = ", ".join(channel.name for channel in channels)
+            return [*range(len(channels))], [
+                f"its channels have no names; they are taken as {names}"
+            ]
+        others = nearest(missing[0], self.names)
+        raise DataError(f"{self.path}: has no channel '{missing[0]}'; the nearest are: {others}")
+
+    def unused(self, channels: Sequence[Channel]) -> list[str]:
+        used = found_channels(self.names, channels)
+        return [name for row, name in enumerate(self.names) if row not in used]

@@ -77,8 +77,9 @@ def read_table(path: Path, options: ReadOptions | None = None) -> SeriesFile:
     single = [one.episode.name for one in series if one.episode.steps == 1]
     if 0 < len(single) < len(series):
         warnings.append(f"episodes of one row may be no episodes: {', '.join(single[:5])}")
+    used = [roles.channels.index(column) for column in roles.used]
     intervals = [
-        table_interval(one.stamps, np.isfinite(one.episode.values))
+        table_interval(one.stamps, np.isfinite(one.episode.values[used]))
         for one in series
         if one.stamps is not None
     ]

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from data.bag_writing import contents, xs
 from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
-from stl_predictor.data.tables.step_table import write_table
+from stl_predictor.data.tables.export import write_table
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.stamps import SECOND
@@ -42,9 +42,15 @@ def test_encodings(read, encoding):
     assert [episode.name for episode in dataset.episodes] == ["é2", "é10"]
 
 
-def test_a_code_page_is_not_guessed(read):
-    with pytest.raises(DataError, match="line 2 is not Unicode text; save it as UTF-8"):
-        read(CLEAN, "cp1252")
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [("é", "cp1252"), ("Fußgänger €", "cp1252"), ("переход", "cp1251"), ("横断歩道", "cp932")],
+)
+def test_a_code_page_is_guessed_with_a_warning(read, caplog, name, code_page):
+    dataset = read(CLEAN.replace("é", name), code_page)
+    assert contents(dataset) == EXPECTED
+    assert [episode.name for episode in dataset.episodes] == [f"{name}2", f"{name}10"]
+    assert "its encoding was guessed" in caplog.text
 
 
 VARIANTS = {
