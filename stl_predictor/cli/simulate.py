@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stl_predictor.scenario import simulate
+from stl_predictor.scenario.simulation import WORLDS, simulate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,16 +12,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--episodes", type=int, default=100, metavar="N", help="how many drives (default: 100)")
     add("--seed", type=int, default=0, metavar="S", help="decides the drives (default: 0)")
     add(
+        "--world",
+        choices=WORLDS,
+        default="kinematic",
+        help="scripted drivers, or SUMO's own traffic (default: kinematic)",
+    )
+    add(
         "--duration",
         type=float,
         metavar="SECONDS",
-        help="make each a long drive through a town (default: one approach to a crosswalk)",
+        help="make each a drive of this length through a town "
+        "(default: one approach to a crosswalk; with SUMO, 300)",
+    )
+    add(
+        "--network",
+        type=Path,
+        metavar="FILE.net.xml",
+        help="with SUMO: your own streets, in place of generated towns",
     )
     add("--jobs", type=int, default=1, metavar="N", help="cores to use, -1 for all (default: 1)")
 
 
 def run(arguments: argparse.Namespace) -> None:
     bags = simulate(
-        arguments.out, arguments.episodes, arguments.seed, arguments.duration, arguments.jobs
+        arguments.out,
+        arguments.episodes,
+        arguments.seed,
+        arguments.duration,
+        arguments.jobs,
+        world=arguments.world,
+        network=arguments.network,
     )
     print(f"Wrote {len(bags)} {'bag' if len(bags) == 1 else 'bags'} to {arguments.out}")

@@ -49,6 +49,11 @@ def seeds_of(seed: int, episodes: int) -> list[Seed]:
     return [Seed(seed, drive) for drive in range(episodes)]
 
 
+def check_duration(duration: float, longest: float) -> None:
+    if not 1 <= duration <= longest:
+        raise OptionError(f"--duration must be from 1 to {longest:g} seconds, not {duration:g}")
+
+
 @dataclass(frozen=True)
 class Pedestrian:
     """A pedestrian, and how the lead's driver responds to this one."""

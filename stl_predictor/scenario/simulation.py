@@ -1,106 +1,100 @@
 """Simulated drives, as bags or in memory."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
-import numpy as np
+from stl_predictor.data.dataset import Dataset
+from stl_predictor.errors import OptionError, missing_extra
+from stl_predictor.parallel import fan_out
+from stl_predictor.scenario.kinematic.simulator import KinematicSimulator
+from stl_predictor.scenario.recording.recorder import prepare_folder, refuse_existing
+from stl_predictor.scenario.script import Seed, seeds_of
 
-from stl_predictor.data.dataset import Dataset, Episode
-from stl_predictor.errors import OptionError
-from stl_predictor.parallel import fan_out, track
-from stl_predictor.scenario.drive import Drive, act_out
-from stl_predictor.scenario.kinematic.road import Road, uphill_road
-from stl_predictor.scenario.kinematic.route import long_drive
-from stl_predictor.scenario.kinematic.world import KinematicWorld
-from stl_predictor.scenario.recording.messages import EGO_FRAME, lead_from_ego
-from stl_predictor.scenario.recording.recorder import (
-    notes_on,
-    prepare_folder,
-    record,
-    refuse_existing,
-)
-from stl_predictor.scenario.script import Script, Seed, seeds_of, short_script
-from stl_predictor.scenario.world import PERIOD
-from stl_predictor.signals import DEFAULT_CHANNELS
-from stl_predictor.signals.scene.road_map import RoadMap
+WORLDS = ("kinematic", "sumo")
 
-SHORTEST, LONGEST = 1.0, 36_000.0
-"""Seconds. A drive is held in memory until it is written."""
+
+class Simulator(Protocol):
+    """Makes drives, a batch at a time. A batch is the work that one core does in one go."""
+
+    def name(self, seed: Seed) -> str: ...
+
+    def batches(self, seeds: Sequence[Seed]) -> list[list[Seed]]: ...
+
+    def write_bags(self, out: Path, batch: Sequence[Seed]) -> None: ...
+
+    def datasets(self, context: bool, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
+        """What reading each drive's bag would give."""
 
 
 def simulate(
-    out: Path, episodes: int, seed: int, duration: float | None = None, jobs: int = 1
+    out: Path,
+    episodes: int,
+    seed: int,
+    duration: float | None = None,
+    jobs: int = 1,
+    *,
+    world: str = "kinematic",
+    network: Path | None = None,
 ) -> list[Path]:
-    """Writes one bag a drive into the folder `out`, and returns their paths.
+    """Writes one bag for each of `episodes` drives into the folder `out`, and returns their paths.
 
-    With no `duration`, each drive is one approach to a crosswalk and half have a pedestrian.
-    With one, each is that many seconds through a town. `jobs` is a number of cores, or -1 for all.
+    `duration` is a drive's length in seconds. Without it, a drive of the world "kinematic" is one
+    approach to a crosswalk, and one of the world "sumo" lasts five minutes. `network` is a SUMO
+    network to use in place of generated towns. `jobs` is a number of cores, or -1 for all.
     """
     seeds, out = seeds_of(seed, episodes), Path(out)
-    _check_duration(duration)
+    _check_jobs(jobs)
+    simulator = _simulator(world, duration, network)
+    prepare_folder(out)
+    bags = [out / simulator.name(each) for each in seeds]
+    for bag in bags:
+        refuse_existing(bag)
+    write = functools.partial(simulator.write_bags, out.absolute())
+    fan_out(write, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
+    return bags
+
+
+def simulate_dataset(
+    episodes: int,
+    seed: int,
+    duration: float | None = None,
+    *,
+    world: str = "kinematic",
+    network: Path | None = None,
+    context: bool = False,
+    jobs: int = 1,
+) -> Dataset:
+    """The dataset that reading the bags of `simulate` would give, with no bag written.
+
+    With `context`, its channels are the context channels and not the relative ones.
+    """
+    seeds = seeds_of(seed, episodes)
+    _check_jobs(jobs)
+    simulator = _simulator(world, duration, network)
+    read = functools.partial(simulator.datasets, context)
+    batches = fan_out(read, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
+    drives = {each: dataset for batch in batches for each, dataset in batch.items()}
+    in_order = tuple(episode for each in seeds for episode in drives[each].episodes)
+    return replace(drives[seeds[0]], episodes=in_order)
+
+
+def _check_jobs(jobs: int) -> None:
     if jobs < 1 and jobs != -1:
         raise OptionError(f"--jobs must be at least 1, or -1 for every core, not {jobs}")
-    prepare_folder(out)
-    for each in seeds:
-        refuse_existing(out / _name(each, duration))
-    write = functools.partial(_write_bag, out.absolute(), duration)
-    fan_out(write, seeds, jobs, "Simulating", prefer="processes")
-    return [out / _name(each, duration) for each in seeds]
 
 
-def simulate_dataset(episodes: int, seed: int, duration: float | None = None) -> Dataset:
-    """The dataset that reading the bags of `simulate` would give, with no file written."""
-    seeds = seeds_of(seed, episodes)
-    _check_duration(duration)
-    return Dataset(
-        tuple(replace(channel, frame=EGO_FRAME) for channel in DEFAULT_CHANNELS),
-        PERIOD,
-        tuple(_episode(each, duration) for each in track(seeds, "Simulating", episodes)),
-    )
-
-
-def _check_duration(duration: float | None) -> None:
-    if duration is not None and not SHORTEST <= duration <= LONGEST:
-        raise OptionError(
-            f"--duration must be from {SHORTEST:g} to {LONGEST:g} seconds, not {duration:g}"
-        )
-
-
-def _name(seed: Seed, duration: float | None) -> str:
-    return seed.name("short" if duration is None else "long")
-
-
-def _plan(seed: Seed, duration: float | None) -> tuple[Script, Road]:
-    if duration is not None:
-        return long_drive(seed, duration)
-    script = short_script(seed, seed.crossing)
-    return script, uphill_road(seed.random("road"), script.crosswalks[0].place)
-
-
-def _drive(seed: Seed, duration: float | None) -> tuple[Script, Drive, RoadMap]:
-    script, road = _plan(seed, duration)
-    return (
-        script,
-        act_out(script, KinematicWorld(script, road, seed)),
-        road.map_of(script.crosswalks),
-    )
-
-
-def _write_bag(out: Path, duration: float | None, seed: Seed) -> None:
-    script, drive, road_map = _drive(seed, duration)
-    notes = notes_on(seed, script, world="kinematic")
-    record(out / _name(seed, duration), drive, notes, road_map=road_map)
-
-
-def _episode(seed: Seed, duration: float | None) -> Episode:
-    _, drive, _ = _drive(seed, duration)
-    relative = lead_from_ego(drive.trace)
-    return Episode(
-        _name(seed, duration),
-        np.array([*relative.position, *relative.velocity]),
-        label=1 if drive.crossing.any() else -1,
-        start=drive.trace.start,
-        truth=drive.crossing,
-        time_to_crosswalk=drive.time_to_crosswalk.astype(np.float64),
-    )
+def _simulator(world: str, duration: float | None, network: Path | None) -> Simulator:
+    if world not in WORLDS:
+        raise OptionError(f"--world must be {' or '.join(WORLDS)}, not {world!r}")
+    if world == "kinematic":
+        if network is not None:
+            raise OptionError("--network needs --world sumo")
+        return KinematicSimulator(duration)
+    try:
+        from stl_predictor.scenario.sumo.simulator import SumoSimulator
+    except ImportError as cause:
+        raise missing_extra(f"--world sumo ({cause})", "sumo") from cause
+    return SumoSimulator(duration, network)

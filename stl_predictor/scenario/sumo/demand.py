@@ -1,0 +1,119 @@
+"""Who sets out in a run, when and where to. How they drive and walk is left to SUMO."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from stl_predictor.scenario.recording.object_lists import Classification
+from stl_predictor.scenario.script import Random
+from stl_predictor.scenario.sumo.programs import element, write_xml
+from stl_predictor.scenario.sumo.routes import Routes
+from stl_predictor.scenario.sumo.streets import District, Edge, Sidewalk
+
+
+class Kind(NamedTuple):
+    sumo_class: str
+    """SUMO's defaults for this class decide how it moves."""
+    classification: Classification
+    size: tuple[float, float, float]
+
+
+CAR = Kind("passenger", Classification.CAR, (4.6, 1.8, 1.5))
+VAN = Kind("delivery", Classification.CAR, (6.5, 2.2, 2.6))
+TRUCK = Kind("truck", Classification.TRUCK, (7.1, 2.4, 3.0))
+BUS = Kind("bus", Classification.OTHER_VEHICLE, (12.0, 2.5, 3.4))
+PEDESTRIAN = Kind("pedestrian", Classification.PEDESTRIAN, (0.3, 0.5, 1.7))
+VEHICLE_SHARES = {CAR: 0.82, VAN: 0.08, TRUCK: 0.04, BUS: 0.06}
+
+VEHICLES_A_KILOMETRE = (11.0, 18.0)
+FEWEST_VEHICLES = 15
+BUS_STOP_SHARE, BUS_STOP_SECONDS = 0.25, (8.0, 20.0)
+SHORTEST_BUS_STOP_ROAD = 50.0
+
+PEDESTRIANS_AN_HOUR = (10.0, 90.0)
+"""At one crosswalk."""
+PASSER_BY_SHARE = 0.25
+"""Of those: they come to the crosswalk and stay on their side."""
+WALK_LENGTH = (4.0, 20.0)
+"""Before the crosswalk, and again after it."""
+
+
+class _Trip(NamedTuple):
+    departure: float
+    kind: Kind
+    element: Element
+
+
+def write_demand(path: Path, district: District, seconds: float, random: Random) -> list[Kind]:
+    """Writes SUMO's file of routes. Returns each road user's kind, whose index is its id."""
+    trips = [*_drives(district.roads, seconds, random), *_walks(district, seconds, random)]
+    trips.sort(key=lambda trip: trip.departure)
+    for number, trip in enumerate(trips):
+        departure = f"{trip.departure:.1f}"
+        trip.element.attrib.update(id=str(number), type=trip.kind.sumo_class, depart=departure)
+    types = map(_type, [*VEHICLE_SHARES, PEDESTRIAN])
+    write_xml(path, "routes", [*types, *(trip.element for trip in trips)])
+    return [trip.kind for trip in trips]
+
+
+def _type(kind: Kind) -> Element:
+    size = dict(zip(("length", "width", "height"), kind.size, strict=True))
+    return element("vType", {"id": kind.sumo_class, "vClass": kind.sumo_class, **size})
+
+
+def _drives(roads: list[Edge], seconds: float, random: Random) -> Iterator[_Trip]:
+    """Keeps the number of vehicles about steady: one that leaves the district is replaced."""
+    kilometres = sum(road.getLength() for road in roads) / 1000
+    count = max(FEWEST_VEHICLES, round(kilometres * random.uniform(*VEHICLES_A_KILOMETRE)))
+    routes = {kind: Routes(roads, kind.sumo_class) for kind in VEHICLE_SHARES}
+    kinds, shares = list(VEHICLE_SHARES), list(VEHICLE_SHARES.values())
+    bus_stops = _bus_stops(roads, random)
+    for _ in range(count):
+        departure = 0.0
+        while departure < seconds:
+            kind = kinds[random.choice(len(kinds), p=shares)]
+            if not routes[kind].roads:
+                kind = CAR
+            route = routes[kind].draw(seconds - departure, random, from_outside=departure > 0)
+            stops = list(_stops(route.roads, bus_stops, random)) if kind == BUS else []
+            # A bus starts before its first stop, and a replacement where its road does.
+            place = "base" if stops or departure else "random_free"
+            roads_taken = element("route", {"edges": " ".join(r.getID() for r in route.roads)})
+            attributes = {"departLane": "best", "departPos": place}
+            yield _Trip(departure, kind, element("vehicle", attributes, roads_taken, *stops))
+            departure += route.usual_seconds
+
+
+def _bus_stops(roads: list[Edge], random: Random) -> dict[Edge, float]:
+    return {
+        road: random.uniform(0.5, 0.9) * road.getLength()
+        for road in roads
+        if road.getLength() >= SHORTEST_BUS_STOP_ROAD and random.random() < BUS_STOP_SHARE
+    }
+
+
+def _stops(route: list[Edge], bus_stops: dict[Edge, float], random: Random) -> Iterator[Element]:
+    for road in route:
+        if road in bus_stops:
+            place, seconds = round(bus_stops[road], 1), round(random.uniform(*BUS_STOP_SECONDS))
+            yield element("stop", {"edge": road.getID(), "endPos": place, "duration": seconds})
+
+
+def _walks(district: District, seconds: float, random: Random) -> Iterator[_Trip]:
+    for ends in district.crosswalks:
+        count = random.poisson(random.uniform(*PEDESTRIANS_AN_HOUR) * seconds / 3600)
+        for departure in random.uniform(0.0, seconds, count):
+            here, there = ends if random.random() < 0.5 else reversed(ends)
+            if random.random() < PASSER_BY_SHARE:
+                there = here
+            (start, start_place), (goal, goal_place) = _spot(here, random), _spot(there, random)
+            walk = element("walk", {"from": start, "to": goal, "arrivalPos": goal_place})
+            yield _Trip(departure, PEDESTRIAN, element("person", {"departPos": start_place}, walk))
+
+
+def _spot(sidewalks: list[Sidewalk], random: Random) -> tuple[str, float]:
+    """An edge, and a place along it that is a short walk from the crosswalk."""
+    sidewalk = sidewalks[random.integers(len(sidewalks))]
+    distance = min(random.uniform(*WALK_LENGTH), sidewalk.length / 2)
+    return sidewalk.edge, round(sidewalk.length - distance if sidewalk.ends_there else distance, 1)
