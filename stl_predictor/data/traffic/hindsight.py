@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
 from stl_predictor.data.traffic.tracks import Tracks, rows_at
-from stl_predictor.signals.scene.context import HALF_LANE
-from stl_predictor.signals.scene.motion import Track, estimate_motion
+from stl_predictor.signals.scene.lead_rule import HALF_LANE
+from stl_predictor.signals.scene.motion import Track, estimate_heading
 from stl_predictor.signals.scene.segments import Points
 
 # In metres and seconds.
@@ -72,7 +72,7 @@ class _Line:
         self._leg_of = np.searchsorted(corners, np.arange(len(track.position)), side="right") - 1
         # The legs in view reach well past the range, so that nobody beyond it seems to be within.
         self._in_view = np.arange(math.ceil(reach / _SPACING) + 3)
-        heading = estimate_motion(track).direction[-1] or 1.0
+        heading = estimate_heading(track)[-1] or 1.0
         onwards = track.position[-1] + heading * _SPACING * (self._in_view + 2)
         points = np.concatenate([track.position[corners], onwards])
         self._starts, self._lengths = points[:-1], np.abs(np.diff(points))

@@ -2,13 +2,14 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.data.tables.cells import Numbers, column_key, read_sheet
+from stl_predictor.data.tables.cells import Numbers, Sheet, column_key, read_sheet
 from stl_predictor.errors import DataError
 
 PLAIN = ("time", "id", "type", "x", "y")
@@ -64,7 +65,7 @@ def _read_clean(path: Path, required: Sequence[str]) -> Columns | None:
 
 
 def _read_any(path: Path, required: Sequence[str]) -> Columns:
-    sheet = read_sheet(path, required)
+    sheet = _without_broken_end(read_sheet(path, required))
     places: dict[str, int] = {}
     for place, title in enumerate(sheet.titles):
         if _name(title) in _TEXTS + _NUMBERS and places.setdefault(_name(title), place) != place:
@@ -76,3 +77,15 @@ def _read_any(path: Path, required: Sequence[str]) -> Columns:
     for name in _TEXTS:
         values[name] = np.array(sheet.texts(column_key(sheet.titles[places[name]])), dtype=object)
     return Columns(path, values, sheet.lines, sheet.warnings)
+
+
+def _without_broken_end(sheet: Sheet) -> Sheet:
+    """A recorder that is killed can leave half a line, whose last number has lost its digits."""
+    *earlier, last = sheet.columns[-1]
+    if last or not earlier or not all(earlier):
+        return sheet
+    warning = f"line {sheet.lines[-1]}, the last, is cut short and was left out"
+    columns = [column[:-1] for column in sheet.columns]
+    return replace(
+        sheet, columns=columns, lines=sheet.lines[:-1], warnings=(*sheet.warnings, warning)
+    )

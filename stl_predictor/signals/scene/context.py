@@ -13,10 +13,12 @@ from stl_predictor.signals.scene.segments import REACH, Points
 CONTEXT_TOPIC = "/lead/context"
 CONTEXT_TYPE = "sensor_msgs/msg/JointState"
 
-HALF_LANE = 1.75
-"""In metres."""
-_COASTING = 0.05
+_COASTING = 0.1
 """In m/s^2: the least braking that is assumed, so that a lead at rest is to stop where it is."""
+_IN_THE_WAY = 2.0
+"""In metres. Two cars whose centres are less far apart than this cannot pass."""
+_ONCOMING = -0.5
+"""In m/s along the lead's direction. On a bend, the lead points at the other lane."""
 
 
 def _channel(name: str, unit: str) -> Channel:
@@ -70,6 +72,8 @@ def lead_context(
 
 
 def _headway(lead: Motion, neighbours: Neighbours) -> NDArray[np.float64]:
-    offsets = (neighbours.position - lead.position[:, None]) * lead.direction.conj()[:, None]
-    in_the_way = (offsets.real > 0) & (np.abs(offsets.imag) <= HALF_LANE)
+    to_lead = lead.direction.conj()[:, None]
+    offsets = (neighbours.position - lead.position[:, None]) * to_lead
+    in_the_way = (offsets.real > 0) & (np.abs(offsets.imag) <= _IN_THE_WAY)
+    in_the_way &= (neighbours.velocity * to_lead).real >= _ONCOMING
     return offsets.real.min(axis=1, where=in_the_way, initial=REACH)

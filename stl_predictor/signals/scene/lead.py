@@ -144,28 +144,23 @@ class LeadTracker:
         return samples
 
     def _follow(self, now: int, ego: _Ego, others: _Others) -> LeadSample | None:
+        is_missing = self._lead is not None and self._lead not in others.vehicles
+        if others.is_list and is_missing and now - self._last_seen <= self._timeout:
+            return None
+        choose = self._rule.choose if others.is_list else self._rule.choose_named
+        previous, self._last_seen = self._lead, now
+        self._lead = choose(ego.state, others.vehicles, previous)
+        lead = others.vehicles.get(self._lead)
         if self._surroundings:
-            self._surroundings.locate(ego.state.position)
-        recent = now - self._last_seen <= self._timeout
-        if not others.is_list:
-            (named,) = others.vehicles.values()
-            relative = relative_state(ego.state, named.state)
-            is_near = self._rule.keeps_named(relative, is_lead=named.name == self._lead)
-            chosen = named.name if is_near else None
-        elif self._lead is not None and self._lead not in others.vehicles and recent:
-            return None
-        else:
-            chosen = self._rule.choose(ego.state, others.vehicles, self._lead)
-        previous, self._lead, self._last_seen = self._lead, chosen, now
+            self._surroundings.locate((lead.state if lead else ego.state).position)
+
         world = ego.world or others.world
-        has_ended = previous is not None and chosen != previous
-        if has_ended or (chosen is None and self._heartbeat):
+        has_ended = previous is not None and self._lead != previous
+        if has_ended or (lead is None and self._heartbeat):
             return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state)
-        if chosen is None:
+        if lead is None:
             return None
-        lead = others.vehicles[chosen]
-        if others.is_list:
-            relative = relative_state(ego.state, lead.state)
+        relative = relative_state(ego.state, lead.state)
         context, crosswalk = (
             self._surroundings.context(lead, others.is_list) if self._surroundings else ({}, None)
         )

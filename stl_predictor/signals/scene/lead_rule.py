@@ -5,9 +5,18 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.context import HALF_LANE
-from stl_predictor.signals.scene.frames import State, inverse, relative_state, rotate
+from stl_predictor.signals.scene.frames import (
+    State,
+    facing,
+    inverse,
+    planar,
+    relative_state,
+    rotate,
+)
 from stl_predictor.signals.scene.road_users import USUAL_LENGTH, RoadUser
+
+HALF_LANE = 1.75
+"""In metres."""
 
 # In metres. No other vehicle's centre can be this near to ego's, so it is ego's own entry.
 _EGO_HALF_LENGTH, _EGO_HALF_WIDTH = 2.5, 1.0
@@ -54,6 +63,17 @@ class LeadRule:
             return nearest if displaced else lead
         return min(admitted, key=lambda name: self.rank(admitted[name]), default=None)
 
+    def choose_named(
+        self, ego: State, vehicles: Mapping[Hashable, RoadUser], lead: Hashable
+    ) -> Hashable:
+        """The one vehicle on the lead's own topic, while it is near enough to share ego's road."""
+        (vehicle,) = vehicles.values()
+        margin = self.margin if vehicle.name == lead else 0.0
+        offset = planar(vehicle.state.position) - planar(ego.position)
+        is_behind = (offset / facing(ego.orientation)).real < -_NAMED_BEHIND - margin
+        is_far = abs(offset) > _NAMED_RANGE * self.max_distance + margin
+        return None if is_behind or is_far else vehicle.name
+
     def admits(self, seen: Sighting) -> Any:
         """Whether the vehicle can become the lead."""
         is_not_ego = (seen.x >= _EGO_HALF_LENGTH) | (abs(seen.y) >= _EGO_HALF_WIDTH)
@@ -69,12 +89,6 @@ class LeadRule:
         """The least becomes the lead where there is none. One beside ego comes after the rest."""
         is_beside = (seen.x < USUAL_LENGTH) & (abs(seen.y) > HALF_LANE)
         return seen.x + is_beside * (self.max_distance + 1)
-
-    def keeps_named(self, relative: State, is_lead: bool) -> bool:
-        """Whether the vehicle on the lead's own topic is near enough to tell of ego's road."""
-        margin = self.margin if is_lead else 0.0
-        in_range = math.hypot(*relative.position) <= _NAMED_RANGE * self.max_distance + margin
-        return in_range and relative.position[0] >= -_NAMED_BEHIND - margin
 
     def _in_area(self, seen: Sighting, margin: float) -> Any:
         in_range = (seen.x >= -margin) & (seen.x <= self.max_distance + margin)

@@ -10,14 +10,21 @@ from stl_predictor.signals.scene.frames import State, facing, planar
 from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
-_MEMORY = 38 * SECOND // 100
+_BRAKING_SPAN = 38 * SECOND // 100
 """Braking is taken over 0.4 s. A little less makes sure that jitter does not add a sample."""
+_TURNING_SPAN = 78 * SECOND // 100
 _SHORTEST = 0.1
 """In seconds. Over less, a change of speed is mostly noise."""
 _MOVING = 1.5
 """In m/s. Below this, noise can give a velocity any direction."""
 _ALIGNED = 0.7
 """The cosine of the angle within which an orientation agrees with a velocity."""
+_LOOK_AHEAD = 15.0
+"""In metres. A vehicle's direction is towards where its present curve leads in this distance."""
+_WOBBLE, _CREEP = 0.025, 1.0
+"""In radians and metres. A smaller turn, or one within less travel, is mostly noise."""
+_SHARPEST = 0.15
+"""Curvature, in 1/m."""
 
 
 class Track(NamedTuple):
@@ -44,10 +51,13 @@ class Motion(NamedTuple):
 def estimate_motion(track: Track) -> Motion:
     """The motion at each sample, from that sample and earlier ones."""
     speed = np.abs(track.velocity)
-    earlier = samples_before(track.stamps, _MEMORY)
+    earlier = samples_before(track.stamps, _BRAKING_SPAN)
     seconds = np.maximum((track.stamps - track.stamps[earlier]) / SECOND, _SHORTEST)
     braking = (speed[earlier] - speed) / seconds
-    return Motion(track.position, _heading(track, speed), speed, braking)
+    heading = estimate_heading(track)
+    # The chord of an arc leaves its tangent at half the angle that the arc turns through.
+    direction = heading * np.exp(0.5j * _LOOK_AHEAD * _curvature(track, heading))
+    return Motion(track.position, direction, speed, braking)
 
 
 def samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
@@ -55,17 +65,31 @@ def samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
     return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
 
 
-def _heading(track: Track, speed: NDArray[np.float64]) -> Points:
+def estimate_heading(track: Track) -> Points:
     """The orientation, put right by the direction in which the vehicle last moved.
 
     Trackers mistake a vehicle's front for its back, and some give no orientation at all.
     """
+    speed = np.abs(track.velocity)
     moving = speed >= _MOVING
     last = np.maximum.accumulate(moving * np.arange(len(speed)))
     course = np.where(moving, track.velocity / np.maximum(speed, _MOVING), track.facing)[last]
     agreement = (track.facing * course.conj()).real
     forward = np.where((agreement < 0) & moving[last], -track.facing, track.facing)
     return np.where(np.abs(agreement[last]) >= _ALIGNED, forward, course)
+
+
+def _curvature(track: Track, heading: Points) -> NDArray[np.float64]:
+    earlier = samples_before(track.stamps, _TURNING_SPAN)
+    # The sine of twice the turn takes no notice of a front that has changed places with the back.
+    turn = ((heading * heading[earlier].conj()) ** 2).imag / 2
+    turn -= _within(turn, _WOBBLE)
+    travel = np.abs(track.position - track.position[earlier])
+    return _within(turn * travel / (travel**2 + _CREEP**2), _SHARPEST)
+
+
+def _within(values: NDArray[np.float64], limit: float) -> NDArray[np.float64]:
+    return np.minimum(np.maximum(values, -limit), limit)  # Quicker than np.clip on a few values.
 
 
 class _Sample(NamedTuple):
@@ -90,7 +114,7 @@ class RecentTrack:
         position, orientation, velocity = state
         recent = self._recent
         recent.append(_Sample(stamp, planar(position), planar(velocity), facing(orientation)))
-        while len(recent) > 1 and recent[1].stamp <= stamp - _MEMORY:
+        while len(recent) > 1 and recent[1].stamp <= stamp - _TURNING_SPAN:
             oldest = recent.popleft()
             if abs(oldest.velocity) >= _MOVING:
                 self._last_moving = [oldest]

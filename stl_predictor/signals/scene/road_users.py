@@ -25,6 +25,7 @@ USUAL_LENGTH = 4.5
 """In metres, for a vehicle whose size is not given."""
 # In metres. No car is this small, but carla-ros-bridge calls anything on wheels a car.
 _BICYCLE_LENGTH, _BICYCLE_WIDTH = 2.0, 0.95
+_LONGEST, _FURTHEST = 100.0, 1e12  # Anything more stands for "not known".
 
 
 class Kind(Enum):
@@ -118,7 +119,7 @@ def _sized(
 ) -> RoadUser | None:
     if is_car and has_bicycle_size(length, width):
         return None
-    return RoadUser(name, state, float(length) if 0 < length < math.inf else USUAL_LENGTH)
+    return RoadUser(name, state, float(length) if 0 < length < _LONGEST else USUAL_LENGTH)
 
 
 def has_bicycle_size(length: Any, width: Any) -> Any:
@@ -131,7 +132,7 @@ def _state(pose: Any, linear: Any) -> State | None:
     position, velocity, q = _vector(pose.position), _vector(linear), pose.orientation
     # A rounded quaternion is a little off unit length, and would scale whatever it rotates.
     length = math.hypot(q.x, q.y, q.z, q.w)
-    if length == 0 or not all(map(math.isfinite, (*position, *velocity, length))):
+    if not (0 < length < math.inf and math.hypot(*position, *velocity) < _FURTHEST):
         return None
     orientation = (q.x / length, q.y / length, q.z / length, q.w / length)
     return State(position, orientation, velocity)
