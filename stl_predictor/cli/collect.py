@@ -2,17 +2,43 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
-from stl_predictor.scenario import collect
-from stl_predictor.scenario.carla.collection import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_TIMEOUT
+from stl_predictor.errors import OptionError
+from stl_predictor.scenario.carla.collection import (
+    DEFAULT_HOST,
+    DEFAULT_PORT,
+    DEFAULT_TIMEOUT,
+    collect,
+    list_sites,
+    observe,
+)
+from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE
+
+DEFAULT_EPISODES = 100
+_SCRIPTED_ONLY = ("episodes", "seed", "site", "blueprint", "no_rendering", "tolerance")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--out", type=Path, required=True, metavar="DIR", help="the folder to fill, or to resume")
-    add("--episodes", type=int, default=100, metavar="N", help="how many drives (default: 100)")
-    add("--seed", type=int, default=0, metavar="S", help="decides the drives (default: 0)")
-    add("--host", default=DEFAULT_HOST, metavar="H", help="the server (default: %(default)s)")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--out", type=Path, metavar="DIR", help="the folder to fill, or to resume")
+    add(
+        "--list-sites",
+        type=Path,
+        nargs="+",
+        metavar="FILE.xodr",
+        help="print the sites of OpenDRIVE maps as a site file, with no server",
+    )
+    _add_server_arguments(parser)
+    _add_scripted_arguments(parser)
+    add = parser.add_argument_group("the server's own traffic").add_argument
+    add("--observe", action="store_true", help="record it, and change nothing in the world")
+    add("--duration", type=float, metavar="SECONDS", help="how long, in simulated time")
+
+
+def _add_server_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the server").add_argument
+    add("--host", default=DEFAULT_HOST, metavar="H", help="its address (default: %(default)s)")
     add(
         "--port",
         type=int,
@@ -25,26 +51,81 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=DEFAULT_TIMEOUT,
         metavar="SECONDS",
-        help="how long to wait for each answer (default: %(default)g)",
-    )
-    add(
-        "--site",
-        type=Path,
-        metavar="FILE.yaml",
-        help="a map and a spot, as in config/carla_site.yaml (default: search the loaded map)",
+        help="how long to wait for each answer or frame (default: %(default)g)",
     )
     add("--any-version", action="store_true", help="accept a server of another release")
 
 
+def _add_scripted_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("scripted drives").add_argument
+    add("--episodes", type=int, metavar="N", help=f"how many drives (default: {DEFAULT_EPISODES})")
+    add("--seed", type=int, metavar="S", help="decides the drives (default: 0)")
+    add(
+        "--site",
+        type=Path,
+        metavar="FILE.yaml",
+        help="maps and spots, as in config/carla_site.yaml (default: search the loaded map)",
+    )
+    add(
+        "--blueprint",
+        type=_role_and_id,
+        action="append",
+        metavar="ROLE=ID",
+        help="the blueprint of ego, lead or pedestrian (repeatable)",
+    )
+    add(
+        "--no-rendering",
+        action="store_true",
+        default=None,
+        help="turn the server's rendering off meanwhile",
+    )
+    add(
+        "--tolerance",
+        type=float,
+        metavar="X",
+        help=f"reject a drive that strays X m/s^2 from its script (default: {DEFAULT_TOLERANCE:g})",
+    )
+
+
+def _role_and_id(text: str) -> tuple[str, str]:
+    role, equals, blueprint_id = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text} is not ROLE=ID, as in lead=vehicle.audi.a2")
+    return role, blueprint_id
+
+
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.observe != (arguments.duration is not None):
+        raise OptionError("--observe and --duration SECONDS go together")
+    if arguments.list_sites:
+        _refuse(arguments, "--list-sites", (*_SCRIPTED_ONLY, "duration"))
+        print(list_sites(arguments.list_sites), end="")
+    elif arguments.observe:
+        _refuse(arguments, "--observe", _SCRIPTED_ONLY)
+        print(f"Wrote {observe(arguments.out, arguments.duration, **_server(arguments))}")
+    else:
+        _run_scripted(arguments)
+
+
+def _run_scripted(arguments: argparse.Namespace) -> None:
     bags = collect(
         arguments.out,
-        arguments.episodes,
-        arguments.seed,
-        host=arguments.host,
-        port=arguments.port,
-        timeout=arguments.timeout,
+        DEFAULT_EPISODES if arguments.episodes is None else arguments.episodes,
+        arguments.seed or 0,
         site=arguments.site,
-        any_version=arguments.any_version,
+        blueprints=dict(arguments.blueprint or ()),
+        rendering=not arguments.no_rendering,
+        tolerance=DEFAULT_TOLERANCE if arguments.tolerance is None else arguments.tolerance,
+        **_server(arguments),
     )
     print(f"{arguments.out} holds {len(bags)} {'episode' if len(bags) == 1 else 'episodes'}")
+
+
+def _server(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("host", "port", "timeout", "any_version")}
+
+
+def _refuse(arguments: argparse.Namespace, job: str, names: tuple[str, ...]) -> None:
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise OptionError(f"--{name.replace('_', '-')} does not go with {job}")

@@ -33,9 +33,6 @@ class Motion(NamedTuple):
         return Motion(*(field[:, index] for field in self))
 
 
-Track = Motion
-
-
 class Trace(NamedTuple):
     start: int
     """The time of step 0, in nanoseconds."""

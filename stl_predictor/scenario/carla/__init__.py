@@ -1,3 +1,3 @@
-"""The CARLA world. Only this subpackage imports `carla`, and only once `collect` is called."""
+"""The CARLA world. Only this subpackage imports `carla`, and only once one of its jobs is begun."""
 
 __all__: list[str] = []

@@ -17,8 +17,8 @@ FULL_LOCK = math.radians(70.0)
 _MIRROR = np.array([1.0, -1.0, 1.0])
 
 
-class Motion(NamedTuple):
-    """One step of a Track."""
+class ActorState(NamedTuple):
+    """An actor in one frame."""
 
     position: Array
     attitude: Array
@@ -33,9 +33,9 @@ def attitude_from(rotation: carla.Rotation) -> Array:
     return np.radians([rotation.roll, -rotation.pitch, -rotation.yaw])
 
 
-def motion_from(actor: carla.ActorSnapshot) -> Motion:
+def state_from(actor: carla.ActorSnapshot) -> ActorState:
     pose = actor.get_transform()
-    return Motion(
+    return ActorState(
         vector_from(pose.location), attitude_from(pose.rotation), vector_from(actor.get_velocity())
     )
 
@@ -44,10 +44,14 @@ def to_vector(vector: Array) -> carla.Vector3D:
     return carla.Vector3D(*(vector * _MIRROR).tolist())
 
 
+def to_location(position: Array) -> carla.Location:
+    return carla.Location(*(position * _MIRROR).tolist())
+
+
 def to_transform(position: Array, forward: Array) -> carla.Transform:
     x, y, z = (forward * _MIRROR).tolist()
     return carla.Transform(
-        carla.Location(*(position * _MIRROR).tolist()),
+        to_location(position),
         carla.Rotation(
             pitch=math.degrees(math.atan2(z, math.hypot(x, y))), yaw=math.degrees(math.atan2(y, x))
         ),

@@ -1,16 +1,21 @@
-"""Collecting bags from a CARLA server. This module imports without the `carla` package."""
+"""The three jobs of `collect`. This module imports without the `carla` package."""
 
 import logging
-import signal
-import threading
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stl_predictor.errors import OptionError, missing_extra
-from stl_predictor.scenario.carla.site_file import SiteChoice, read_site
+from stl_predictor.scenario.carla.interrupts import interrupts_deferred
+from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE, CollectionPlan
+from stl_predictor.scenario.carla.site_file import SiteChoice, read_sites
 from stl_predictor.scenario.recording.recorder import prepare_folder
 from stl_predictor.scenario.script import seeds_of
+
+if TYPE_CHECKING:
+    from stl_predictor.scenario.carla.server import Server
 
 logger = logging.getLogger(__name__)
 
@@ -27,55 +32,82 @@ def collect(
     timeout: float = DEFAULT_TIMEOUT,
     site: Path | None = None,
     any_version: bool = False,
+    blueprints: Mapping[str, str] | None = None,
+    rendering: bool = True,
+    tolerance: float = DEFAULT_TOLERANCE,
 ) -> list[Path]:
     """Records the episodes that the folder `out` lacks, and returns the paths of all of them.
 
     `site` is a site file, and `any_version` lets the server be another release than the client.
+    `blueprints` gives ids for any of the roles ego, lead and pedestrian. A drive is rejected if a
+    car's acceleration strays from its script by more than `tolerance`, in m/s^2.
     """
     bags = {each: Path(out, each.name("carla")) for each in seeds_of(seed, episodes)}
-    if not 0 < port < 2**16:
-        raise OptionError(f"--port must be from 1 to 65535, not {port}")
-    if not 0.01 <= timeout <= 3600:
-        raise OptionError(f"--timeout must be from 0.01 to 3600 seconds, not {timeout:g}")
-    choice = SiteChoice() if site is None else read_site(Path(site))
+    _check_connection(port, timeout)
+    sites = [SiteChoice()] if site is None else read_sites(Path(site))
+    plan = CollectionPlan(sites, blueprints or {}, rendering, tolerance)
     missing = {each: bag for each, bag in bags.items() if not bag.exists()}
     if len(missing) < episodes:
         logger.info("%s has %d of the %d episodes already", out, episodes - len(missing), episodes)
     if missing:
-        try:
+        with _needing_carla():
             from stl_predictor.scenario.carla.episodes import record_episodes
-            from stl_predictor.scenario.carla.server import Server
-        except ImportError as cause:
-            raise missing_extra(f"collect ({cause})", "carla") from cause
-        server = Server(host, port, timeout)
-        server.check_version(any_version)
+        server = _connect(host, port, timeout, any_version)
         prepare_folder(Path(out))
-        with _interrupts_deferred() as check_interrupts:
-            record_episodes(server, choice, missing, check_interrupts)
+        with interrupts_deferred() as check_interrupts:
+            record_episodes(server, plan, missing, check_interrupts)
     return list(bags.values())
 
 
-@contextmanager
-def _interrupts_deferred() -> Iterator[Callable[[], None]]:
-    """Holds Ctrl-C and SIGTERM back until the check is called.
+def observe(
+    out: Path,
+    duration: float,
+    *,
+    host: str = DEFAULT_HOST,
+    port: int = DEFAULT_PORT,
+    timeout: float = DEFAULT_TIMEOUT,
+    any_version: bool = False,
+) -> Path:
+    """Records the server's own traffic for `duration` simulated seconds, and changes nothing.
 
-    An interrupt in the middle of a spawn, or of tidying up, would leave an actor on the server.
+    Returns the track table, which is in a new folder in `out` with the town's map.
     """
-    received: list[int] = []
+    _check_connection(port, timeout)
+    if not 1 <= duration < math.inf:
+        raise OptionError(f"--duration must be at least 1 second and finite, not {duration:g}")
+    with _needing_carla():
+        from stl_predictor.scenario.carla.observation import record_traffic
+    server = _connect(host, port, timeout, any_version)
+    prepare_folder(Path(out))
+    with interrupts_deferred() as check_interrupts:
+        return record_traffic(server, Path(out), duration, check_interrupts)
 
-    def check() -> None:
-        if received:
-            raise KeyboardInterrupt
 
-    def note(number: int, _frame: object) -> None:
-        received.append(number)
+def list_sites(maps: Sequence[Path]) -> str:
+    """The text of a site file with every site of the OpenDRIVE files. It needs no server."""
+    with _needing_carla():
+        from stl_predictor.scenario.carla.site_list import site_list
+    return site_list([Path(each) for each in maps])
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
-    previous = {number: signal.signal(number, note) for number in numbers}
+
+def _check_connection(port: int, timeout: float) -> None:
+    if not 0 < port < 2**16:
+        raise OptionError(f"--port must be from 1 to 65535, not {port}")
+    if not 0.01 <= timeout <= 3600:
+        raise OptionError(f"--timeout must be from 0.01 to 3600 seconds, not {timeout:g}")
+
+
+def _connect(host: str, port: int, timeout: float, any_version: bool) -> "Server":
+    from stl_predictor.scenario.carla.server import Server
+
+    server = Server(host, port, timeout)
+    server.check_version(any_version)
+    return server
+
+
+@contextmanager
+def _needing_carla() -> Iterator[None]:
     try:
-        yield check
-        check()
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        yield
+    except ImportError as cause:
+        raise missing_extra(f"collect ({cause})", "carla") from cause

@@ -4,7 +4,7 @@ import math
 
 import carla
 
-from stl_predictor.scenario.carla.axes import Motion, to_steering
+from stl_predictor.scenario.carla.axes import ActorState, to_steering
 from stl_predictor.scenario.carla.lane import Lane
 from stl_predictor.scenario.world import STEP
 
@@ -19,24 +19,31 @@ CREEPING = 0.2
 LOOKAHEAD, LOOKAHEAD_TIME = 4.0, 0.5
 
 
-def parked() -> carla.VehicleControl:
-    """A new car is in neutral, and would take about two seconds to find first gear by itself."""
-    return carla.VehicleControl(brake=1.0, manual_gear_shift=True, gear=1)
-
-
 class Pilot:
-    def __init__(self, lane: Lane) -> None:
-        self._lane = lane
+    """Holds one gear. CARLA's automatic box cuts the throttle at each shift, and can hunt."""
+
+    def __init__(self, lane: Lane, gear: int) -> None:
+        self._lane, self._gear = lane, gear
         self._trim = self._expected_speed = 0.0
+        self.seconds_at_full_throttle = 0.0
+
+    def parked(self) -> carla.VehicleControl:
+        return carla.VehicleControl(brake=1.0, manual_gear_shift=True, gear=self._gear)
 
     def control(
-        self, motion: Motion, place: float, speed: float, acceleration: float
+        self, state: ActorState, place: float, speed: float, acceleration: float
     ) -> carla.VehicleControl:
         effort = self._effort(speed, acceleration)
+        if effort < FULL_THROTTLE:
+            self.seconds_at_full_throttle = 0.0
+        else:
+            self.seconds_at_full_throttle += STEP
         return carla.VehicleControl(
             throttle=max(0.0, effort / FULL_THROTTLE),
             brake=max(0.0, -effort / FULL_BRAKE),
-            steer=to_steering(self._wheel_angle(motion, place, speed)),
+            steer=to_steering(self._wheel_angle(state, place, speed)),
+            manual_gear_shift=True,
+            gear=self._gear,
         )
 
     def _effort(self, speed: float, acceleration: float) -> float:
@@ -49,9 +56,9 @@ class Pilot:
         self._trim = effort - acceleration
         return effort
 
-    def _wheel_angle(self, motion: Motion, place: float, speed: float) -> float:
+    def _wheel_angle(self, state: ActorState, place: float, speed: float) -> float:
         """Pure pursuit of a point down the lane."""
         target, _ = self._lane.at(place + LOOKAHEAD + LOOKAHEAD_TIME * max(0.0, speed))
-        x, y, _ = target - motion.position
-        bearing = math.atan2(y, x) - motion.attitude[2]
+        x, y, _ = target - state.position
+        bearing = math.atan2(y, x) - state.attitude[2]
         return math.atan2(2 * WHEELBASE * math.sin(bearing), math.hypot(x, y))

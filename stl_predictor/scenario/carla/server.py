@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import carla
@@ -17,18 +17,12 @@ LOADING_SECONDS = 120.0
 SUBSTEP, SUBSTEPS = 0.01, 10
 RELEASE = re.compile(r"\d+\.\d+\.\d+")
 
-BLUEPRINTS = {
-    "ego": "vehicle.audi.tt",
-    "lead": "vehicle.nissan.patrol",
-    "pedestrian": "walker.pedestrian.0001",
-}
-
 
 class Server:
     """The client raises RuntimeError for every failure, and so do the methods here."""
 
     def __init__(self, host: str, port: int, timeout: float) -> None:
-        self._timeout = timeout
+        self.timeout = timeout
         try:
             self._client = carla.Client(host, port)
             self._client.set_timeout(timeout)
@@ -60,39 +54,53 @@ class Server:
                 )
             logger.warning("%s", both)
 
+    @property
+    def world(self) -> carla.World:
+        """The world as it is."""
+        return self._client.get_world()
+
+    def check_maps(self, choices: Iterable[SiteChoice]) -> None:
+        """Refuses a mistyped map now, and not after hours in the maps before it."""
+        named = [choice for choice in choices if choice.map]
+        if not named:
+            return
+        # A map that was made from an OpenDRIVE file is loaded, but not listed.
+        names = [*self._client.get_available_maps(), self.world.get_map().name]
+        present = sorted({short_name(each) for each in names})
+        for path, name, _ in named:
+            if short_name(str(name)) not in present:
+                raise OptionError(
+                    f"{path}: the server has no map {name}; nearest: {nearest(str(name), present)}"
+                )
+
     @contextmanager
-    def world(self, choice: SiteChoice) -> Iterator[tuple[carla.World, carla.Map]]:
-        """The chosen map's world, in synchronous mode."""
-        world = self._client.get_world()
-        original, town = world.get_settings(), world.get_map()
+    def borrowed(self, map_name: str | None, rendering: bool) -> Iterator[carla.World]:
+        """The world of a map, in synchronous mode. None means the map that is loaded."""
+        world = self.world
+        original = world.get_settings()
         try:
-            if choice.map and _short_name(choice.map) != _short_name(town.name):
-                world = self._load(choice.map, choice)
-                town = world.get_map()
+            if map_name and short_name(map_name) != short_name(world.get_map().name):
+                world = self._load(map_name)
             settings = world.get_settings()
             settings.synchronous_mode, settings.fixed_delta_seconds = True, STEP
+            settings.no_rendering_mode = original.no_rendering_mode or not rendering
             settings.substepping = True
             settings.max_substep_delta_time, settings.max_substeps = SUBSTEP, SUBSTEPS
             world.apply_settings(settings)
-            yield world, town
+            yield world
         finally:
             tidy("restore the server's settings", lambda: world.apply_settings(original))
 
-    def _load(self, name: str, choice: SiteChoice) -> carla.World:
-        present = [_short_name(each) for each in self._client.get_available_maps()]
-        if _short_name(name) not in present:
-            raise OptionError(
-                f"{choice.path}: the server has no map {name}; nearest: {nearest(name, present)}"
-            )
+    def _load(self, name: str) -> carla.World:
         logger.info("Loading %s", name)
-        self._client.set_timeout(max(self._timeout, LOADING_SECONDS))
+        self._client.set_timeout(max(self.timeout, LOADING_SECONDS))
         try:
             return self._client.load_world(name)
         finally:
-            self._client.set_timeout(self._timeout)
+            self._client.set_timeout(self.timeout)
 
 
-def _short_name(map_name: str) -> str:
+def short_name(map_name: str) -> str:
     return map_name.rpartition("/")[2]
 
 
@@ -102,28 +110,3 @@ def tidy(task: str, action: Callable[[], object]) -> None:
         action()
     except RuntimeError as cause:
         logger.warning("could not %s: %s", task, cause)
-
-
-def choose_blueprints(world: carla.World) -> dict[str, carla.ActorBlueprint]:
-    """The paper's cast by role, or stand-ins for those that the server lacks."""
-    library = world.get_blueprint_library()
-    usable = sorted(each.id for each in library if not _is_bike(each))
-    chosen = {}
-    for role, wanted in BLUEPRINTS.items():
-        kind = wanted.partition(".")[0]
-        alike = [name for name in usable if name.startswith(f"{kind}.")]
-        if not alike:
-            raise StlPredictorError(f"the CARLA server has no {kind} blueprint for the {role}")
-        name = wanted if wanted in alike else alike[0]
-        if name != wanted:
-            logger.warning("the server has no %s, so the %s is a %s", wanted, role, name)
-        chosen[role] = library.find(name)
-    if chosen["ego"].has_attribute("role_name"):
-        # On large maps, physics runs only near the car of this name.
-        chosen["ego"].set_attribute("role_name", "hero")
-    return chosen
-
-
-def _is_bike(blueprint: carla.ActorBlueprint) -> bool:
-    wheels = "number_of_wheels"
-    return blueprint.has_attribute(wheels) and blueprint.get_attribute(wheels).as_int() < 4

@@ -1,47 +1,48 @@
-"""Finds where on a map the scenario can run: two lanes that lead straight to a crosswalk."""
+"""A site: two lanes that lead straight to a crosswalk, and a kerb for the pedestrian to wait on."""
 
-import logging
-import math
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import carla
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.errors import OptionError
-from stl_predictor.scenario.carla.axes import attitude_from, to_vector, vector_from
+from stl_predictor.scenario.carla.axes import to_location
 from stl_predictor.scenario.carla.lane import Lane
-from stl_predictor.scenario.carla.site_file import SiteChoice
+from stl_predictor.scenario.carla.waypoints import (
+    SPACING,
+    alongside,
+    is_driven_on,
+    positions_of,
+    rightmost,
+    straight_on,
+)
+from stl_predictor.scenario.script import END_DISTANCE
 from stl_predictor.scenario.world import Array
 
-logger = logging.getLogger(__name__)
-
-SPACING = 2.0
-MOUTH = 1.1 * SPACING
-"""A little more than the spacing, or a junction could begin exactly where the search stops."""
-
-SHORTEST, ADEQUATE, LONGEST = 60.0, 100.0, 220.0
-"""Lengths of approach: for the slowest drives, for town speeds, and for the fastest."""
+SHORTEST, LONGEST = 60.0, 220.0
+"""Lengths of approach: for the slowest drives, and for the fastest."""
 
 RUN_OUT = 30.0
 """With no pedestrian, the lead gets about this far past the crosswalk."""
 
-STRAIGHT = math.radians(20.0)
+WIDEST_JUNCTION = 60.0
 SIDE_BY_SIDE = (1.5, 6.0)
-UPHILL = 0.01
-NEAR_SPOT = 10.0
 
-_NEEDS = (
+KERB_STRIDE, KERB_STRIDES = 0.25, 20
+CLEARANCE_STRIDES = 4
+"""The pedestrian waits at most 20 strides from the lead's line, and 4 clear of any driving lane."""
+
+NEEDS = (
     f"two lanes in one direction that run straight for {SHORTEST:g} m before the crosswalk "
-    f"and {RUN_OUT:g} m after it"
+    f"and {RUN_OUT:g} m after it, with a kerb on their right"
 )
 
 
 class Site(NamedTuple):
     ego: Lane
     lead: Lane
-    """The lane to ego's right."""
+    """The lane to ego's right, next to the kerb."""
+    kerb: Array
+    """Where the pedestrian waits."""
 
     @property
     def approach(self) -> float:
@@ -52,134 +53,71 @@ class Site(NamedTuple):
         """The mean gradient of the last stretch before the crosswalk."""
         return float(self.ego.at(0.0)[0][2] - self.ego.at(-SHORTEST)[0][2]) / SHORTEST
 
+    @property
+    def spot(self) -> str:
+        """As a site file would give it."""
+        spot = to_location(self.ego.at(0.0)[0])
+        return str([round(each, 1) or 0.0 for each in (spot.x, spot.y, spot.z)])
+
+    @property
+    def features(self) -> str:
+        return f"{self.approach:.0f} m of approach, gradient {self.climb:+.1%}"
+
     def __str__(self) -> str:
-        """With the spot as a site file would give it."""
-        spot = to_vector(self.ego.at(0.0)[0])
-        return (
-            f"crosswalk at [{spot.x:.1f}, {spot.y:.1f}, {spot.z:.1f}], "
-            f"{self.approach:.0f} m of approach, gradient {self.climb:+.1%}"
-        )
+        return f"crosswalk at {self.spot}, {self.features}"
 
 
-def find_site(town: carla.Map, choice: SiteChoice) -> Site:
-    if choice.crosswalk is not None:
-        return _site_near(town, carla.Location(*choice.crosswalk), choice)
-    if site := _best(_crossings(town)):
-        return site
-    if site := _best(town.generate_waypoints(10 * SPACING)):
-        logger.warning(
-            "%s has no junction or crosswalk with a straight two-lane approach, "
-            "so the pedestrian will cross the open road",
-            town.name,
-        )
-        return site
-    raise OptionError(f"{town.name} has nowhere with {_NEEDS}; name another map with --site")
-
-
-def _site_near(town: carla.Map, spot: carla.Location, choice: SiteChoice) -> Site:
-    nearest = town.get_waypoint(spot)
-    if nearest is None or nearest.transform.location.distance(spot) > NEAR_SPOT:
-        raise OptionError(f"{choice.path}: {town.name} has no road near {choice.crosswalk}")
-    # Lanes have no neighbours inside a junction, so the crosswalk moves back to its mouth.
-    back = _straight_on(nearest, "previous", RUN_OUT)
-    waypoint = next((each for each in back if not each.is_junction), nearest)
-    for ego in (waypoint, _alongside(waypoint, waypoint.get_left_lane())):
-        if ego is not None and (site := _site_at(ego)):
-            return site
-    raise OptionError(f"{choice.path}: the spot {choice.crosswalk} in {town.name} needs {_NEEDS}")
-
-
-def _best(waypoints: Iterable[carla.Waypoint]) -> Site | None:
-    # CARLA lists waypoints in no fixed order, and a resumed collection must find the same site.
-    ordered = sorted(waypoints, key=lambda each: (each.road_id, each.lane_id, each.s))
-    return max(filter(None, map(_site_at, ordered)), key=_merit, default=None)
-
-
-def _merit(site: Site) -> tuple[bool, bool, int, float]:
-    return site.approach >= ADEQUATE, site.climb >= UPHILL, round(site.approach / 10), site.climb
-
-
-def _crossings(town: carla.Map) -> list[carla.Waypoint]:
-    """Waypoints at the mouth of a junction or on a crosswalk."""
-    waypoints = [each for each in town.generate_waypoints(SPACING) if not each.is_junction]
-    points = _points(waypoints)
-    marked = np.zeros(len(waypoints), dtype=bool)
-    for outline in _outlines(town.get_crosswalks()):
-        marked |= _inside(outline, points)
-    return [
-        waypoint
-        for waypoint, on_crosswalk in zip(waypoints, marked, strict=True)
-        if on_crosswalk or any(each.is_junction for each in waypoint.next(MOUTH))
-    ]
-
-
-def _outlines(corners: Iterable[carla.Location]) -> Iterator[Array]:
-    """CARLA gives all crosswalks in one list, each ending on its first corner again."""
-    outline: list[Array] = []
-    for corner in map(vector_from, corners):
-        outline.append(corner)
-        if len(outline) > 1 and np.allclose(corner, outline[0], rtol=0, atol=0.01):
-            yield np.array(outline)
-            outline = []
-
-
-def _inside(outline: Array, points: Array) -> NDArray[np.bool_]:
-    """A point inside a convex outline is on the same side of every edge."""
-    edges, offsets = np.diff(outline, axis=0), points[:, None] - outline[:-1]
-    sides = edges[:, 0] * offsets[..., 1] - edges[:, 1] * offsets[..., 0]
-    return np.abs(np.sign(sides).sum(axis=1)) == len(edges)
-
-
-def _site_at(ego: carla.Waypoint) -> Site | None:
-    lead = _alongside(ego, ego.get_right_lane())
-    if lead is None:
+def site_at(roads: carla.Map, waypoint: carla.Waypoint, crosswalk: Array) -> Site | None:
+    """The site on the carriageway of a waypoint, with its crosswalk abreast of a point near by."""
+    # Lanes have no neighbours inside a junction, so the two are picked where they enter it.
+    way_in = straight_on(waypoint, "previous", WIDEST_JUNCTION if waypoint.is_junction else 0.0)
+    entry = next((i for i, each in enumerate(way_in) if not each.is_junction), None)
+    if entry is None:
         return None
-    after = [_points(_straight_on(each, "next", RUN_OUT)) for each in (ego, lead)]
-    if (len(after[1]) - 1) * SPACING < RUN_OUT:
+    right = rightmost(way_in[entry])
+    left = alongside(right, "left")
+    if left is None:
         return None
-    before = [_points(_straight_on(each, "previous", LONGEST)) for each in (ego, lead)]
-    count = 0
-    for left, right in zip(*before, strict=False):
-        if not SIDE_BY_SIDE[0] <= math.dist(left, right) <= SIDE_BY_SIDE[1]:
-            break
-        count += 1
-    if (count - 1) * SPACING < SHORTEST:
+    lanes = _two_lanes(left, right, crosswalk, onward=(entry + 2) * SPACING + RUN_OUT)
+    if lanes is None:
         return None
-    return Site(
-        *(
-            Lane(np.vstack([back[:count][::-1], ahead[1:]]), crosswalk=count - 1)
-            for back, ahead in zip(before, after, strict=True)
-        )
-    )
+    kerb = _kerb(roads, lanes[1])
+    return None if kerb is None else Site(*lanes, kerb)
 
 
-def _alongside(waypoint: carla.Waypoint, other: carla.Waypoint | None) -> carla.Waypoint | None:
-    """The other lane, if cars drive on it in the same direction."""
-    if other is None or other.lane_type != carla.LaneType.Driving:
+def _two_lanes(
+    left: carla.Waypoint, right: carla.Waypoint, crosswalk: Array, onward: float
+) -> tuple[Lane, Lane] | None:
+    """Ego's lane and the lead's, as far back as they run side by side."""
+    lead_points = _line_through(right, onward)
+    ego_points = _line_through(left, onward)
+    if min(len(lead_points), len(ego_points)) < 2:
         return None
-    return other if other.lane_id * waypoint.lane_id > 0 else None
+    lead = Lane(lead_points, crosswalk)
+    if lead.run_out < RUN_OUT or lead.approach < SHORTEST:
+        return None
+    places, offsets = np.array([lead.locate(point) for point in ego_points]).T
+    apart = (offsets < SIDE_BY_SIDE[0]) | (offsets > SIDE_BY_SIDE[1])
+    # The drive ends before ego is at the crosswalk, so its lane may turn off there.
+    start = places[apart & (places < -END_DISTANCE)].max(initial=-np.inf)
+    beside = ~apart & (places > start) & (places <= SPACING)
+    if beside.sum() < 2 or places[beside].max() < -END_DISTANCE:
+        return None
+    ego = Lane(ego_points[beside], lead.at(0.0)[0])
+    return (ego, lead) if ego.approach >= SHORTEST else None
 
 
-def _straight_on(start: carla.Waypoint, direction: str, length: float) -> list[carla.Waypoint]:
-    """The longest way from `start`, up to `length`, that keeps its heading."""
-    heading = _yaw(start)
-
-    def turn(waypoint: carla.Waypoint) -> float:
-        return abs(math.remainder(_yaw(waypoint) - heading, math.tau))
-
-    # The ways through a junction all begin straight, so a fork cannot be judged where it is.
-    longest, ways = [start], [[start]]
-    while ways and (len(longest) - 1) * SPACING < length:
-        way = ways.pop()
-        longest = max(longest, way, key=len)
-        onward = [each for each in getattr(way[-1], direction)(SPACING) if turn(each) <= STRAIGHT]
-        ways += [[*way, each] for each in sorted(onward, key=turn, reverse=True)]
-    return longest
+def _line_through(waypoint: carla.Waypoint, onward: float) -> Array:
+    before = straight_on(waypoint, "previous", LONGEST)
+    return positions_of([*reversed(before), *straight_on(waypoint, "next", onward)[1:]])
 
 
-def _yaw(waypoint: carla.Waypoint) -> float:
-    return attitude_from(waypoint.transform.rotation)[2]
-
-
-def _points(waypoints: list[carla.Waypoint]) -> Array:
-    return np.array([vector_from(each.transform.location) for each in waypoints]).reshape(-1, 3)
+def _kerb(roads: carla.Map, lead: Lane) -> Array | None:
+    """Turning lanes and slip roads can lie to the right of the rightmost lane."""
+    position, clear_strides = lead.at(0.0)[0], 0
+    for _ in range(KERB_STRIDES):
+        position = position - KERB_STRIDE * lead.across(0.0)
+        clear_strides = 0 if is_driven_on(roads, position) else clear_strides + 1
+        if clear_strides == CLEARANCE_STRIDES:
+            return position
+    return None

@@ -1,4 +1,4 @@
-"""The site file, which names a CARLA map and a spot on it."""
+"""The site file, which names CARLA maps and spots on them."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from stl_predictor.errors import OptionError
 from stl_predictor.files import read_text
 
 KEYS = ("map", "crosswalk")
-MAX_BYTES = 100_000
+MAX_BYTES = 1_000_000
 FURTHEST = 1e7
 
 
@@ -18,25 +18,38 @@ class SiteChoice(NamedTuple):
     map: str | None = None
     """None: the map that is loaded."""
     crosswalk: tuple[float, ...] | None = None
-    """x, y and z in CARLA's own axes. None: the best spot on the map."""
+    """x, y and z in CARLA's own axes. None: every site of the map."""
 
 
-def read_site(path: Path) -> SiteChoice:
+def read_sites(path: Path) -> list[SiteChoice]:
+    """The file is one choice, or a list of them under the key `sites`."""
     text = read_text(path, OptionError, MAX_BYTES)
     try:
         fields = yaml.safe_load(text) or {}
     except (yaml.YAMLError, ValueError, RecursionError) as cause:
         raise OptionError(f"{path}: is not valid YAML: {cause}") from cause
+    if not (isinstance(fields, dict) and "sites" in fields):
+        return [_choice(path, fields, f"{path}:")]
+    entries = fields["sites"]
+    if len(fields) > 1 or not (isinstance(entries, list) and entries):
+        raise OptionError(f"{path}: sites must be the only key, and a list of at least one site")
+    choices = [_choice(path, entry, f"{path}: site {i}:") for i, entry in enumerate(entries, 1)]
+    if len({choice.map is None for choice in choices}) > 1:
+        raise OptionError(f"{path}: must name the map of every site, or of none")
+    return choices
+
+
+def _choice(path: Path, fields: object, where: str) -> SiteChoice:
     if not isinstance(fields, dict):
-        raise OptionError(f"{path}: must be a mapping with the keys map and crosswalk")
+        raise OptionError(f"{where} must be a mapping with the keys map and crosswalk")
     if unknown := [key for key in fields if key not in KEYS]:
-        raise OptionError(f"{path}: has the unknown key {unknown[0]}; use map and crosswalk")
+        raise OptionError(f"{where} has the unknown key {unknown[0]}; use map and crosswalk")
     name, spot = fields.get("map"), fields.get("crosswalk")
     if not (name is None or isinstance(name, str)):
-        raise OptionError(f"{path}: map must be a name, such as Town03")
+        raise OptionError(f"{where} map must be a name, such as Town03")
     if not (spot is None or _is_point(spot)):
-        raise OptionError(f"{path}: crosswalk must be [x, y, z] in metres")
-    return SiteChoice(path, name, None if spot is None else tuple(map(float, spot)))
+        raise OptionError(f"{where} crosswalk must be [x, y, z] in metres")
+    return SiteChoice(path, name or None, None if spot is None else tuple(map(float, spot)))
 
 
 def _is_point(value: object) -> bool:

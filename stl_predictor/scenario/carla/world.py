@@ -1,7 +1,7 @@
 """One episode's actors on a CARLA server, as the scenario's World."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import carla
@@ -9,19 +9,17 @@ import numpy as np
 
 from stl_predictor.scenario.carla import axes
 from stl_predictor.scenario.carla.lane import Lane
-from stl_predictor.scenario.carla.pilot import Pilot, parked
+from stl_predictor.scenario.carla.pilot import Pilot
 from stl_predictor.scenario.carla.server import tidy
 from stl_predictor.scenario.carla.site import Site
+from stl_predictor.scenario.carla.straying import StrayGauge
 from stl_predictor.scenario.drivers import FIRM_BRAKING, towards
 from stl_predictor.scenario.script import CROSSING_WIDTH, Pedestrian, Script, Style
-from stl_predictor.scenario.world import STEP, Array, Car, Trace, Track
+from stl_predictor.scenario.world import STEP, Array, Car, Motion, Trace
 from stl_predictor.signals.stamps import nanoseconds
 
 CAR_DROP, WALKER_DROP = 0.4, 1.3
 """Spawn heights. An actor that touches the road is refused, and a walker's origin is its waist."""
-
-KERB = 2.75
-"""From the middle of the lead's lane to where the pedestrian waits."""
 
 NUDGE = 0.3
 """Each new attempt spawns this much higher, and the walker this much further from the wall."""
@@ -30,6 +28,7 @@ AT_REST, REST_STEPS = 0.05, 6
 FIRST_STEP = 0.05
 OFF_LANE = 1.5
 RUN_UP_ACCELERATION, RUN_UP_HOLD = 2.5, 1.5
+START_SPEED_ERROR, FULL_THROTTLE_SECONDS = 1.0, 1.0
 PATIENCE = 60.0
 """Simulated seconds, from the spawn, after which an episode is given up."""
 
@@ -40,12 +39,21 @@ class SpoiltEpisodeError(Exception):
     """The episode did not go as scripted, and another attempt may."""
 
 
-class Stage(NamedTuple):
-    """What all episodes of a collection share."""
+class TooSlowError(SpoiltEpisodeError):
+    """A car cannot keep up with its script, as at the top of its gear."""
+
+    def __init__(self, role: str, gear: int) -> None:
+        super().__init__(f"the {role} strayed from its script: it is too slow in gear {gear}")
+        self.role = role
+
+
+class Venue(NamedTuple):
+    """What all episodes in one town share."""
 
     world: carla.World
-    site: Site
-    blueprints: dict[str, carla.ActorBlueprint]
+    blueprints: Mapping[str, carla.ActorBlueprint]
+    tolerance: float
+    """How far a car's acceleration may stray from its driver's wish, in m/s^2."""
     between_ticks: Callable[[], None]
 
 
@@ -59,15 +67,16 @@ def run_up(script: Script, style: Style) -> float:
 
 
 class CarlaWorld:
-    def __init__(self, stage: Stage, script: Script) -> None:
-        self._stage, self._script = stage, script
+    def __init__(self, venue: Venue, site: Site, script: Script, gears: Mapping[str, int]) -> None:
+        self._venue, self._site, self._script, self._gears = venue, site, script, gears
         self._crosswalk = script.crosswalks[0]
-        self._lanes = {"ego": stage.site.ego, "lead": stage.site.lead}
-        self._pilots = {role: Pilot(lane) for role, lane in self._lanes.items()}
+        self._lanes = {"ego": site.ego, "lead": site.lead}
+        self._pilots = {role: Pilot(lane, gears[role]) for role, lane in self._lanes.items()}
+        self._gauges = {role: StrayGauge() for role in self._lanes}
         self._actors: dict[str, carla.Actor] = {}
-        self._motions: dict[str, axes.Motion] = {}
+        self._states: dict[str, axes.ActorState] = {}
         self._cars: dict[str, Car] = {}
-        self._recorded: list[tuple[float, axes.Motion, axes.Motion]] = []
+        self._recorded: list[tuple[float, axes.ActorState, axes.ActorState]] = []
         self._time, self._ticks = 0.0, 0
         self._stepped_out_from: Array | None = None
 
@@ -87,30 +96,71 @@ class CarlaWorld:
             place = start - run_up(script, style) - self._crosswalk.place
             position, forward = self._lanes[role].at(place)
             self._spawn(role, position + UP * (CAR_DROP + nudge), forward)
-            self._actors[role].apply_control(parked())
+            self._actors[role].apply_control(self._pilots[role].parked())
         if self._crosswalk.pedestrian:
-            middle, across = self._way_across()
-            position = middle - across * (KERB - nudge) + UP * (WALKER_DROP + nudge)
+            across = self._site.lead.across(0.0)
+            position = self._site.kerb + across * nudge + UP * (WALKER_DROP + nudge)
             self._spawn("pedestrian", position, across)
         self._settle()
         while self.ego.place < 0:
-            self.advance(self._launch(script.ego, self.ego), self._launch(script.lead, self.lead))
-        del self._recorded[:-1]
+            self._move(self._launch(script.ego, self.ego), self._launch(script.lead, self.lead))
+        for role, style in (("ego", script.ego), ("lead", script.lead)):
+            if self._cars[role].speed < style.start_speed - START_SPEED_ERROR:
+                raise TooSlowError(role, self._gears[role])
+        self._record()
 
     def tear_down(self) -> None:
-        if self._actors.keys() - self._motions.keys():
+        if self._actors.keys() - self._states.keys():
             # The client destroys only actors that its snapshot shows alive, and that takes a tick.
-            tidy("tick the server", self._stage.world.tick)
+            tidy("tick the server", self._venue.world.tick)
         while self._actors:
             role, actor = self._actors.popitem()
             tidy(f"remove the {role} from the server", actor.destroy)
 
     def advance(self, ego_acceleration: float, lead_acceleration: float) -> None:
+        self._move(ego_acceleration, lead_acceleration)
+        for role, gauge in self._gauges.items():
+            if self._pilots[role].seconds_at_full_throttle > FULL_THROTTLE_SECONDS:
+                raise TooSlowError(role, self._gears[role])
+            if gauge.stray > self._venue.tolerance:
+                raise SpoiltEpisodeError(
+                    f"the {role} strayed from its script by {gauge.stray:.1f} m/s^2, "
+                    f"and --tolerance is {self._venue.tolerance:g}"
+                )
+        if self.pedestrian_is_crossing() and self.lead.place > self._crosswalk.place:
+            raise SpoiltEpisodeError("the lead did not stop for the pedestrian")
+        self._record()
+
+    def send(self, pedestrian: Pedestrian) -> None:
+        across = axes.to_vector(self._site.lead.across(0.0))
+        self._actors["pedestrian"].apply_control(carla.WalkerControl(across, pedestrian.speed))
+        self._stepped_out_from = self._states["pedestrian"].position
+
+    def pedestrian_is_crossing(self) -> bool:
+        if self._stepped_out_from is None:
+            return False
+        walked = math.dist(self._states["pedestrian"].position[:2], self._stepped_out_from[:2])
+        return FIRST_STEP < walked < CROSSING_WIDTH
+
+    def trace(self) -> Trace:
+        times, *cars = zip(*self._recorded, strict=True)
+        ego, lead = (Motion(*np.moveaxis(np.array(states), 0, -1)) for states in cars)
+        return Trace(nanoseconds(times[0]), ego, lead)
+
+    def _spawn(self, role: str, position: Array, forward: Array) -> None:
+        pose = axes.to_transform(position, forward)
+        try:
+            self._actors[role] = self._venue.world.spawn_actor(self._venue.blueprints[role], pose)
+        except RuntimeError as cause:
+            raise SpoiltEpisodeError(f"the {role} could not be spawned: {cause}") from cause
+
+    def _move(self, ego_acceleration: float, lead_acceleration: float) -> None:
         for role, wish in (("ego", ego_acceleration), ("lead", lead_acceleration)):
             place, speed = self._cars[role]
             place -= self._crosswalk.place
-            control = self._pilots[role].control(self._motions[role], place, speed, wish)
+            control = self._pilots[role].control(self._states[role], place, speed, wish)
             self._actors[role].apply_control(control)
+            self._gauges[role].note(speed, wish)
         before = self._time
         self._tick()
         if not math.isclose(self._time - before, STEP, rel_tol=0.02):
@@ -118,46 +168,18 @@ class CarlaWorld:
                 f"a step took {self._time - before:.3f} s and not {STEP} s; "
                 "is another client, such as the ROS bridge, ticking the server?"
             )
-        if self.pedestrian_is_crossing() and self.lead.place > self._crosswalk.place:
-            raise SpoiltEpisodeError("the lead did not stop for the pedestrian")
-        self._recorded.append((self._time, self._motions["ego"], self._motions["lead"]))
 
-    def send(self, pedestrian: Pedestrian) -> None:
-        control = carla.WalkerControl(axes.to_vector(self._way_across()[1]), pedestrian.speed)
-        self._actors["pedestrian"].apply_control(control)
-        self._stepped_out_from = self._motions["pedestrian"].position
-
-    def pedestrian_is_crossing(self) -> bool:
-        if self._stepped_out_from is None:
-            return False
-        walked = math.dist(self._motions["pedestrian"].position[:2], self._stepped_out_from[:2])
-        return FIRST_STEP < walked < CROSSING_WIDTH
-
-    def trace(self) -> Trace:
-        times, *cars = zip(*self._recorded, strict=True)
-        ego, lead = (Track(*np.moveaxis(np.array(motions), 0, -1)) for motions in cars)
-        return Trace(nanoseconds(times[0]), ego, lead)
-
-    def _spawn(self, role: str, position: Array, forward: Array) -> None:
-        pose = axes.to_transform(position, forward)
-        try:
-            self._actors[role] = self._stage.world.spawn_actor(self._stage.blueprints[role], pose)
-        except RuntimeError as cause:
-            raise SpoiltEpisodeError(f"the {role} could not be spawned: {cause}") from cause
-
-    def _way_across(self) -> tuple[Array, Array]:
-        """The middle of the lead's lane on the crosswalk, and the direction to its left."""
-        middle, (x, y, _) = self._lanes["lead"].at(0.0)
-        return middle, np.array([-y, x, 0.0]) / math.hypot(x, y)
+    def _record(self) -> None:
+        self._recorded.append((self._time, self._states["ego"], self._states["lead"]))
 
     def _settle(self) -> None:
         self._tick()
         steps_at_rest = 0
         while steps_at_rest < REST_STEPS:
-            before = self._motions
+            before = self._states
             self._tick()
             fall = max(
-                abs(now.position - before[role].position)[2] for role, now in self._motions.items()
+                abs(now.position - before[role].position)[2] for role, now in self._states.items()
             )
             steps_at_rest = steps_at_rest + 1 if fall < AT_REST * STEP else 0
 
@@ -166,25 +188,25 @@ class CarlaWorld:
         return towards(style.start_speed, car.speed, acceleration, FIRM_BRAKING)
 
     def _tick(self) -> None:
-        self._stage.between_ticks()
+        self._venue.between_ticks()
         self._ticks += 1
         if self._ticks * STEP > PATIENCE:
             raise SpoiltEpisodeError(
                 f"ego did not reach the crosswalk in {PATIENCE:g} s: an actor is stuck or falling"
             )
-        self._stage.world.tick()
-        snapshot = self._stage.world.get_snapshot()
+        self._venue.world.tick()
+        snapshot = self._venue.world.get_snapshot()
         self._time = snapshot.timestamp.elapsed_seconds
-        self._motions = {}
+        self._states = {}
         for role, actor in self._actors.items():
             if (found := snapshot.find(actor.id)) is None:
                 raise SpoiltEpisodeError(f"the {role} vanished from the world")
-            self._motions[role] = axes.motion_from(found)
+            self._states[role] = axes.state_from(found)
             if role in self._lanes:
-                self._cars[role] = self._on_lane(role, self._lanes[role], self._motions[role])
+                self._cars[role] = self._on_lane(role, self._lanes[role], self._states[role])
 
-    def _on_lane(self, role: str, lane: Lane, motion: axes.Motion) -> Car:
-        place, left = lane.locate(motion.position)
+    def _on_lane(self, role: str, lane: Lane, state: axes.ActorState) -> Car:
+        place, left = lane.locate(state.position)
         if not abs(left) <= OFF_LANE:
             raise SpoiltEpisodeError(f"the {role} left its lane")
-        return Car(self._crosswalk.place + place, float(motion.velocity @ lane.at(place)[1]))
+        return Car(self._crosswalk.place + place, float(state.velocity @ lane.at(place)[1]))

@@ -19,6 +19,9 @@ class Street(NamedTuple):
     junction: bool = True
     """Whether a junction and an exit road follow."""
     crosswalk: float | None = None
+    """How far along its middle is, which may be in the junction."""
+    stop_line: float | None = None
+    height: float = 0.0
 
     def along_and_left(self, x, y):
         dx, dy = x - self.origin[0], y - self.origin[1]
@@ -28,7 +31,11 @@ class Street(NamedTuple):
     def point(self, along, left=0.0):
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         x, y = self.origin
-        return x + along * cos - left * sin, y + along * sin + left * cos, along * self.gradient
+        return (
+            x + along * cos - left * sin,
+            y + along * sin + left * cos,
+            self.height + along * self.gradient,
+        )
 
 
 def opendrive(*streets):
@@ -39,7 +46,7 @@ def opendrive(*streets):
 
 def _street(street, first):
     if not street.junction:
-        return _road(street, first, 0.0, street.length, "", objects=_crosswalk(street))
+        return _road(street, first, 0.0, street.length, "")
     inside, beyond, junction = first + 1, first + 2, first + 3
     mouth, far_side = street.length, street.length + JUNCTION_LENGTH
     through = _link("predecessor", "road", first, "end") + _link("successor", "road", beyond)
@@ -57,7 +64,7 @@ def _link(side, kind, target, contact="start"):
     return f'<{side} elementType="{kind}" elementId="{target}" contactPoint="{contact}"/>'
 
 
-def _road(street, number, start, length, links, junction=-1, objects=""):
+def _road(street, number, start, length, links, junction=-1):
     x, y, z = street.point(start)
     lanes = "".join(
         _lane(-i, street.lane_width, linked=junction >= 0) for i in range(1, street.lanes + 1)
@@ -74,7 +81,7 @@ def _road(street, number, start, length, links, junction=-1, objects=""):
       <lanes><laneSection s="0">
         <center><lane id="0" type="none"/></center><right>{lanes}</right>
       </laneSection></lanes>
-      <objects>{objects}</objects>
+      <objects>{_markings(street, start, length)}</objects>
     </road>"""
 
 
@@ -84,12 +91,18 @@ def _lane(number, metres, linked):
     return f'<lane id="{number}" type="driving">{link}{width}</lane>'
 
 
-def _crosswalk(street):
-    if street.crosswalk is None:
-        return ""
-    corners = [(-1.5, -5), (1.5, -5), (1.5, 5), (-1.5, 5), (-1.5, -5)]
-    outline = "".join(f'<cornerLocal u="{u}" v="{v}" z="0"/>' for u, v in corners)
-    return (
-        f'<object id="1" type="crosswalk" s="{street.crosswalk}" t="{-LANE_WIDTH}" hdg="0">'
-        f"<outline>{outline}</outline></object>"
+def _markings(street, start, length):
+    """Turned by a right angle and off the reference line, as in CARLA's towns."""
+    half = street.lanes * street.lane_width / 2
+    kinds = (
+        ('type="crosswalk"', street.crosswalk, half + 1.5, 1.5),
+        ('type="-1" name="StopLine"', street.stop_line, half, 0.2),
     )
+    markings = ""
+    for kind, along, u, v in kinds:
+        if along is not None and start <= along < start + length:
+            corners = [(-u, -v), (u, -v), (u, v), (-u, v), (-u, -v)]
+            outline = "".join(f'<cornerLocal u="{u}" v="{v}" z="0"/>' for u, v in corners)
+            place = f's="{along - start}" t="{-half}" hdg="{math.pi / 2}"'
+            markings += f'<object id="1" {kind} {place}><outline>{outline}</outline></object>'
+    return markings

@@ -18,12 +18,24 @@ from scenario.carla.opendrive import Street, opendrive
 LOOPBACK = "127.0.0.1"
 ACTOR_RECORD_BYTES = 119
 EPISODE_STATE_SENSOR = {"0.9.15": 16, "0.9.16": 17}
-STRING_ATTRIBUTE = 3
+INTEGER_ATTRIBUTE, STRING_ATTRIBUTE = 2, 4
+FREE_STEPS = (0.021, 0.034, 0.017, 0.045, 0.026)
 NO_ERROR = [False]
 BOX = [[0, 0, 0], [2.3, 1.0, 0.7], [0, 0, 0]]
 # Synchronous, no rendering, an optional fixed step, and then substepping and streaming.
 DEFAULT_SETTINGS = [False, False, [False], True, 0.01, 10, 0.0, True, 3000.0, 2000.0, True]
 PAPERS_CAST = ("vehicle.audi.tt", "vehicle.nissan.patrol", "walker.pedestrian.0001")
+READING_CALLS = {
+    "version",
+    "get_actors_by_id",
+    "get_episode_info",
+    "get_episode_settings",
+    "get_map_data",
+    "get_map_info",
+    "get_required_files",
+    "get_sensor_token",
+    "query_lights_state",
+}
 
 
 class RefusalError(Exception):
@@ -39,22 +51,33 @@ class StandIn:
 
     def __init__(self, version):
         self.reported_version, self.blueprints = version, PAPERS_CAST
+        self.attributes = {}
+        """By blueprint, besides `role_name`."""
+        self.traffic = None
+        """Called before each frame, as the user's own client would act."""
         self._sensor = EPISODE_STATE_SENSOR[version]
-        self.maps = {"Hill": Street()}
+        self.maps = {"Hill": Street(crosswalk=163.0, stop_line=159.0)}
+        self.side_streets = {}
+        """By map. They must lie in the plane of its first street, on which all actors stand."""
         self.map_name = next(iter(self.maps))
         self.settings = list(DEFAULT_SETTINGS)
         self.actors, self.calls, self.faults = {}, Counter(), {}
         self.episode, self.frame, self.time = 1, 0, 500.0
-        self._lock, self._closed, self._listeners = threading.RLock(), threading.Event(), []
+        self._lock, self.closed, self._listeners = threading.RLock(), threading.Event(), []
         self._servers = [_serve(self._answer_calls), _serve(self._subscribe)]
         self.port, self._stream_port = (server.server_address[1] for server in self._servers)
         threading.Thread(target=self._run_freely, daemon=True).start()
 
     def close(self):
-        self._closed.set()
+        self.closed.set()
         for server in self._servers:
             server.shutdown()
             server.server_close()
+
+    def begin_a_new_world(self):
+        with self._lock:
+            self.episode, self.actors = self.episode + 1, {}
+            self.step()
 
     @property
     def street(self):
@@ -63,7 +86,9 @@ class StandIn:
     def step(self):
         with self._lock:
             is_fixed, *fixed = self.settings[2]
-            seconds = fixed[0] if is_fixed else 0.02
+            seconds = fixed[0] if is_fixed else FREE_STEPS[self.frame % len(FREE_STEPS)]
+            if self.traffic:
+                self.traffic(self.actors, self.time)
             self.frame += 1
             self.time += seconds
             state = struct.pack("<QQd24x", self._sensor, self.frame, self.time)
@@ -78,7 +103,7 @@ class StandIn:
             return self.frame
 
     def _run_freely(self):
-        while not self._closed.wait(0.02):
+        while not self.closed.wait(0.02):
             with self._lock:
                 if not self.settings[0]:
                     self.step()
@@ -88,11 +113,11 @@ class StandIn:
         with self._lock:
             self._listeners.append(connection)
             self.step()
-        self._closed.wait()
+        self.closed.wait()
 
     def _answer_calls(self, connection):
         unpacker = msgpack.Unpacker()
-        while data := connection.recv(65536):
+        while (data := connection.recv(65536)) and not self.closed.is_set():
             unpacker.feed(data)
             for _, *number, name, (_, *arguments) in unpacker:
                 with contextlib.suppress(SilenceError):
@@ -143,7 +168,7 @@ class StandIn:
         return [f"Carla/Maps/{self.map_name}", []]
 
     def _on_get_map_data(self):
-        return opendrive(self.street)
+        return opendrive(self.street, *self.side_streets.get(self.map_name, ()))
 
     def _on_get_required_files(self, *_):
         return []
@@ -151,12 +176,30 @@ class StandIn:
     _on_query_lights_state = _on_get_required_files
 
     def _on_get_actor_definitions(self):
-        role = ["role_name", STRING_ATTRIBUTE, "none", ["none"], True, False]
-        return [[i, name, name.replace(".", ","), [role]] for i, name in enumerate(self.blueprints)]
+        def defined(name):
+            return [[*each, [each[2]], True, False] for each in self._attributes_of(name)]
+
+        return [
+            [i, name, name.replace(".", ","), defined(name)]
+            for i, name in enumerate(self.blueprints)
+        ]
+
+    def _attributes_of(self, blueprint):
+        return [
+            [name, INTEGER_ATTRIBUTE if isinstance(value, int) else STRING_ATTRIBUTE, str(value)]
+            for name, value in {"role_name": "none", **self.attributes.get(blueprint, {})}.items()
+        ]
+
+    def _on_get_actors_by_id(self, numbers):
+        blueprints = {each: self.actors[each].blueprint for each in numbers if each in self.actors}
+        return [
+            [number, 0, [0, name, self._attributes_of(name)], BOX, b"", b""]
+            for number, name in blueprints.items()
+        ]
 
     def _on_spawn_actor(self, description, transform):
         kind = Walker if description[1].startswith("walker.") else Vehicle
-        actor = kind(self.street, *transform)
+        actor = kind(description[1], self.street, *transform)
         if actor.location[2] <= actor.resting_z():
             raise RefusalError("Spawn failed because of collision at spawn position")
         number = self.calls["spawn_actor"]

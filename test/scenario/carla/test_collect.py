@@ -1,11 +1,8 @@
-"""The real CARLA client against the stand-in. A bad stream aborts it, so it runs in a child."""
+"""Scripted drives, by the real CARLA client against the stand-in."""
 
 import json
-import os
 import signal
 import socket
-import subprocess
-import sys
 from importlib.metadata import version
 from types import SimpleNamespace
 
@@ -14,8 +11,9 @@ import pytest
 
 from scenario.bags import contents, messages_in, metadata_of, xyz
 from scenario.carla.actors import Vehicle, Walker
+from scenario.carla.collector import Collector, as_found
 from scenario.carla.opendrive import LANE_WIDTH, Street
-from scenario.carla.stand_in import DEFAULT_SETTINGS, LOOPBACK, RefusalError, SilenceError, StandIn
+from scenario.carla.stand_in import LOOPBACK, RefusalError, SilenceError, StandIn
 from stl_predictor.data import read_dataset
 from stl_predictor.signals import channels
 from stl_predictor.signals.stamps import SECOND, header_stamp
@@ -23,45 +21,6 @@ from stl_predictor.signals.stamps import SECOND, header_stamp
 pytest.importorskip("carla")
 
 VERSION = version("carla")
-
-
-class Collector:
-    def __init__(self, out, port):
-        self.out, self.port = out, port
-
-    def __call__(self, *options, episodes=2):
-        arguments = ["--host", LOOPBACK, "--port", self.port, "--out", self.out, *options]
-        command = [sys.executable, "-m", "stl_predictor", "collect", "--episodes", str(episodes)]
-        with subprocess.Popen(
-            [*command, *map(str, arguments)],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            env={**os.environ, "HOME": str(self.out.parent)},
-        ) as self.process:
-            try:
-                _, err = self.process.communicate(timeout=120)
-            finally:
-                self.process.kill()
-        assert "Traceback" not in err
-        return SimpleNamespace(status=self.process.returncode, err=err)
-
-    @property
-    def bags(self):
-        """Everything in the folder, hidden entries included."""
-        return sorted(self.out.iterdir())
-
-
-@pytest.fixture
-def server():
-    server = StandIn(VERSION)
-    yield server
-    server.close()
-
-
-@pytest.fixture
-def collect(server, tmp_path):
-    return Collector(tmp_path / "bags", server.port)
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +33,6 @@ def collected(tmp_path_factory):
         server.close()
     assert (result.status, "warning" in result.err) == (0, False), result.err
     return SimpleNamespace(server=server, bags=collect.bags, dataset=read_dataset([collect.out]))
-
-
-def as_found(server):
-    return not server.actors and server.settings == DEFAULT_SETTINGS
 
 
 def once_under_way(server, action, when=lambda: True):
@@ -124,7 +79,7 @@ def test_the_lead_stops_for_the_walker_and_for_nothing_else(collected):
         along, _ = Street().along_and_left(*xyz(m.pose.pose.position for m in lead).T[:2])
         if episode.label > 0:
             assert speed[-1] < 0.6 * speed[episode.truth.argmax()]
-            assert along.max() < Street().length - 2
+            assert along.max() < collected.server.street.crosswalk - 3
             assert not episode.truth[0]
         else:
             assert speed.min() > 0.55 * speed.max()
