@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.scenario.recording.cdr import Messages, Rows, Stamps
 from stl_predictor.scenario.recording.messages import MAP_FRAME, state_of
 from stl_predictor.scenario.world import Array, Motion
@@ -69,6 +70,23 @@ class Sightings(NamedTuple):
             self.classes[index],
             self.motion.select(index),
             self.sizes[:, index],
+        )
+
+    @property
+    def is_vehicle(self) -> NDArray[np.bool_]:
+        return self.classes >= Classification.CAR
+
+    def tracks(self) -> Tracks:
+        """The same entries, seen from above."""
+        (x, y, z), (_, _, yaw), (vx, vy, _) = self.motion
+        return Tracks(
+            ids=self.ids,
+            stamps=self.stamps,
+            position=x + 1j * y,
+            velocity=vx + 1j * vy,
+            facing=np.exp(1j * yaw),
+            height=z,
+            length=self.sizes[0],
         )
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.traffic.following import Traffic
-from stl_predictor.data.traffic.hindsight import crossing_truth
 from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.scenario.recording.cdr import Stamps
-from stl_predictor.scenario.recording.object_lists import Classification, Sightings
+from stl_predictor.scenario.recording.object_lists import Sightings
 from stl_predictor.scenario.script import Seed
 from stl_predictor.scenario.sumo.perception import locate, perceive
 from stl_predictor.scenario.sumo.run import Run
+from stl_predictor.scenario.sumo.truth import Truth
 from stl_predictor.scenario.world import Array, Motion
 from stl_predictor.signals.scene.lead_rule import LeadRule
 
@@ -41,9 +41,9 @@ class EgoDrive(NamedTuple):
 
 def ego_drives(run: Run, seed: Seed) -> Iterator[EgoDrive]:
     """A drive for each vehicle that ever has a lead. Those that stay for longest come first."""
-    truth = _Truth(run.traffic)
+    truth = Truth(run.traffic)
     recorded = run.traffic.select(slice(np.searchsorted(run.traffic.stamps, run.end, "right")))
-    vehicles, steps = np.unique(recorded.ids[_is_vehicle(recorded)], return_counts=True)
+    vehicles, steps = np.unique(recorded.ids[recorded.is_vehicle], return_counts=True)
     order = np.lexsort((seed.random("egos").random(len(vehicles)), -steps))
     for vehicle in vehicles[order].tolist():
         random = seed.random(f"sensors {vehicle}")
@@ -54,30 +54,13 @@ def ego_drives(run: Run, seed: Seed) -> Iterator[EgoDrive]:
             yield drive
 
 
-class _Truth:
-    """Hindsight on the true tracks, worked out once for each vehicle that is somebody's lead."""
-
-    def __init__(self, traffic: Sightings) -> None:
-        self._traffic = traffic
-        self._pedestrians = _tracks(traffic.select(~_is_vehicle(traffic)))
-        self._known: dict[int, tuple[Stamps, NDArray[np.bool_]]] = {}
-
-    def at(self, vehicle: int, stamps: Stamps) -> NDArray[np.bool_]:
-        if vehicle not in self._known:
-            own = _tracks(self._traffic.select(np.flatnonzero(self._traffic.ids == vehicle)))
-            crossing = crossing_truth(own.track(slice(None)), own.length[0], self._pedestrians)
-            self._known[vehicle] = own.stamps, crossing
-        own_stamps, crossing = self._known[vehicle]
-        return crossing[np.searchsorted(own_stamps, stamps)]
-
-
-def _follow(ego: Sightings, others: Sightings, run: Run, truth: _Truth) -> EgoDrive | None:
+def _follow(ego: Sightings, others: Sightings, run: Run, truth: Truth) -> EgoDrive | None:
     """Chooses the leads from the noisy view, as the node and the reader would."""
-    seen = others.select(_is_vehicle(others))
+    seen = others.select(others.is_vehicle)
     seen = seen.select(np.argsort(seen.ids, kind="stable"))
     # Ego's rows come last, under an id that is greater than any other.
-    own = _tracks(ego)._replace(ids=np.full_like(ego.ids, seen.ids.max(initial=0) + 1))
-    with_ego = Traffic(Tracks.join([_tracks(seen), own]))
+    own = ego.tracks()._replace(ids=np.full_like(ego.ids, seen.ids.max(initial=0) + 1))
+    with_ego = Traffic(Tracks.join([seen.tracks(), own]))
     own_rows = slice(len(seen.ids), len(seen.ids) + len(own.ids))
     followings = list(with_ego.followings(own_rows, LeadRule()))
     if sum(len(following.lead) for following in followings) < 2:  # Too few to show a period.
@@ -91,24 +74,6 @@ def _follow(ego: Sightings, others: Sightings, run: Run, truth: _Truth) -> EgoDr
     leads = Leads(
         np.searchsorted(ego.stamps, seen.stamps[rows]),
         seen.motion.select(rows),
-        Traffic(_tracks(seen)).context(rows, run.road_map),
+        Traffic(seen.tracks()).context(rows, run.road_map),
     )
     return EgoDrive(int(ego.ids[0]), ego.stamps, ego.motion, others, leads, spans, crossing)
-
-
-def _is_vehicle(sightings: Sightings) -> NDArray[np.bool_]:
-    return sightings.classes != Classification.PEDESTRIAN
-
-
-def _tracks(sightings: Sightings) -> Tracks:
-    """The same rows, seen from above."""
-    (x, y, z), (_, _, yaw), (vx, vy, _) = sightings.motion
-    return Tracks(
-        ids=sightings.ids,
-        stamps=sightings.stamps,
-        position=x + 1j * y,
-        velocity=vx + 1j * vy,
-        facing=np.exp(1j * yaw),
-        height=z,
-        length=sightings.sizes[0],
-    )

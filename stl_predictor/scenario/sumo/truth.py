@@ -1,0 +1,39 @@
+"""The ground truth of a run: hindsight on the true tracks, which no sensor has blurred."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from stl_predictor.data.traffic.hindsight import crossing_truth
+from stl_predictor.data.traffic.tracks import Tracks
+from stl_predictor.scenario.recording.cdr import Stamps
+from stl_predictor.scenario.recording.object_lists import Sightings
+
+_STRIDE_STEPS = 5
+
+
+class Truth:
+    """Worked out once for each vehicle, and only for those that are asked about."""
+
+    def __init__(self, traffic: Sightings) -> None:
+        self._traffic = traffic
+        self._pedestrians = _at_steady_pace(traffic.select(~traffic.is_vehicle).tracks())
+        self._known: dict[int, tuple[Stamps, NDArray[np.bool_]]] = {}
+
+    def at(self, vehicle: int, stamps: Stamps) -> NDArray[np.bool_]:
+        """Whether a pedestrian is crossing ahead of the vehicle, at these of its stamps."""
+        if vehicle not in self._known:
+            own = self._traffic.select(np.flatnonzero(self._traffic.ids == vehicle)).tracks()
+            crossing = crossing_truth(own.track(slice(None)), own.length[0], self._pedestrians)
+            self._known[vehicle] = own.stamps, crossing
+        own_stamps, crossing = self._known[vehicle]
+        return crossing[np.searchsorted(own_stamps, stamps)]
+
+
+def _at_steady_pace(pedestrians: Tracks) -> Tracks:
+    """SUMO draws a pace anew at each step, which would make one crossing flicker into several."""
+    tracks = pedestrians.in_order()
+    pace = np.abs(tracks.velocity)
+    for rows in tracks.each():
+        pace[rows] = uniform_filter1d(pace[rows], _STRIDE_STEPS, mode="nearest")
+    return tracks._replace(velocity=pace * tracks.facing).by_time()
