@@ -22,11 +22,8 @@ from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, CONTEXT_TYPE
 from stl_predictor.signals.scene.frames import State, relative_state
 from stl_predictor.signals.scene.lead import NO_LEAD
+from stl_predictor.signals.scene.place_names import CROSSWALK_PLACE, EGO_PLACE, LEAD_PLACE
 from stl_predictor.signals.scene.segments import REACH
-
-EGO_PLACE = ("ego_x", "ego_y", "ego_z", "ego_yaw")
-LEAD_PLACE = ("lead_x", "lead_y", "lead_z", "lead_yaw")
-CROSSWALK_PLACE = ("crosswalk_x", "crosswalk_y", "crosswalk_z")
 
 
 def ego_drive_messages(drive: EgoDrive) -> list[Messages]:
