@@ -23,7 +23,8 @@ CAR = Kind("passenger", Classification.CAR, (4.6, 1.8, 1.5))
 VAN = Kind("delivery", Classification.CAR, (6.5, 2.2, 2.6))
 TRUCK = Kind("truck", Classification.TRUCK, (7.1, 2.4, 3.0))
 BUS = Kind("bus", Classification.OTHER_VEHICLE, (12.0, 2.5, 3.4))
-PEDESTRIAN = Kind("pedestrian", Classification.PEDESTRIAN, (0.3, 0.5, 1.7))
+PEDESTRIAN = Kind("pedestrian", Classification.PEDESTRIAN, (0.5, 0.5, 1.7))
+"""With less depth, the middle of one who waits at the kerb would count as being in the lane."""
 VEHICLE_SHARES = {CAR: 0.82, VAN: 0.08, TRUCK: 0.04, BUS: 0.06}
 
 VEHICLES_A_KILOMETRE = (11.0, 18.0)

@@ -17,7 +17,7 @@ UNEVENNESS = 18.0
 
 SPEED_LIMITS = (30 / 3.6, 40 / 3.6, 50 / 3.6, 50 / 3.6)
 TWO_LANE_SHARE = 0.35
-SIDEWALK_WIDTH = 2.5
+LANE_WIDTH, SIDEWALK_WIDTH = 3.5, 2.5
 
 JUNCTION_SHARES = {
     "traffic_light": 0.45,
@@ -59,6 +59,7 @@ class _Town:
         lanes = 2 if self._random.random() < TWO_LANE_SHARE else 1
         kind = {
             "numLanes": lanes,
+            "width": LANE_WIDTH,
             "speed": self._random.choice(SPEED_LIMITS),
             "priority": lanes + self._random.integers(2),
             "sidewalkWidth": SIDEWALK_WIDTH,
