@@ -15,6 +15,7 @@ from stl_predictor.data.dataset import Dataset, Episode
 from stl_predictor.data.labels import LabelRow, read_label_table, rows_by_bag
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import common_interval
+from stl_predictor.data.sorting import listed
 from stl_predictor.data.sources import ARRAY_SUFFIXES, find_sources, is_bag, short_names
 from stl_predictor.data.stepping import Timing
 from stl_predictor.data.tables.arrays import read_arrays
@@ -97,9 +98,8 @@ def _label_rows(
             "and no other line names one"
         )
     if unmatched:
-        names = sorted({row.bag for row in unmatched})
-        listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
-        report.warn(table, [f"it names bags that are not given: {listed}"])
+        names = listed({row.bag for row in unmatched})
+        report.warn(table, [f"it names bags that are not given: {names}"])
     for bag in bags:
         if bag not in rows:
             report.warn(bag, [f"has no line in {table}"])

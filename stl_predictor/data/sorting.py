@@ -1,6 +1,9 @@
-"""The order in which people expect names."""
+"""Names in the order that people expect, and as many as they will read."""
 
 import re
+from collections.abc import Iterable
+
+_NAMES_SHOWN = 5
 
 
 def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
@@ -11,3 +14,9 @@ def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
         digits = part.lstrip("0")
         key.append((len(digits), digits) if index % 2 else (0, part))
     return key, name
+
+
+def listed(names: Iterable[str]) -> str:
+    ordered = sorted(names, key=natural_key)
+    more = f" and {len(ordered) - _NAMES_SHOWN} more" if ordered[_NAMES_SHOWN:] else ""
+    return (", ".join(ordered[:_NAMES_SHOWN]) or "none") + more

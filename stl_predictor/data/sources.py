@@ -1,13 +1,20 @@
 """Which bags, tables and arrays lie under some paths, and what to call them."""
 
+import logging
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from stl_predictor.data.bags.storage.formats import is_storage, open_storage, uncompressed
-from stl_predictor.data.sorting import natural_key
+from stl_predictor.data.bags.storage.formats import (
+    is_compressed,
+    is_storage,
+    open_storage,
+    plain_name,
+)
+from stl_predictor.data.sorting import listed, natural_key
 from stl_predictor.data.traffic.track_files import is_track_table, recording_file
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
@@ -17,6 +24,9 @@ ARRAY_SUFFIXES = (".npz", ".mat")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _LONGEST_SPLIT_PAUSE = SECOND
+_MAY_HOLD_BAGS = (".db3", ".mcap", ".bag", ".zip", ".tar", ".tgz", ".7z")
+
+logger = logging.getLogger(__name__)
 
 
 def is_bag(path: Path) -> bool:
@@ -51,7 +61,11 @@ def _sources_at(path: Path) -> list[Path]:
     path.stat()
     absolute = path.resolve() if ".." in path.parts else path.absolute()
     if path.is_dir():
-        if sources := list(_sources_under(absolute, set())):
+        passed_over: list[Path] = []
+        if sources := list(_sources_under(absolute, set(), passed_over)):
+            if passed_over:
+                names = listed([str(each.relative_to(absolute)) for each in passed_over])
+                logger.warning("%s: not read, unless unpacked or given by name: %s", path, names)
             return sources
         raise DataError(
             f"{path}: holds no bag (.db3, .mcap or .bag) and no track table; "
@@ -66,7 +80,7 @@ def _sources_at(path: Path) -> list[Path]:
     )
 
 
-def _sources_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def _sources_under(folder: Path, seen: set[Path], passed_over: list[Path]) -> Iterator[Path]:
     if folder.resolve() in seen:  # A link may lead back up.
         return
     seen.add(folder.resolve())
@@ -75,11 +89,24 @@ def _sources_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
     described = folder / METADATA in entries
     if (described and files) or (not folders and (described or _is_one_recording(folder, files))):
         yield folder
+        passed_over += [inner for inner in folders if storage_files(inner)]
     else:
         yield from files
-        yield from (recording_file(entry) for entry in entries if is_track_table(entry))
+        tracks = [entry for entry in entries if is_track_table(entry)]
+        yield from map(recording_file, tracks)
+        passed_over += [e for e in entries if _looks_like_data(e) and e not in tracks]
         for inner in folders:
-            yield from _sources_under(inner, seen)
+            yield from _sources_under(inner, seen, passed_over)
+
+
+def _looks_like_data(path: Path) -> bool:
+    """An archive, a table or an array, but not the maps, labels and notes that go with bags."""
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    if path.is_dir() or is_storage(path) or not suffixes:
+        return False
+    if suffixes[-1] in ARRAY_SUFFIXES + TABLE_SUFFIXES:
+        return suffixes[-1] != ".txt" and not re.search("map|label", path.stem, re.IGNORECASE)
+    return any(suffix in _MAY_HOLD_BAGS for suffix in suffixes[-2:])
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -90,13 +117,13 @@ def _entries(folder: Path) -> list[Path]:
 def storage_files(folder: Path) -> list[Path]:
     files = [entry for entry in _entries(folder) if is_storage(entry) and not entry.is_dir()]
     # `ros2 bag play` leaves an unpacked copy beside a compressed file.
-    copies = {uncompressed(file) for file in files if uncompressed(file) != file}
+    copies = {plain_name(file) for file in files if is_compressed(file)}
     return [file for file in files if file not in copies]
 
 
 def _is_one_recording(folder: Path, files: Sequence[Path]) -> bool:
     """Tells a bag that has lost its metadata from a folder of bare files."""
-    plain = [uncompressed(file) for file in files]
+    plain = [plain_name(file) for file in files]
     if not plain or any(file.suffix == ".bag" for file in plain):
         return False
     stems = [file.stem for file in plain]
@@ -124,7 +151,7 @@ def _spans(files: Sequence[Path]) -> Iterator[tuple[int, int]]:
 
 
 def without_suffix(source: Path) -> Path:
-    return source if source.is_dir() else uncompressed(source).with_suffix("")
+    return source if source.is_dir() else plain_name(source).with_suffix("")
 
 
 def short_names(sources: Sequence[Path]) -> list[str]:

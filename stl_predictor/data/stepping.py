@@ -44,14 +44,35 @@ def cut(
             f"{source}: has more than the limit of {MAX_STEPS:,} steps at a period of "
             f"{describe_period(timing.period)}; check its times, or lower --rate"
         )
-    if all(_is_clean(track, stepper.gap) for track in tracks.values()) and _keep_pace(tracks):
-        return hold(tracks, channels, stepper), Counter()
-    return replay(tracks, channels, stepper), stepper.dropped
+    runs = _clean_runs(tracks, stepper.gap)
+    if runs is None or not _keep_pace(tracks):
+        return replay(tracks, channels, stepper), stepper.dropped
+    parts = ({feed: track.select(run) for feed, track in tracks.items()} for run in runs)
+    return [piece for part in parts for piece in hold(part, channels, stepper)], Counter()
 
 
 def _covered(track: Samples, gap: int) -> float:
     intervals = np.diff(track.stamps)
     return float(intervals[(intervals > 0) & (intervals <= gap)].sum(dtype=np.float64))
+
+
+def _clean_runs(tracks: Mapping[str, Samples], gap: int) -> list[slice] | None:
+    """The stretches that have no fault. None if only the Stepper can tell what becomes of them."""
+    if all(_is_clean(track, gap) for track in tracks.values()):
+        return [slice(None)]
+    # Hours of driving: feeds that tick together, and that pause or lose the lead together.
+    stamps = next(iter(tracks.values())).stamps
+    together = all(np.array_equal(track.stamps, stamps) for track in tracks.values())
+    if not together or any((np.diff(track.received) < 0).any() for track in tracks.values()):
+        return None
+    values = np.hstack([track.values for track in tracks.values()])
+    present = np.flatnonzero(np.isfinite(values).all(axis=1))
+    absent = (values == np.inf).all(axis=1)
+    intervals = np.diff(stamps[present])
+    if len(present) + absent.sum() < len(stamps) or (intervals <= 0).any():
+        return None
+    runs = np.split(present, np.flatnonzero((intervals > gap) | (np.diff(present) > 1)) + 1)
+    return [slice(run[0], run[-1] + 1) for run in runs if len(run)]
 
 
 def _is_clean(track: Samples, gap: int) -> bool:

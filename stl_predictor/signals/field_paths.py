@@ -87,21 +87,25 @@ def _moves(part: Part) -> list[Reader]:
     return [attrgetter(part.name), itemgetter(part.position)]
 
 
+def keys_of(parent: Any, entries: Sequence[Any], key: str) -> list[str]:
+    """What each entry is called: by a field of its own, or in a list beside it, as joints are."""
+    if not len(entries):
+        return []
+    key_of = attrgetter(key)
+    is_own = hasattr(entries[0], key.partition(".")[0])
+    keys = map(key_of, entries) if is_own else key_of(parent)
+    return [str(each).lstrip("/") for each in keys]  # ROS 1 allowed a slash before a frame.
+
+
 def _chooser(name: str, conditions: Sequence[Condition]) -> Reader:
-    # ROS 1 allowed a slash before the name of a frame.
-    tests = [(attrgetter(key), value.lstrip("/")) for key, value in conditions]
+    keys = [key for key, _ in conditions]
+    wanted = tuple(value.lstrip("/") for _, value in conditions)
 
     def choose(parent: Any) -> Any:
         entries = getattr(parent, name) if name else [parent]
-        places: Sequence[int] = range(len(entries))
-        for key_of, wanted in tests:
-            try:
-                keys = [key_of(entry) for entry in entries]
-            except AttributeError:  # As in JointState, whose names are in a list of their own.
-                keys = key_of(parent)
-            places = [
-                i for i, key in enumerate(keys) if str(key).lstrip("/") == wanted and i in places
-            ]
-        return entries[places[0]]
+        called = list(zip(*[keys_of(parent, entries, key) for key in keys], strict=False))
+        if wanted not in called:
+            raise LookupError(wanted)
+        return entries[called.index(wanted)]
 
     return choose

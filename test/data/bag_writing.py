@@ -14,6 +14,7 @@ WALL_CLOCK = 1_700_000_000 * SECOND
 """How far the recorder's clock is ahead of the stamps."""
 
 CUSTOM = {
+    "car_msgs/msg/Flag": "std_msgs/Header header\nbool data",
     "car_msgs/msg/Wheels": "std_msgs/Header header\nfloat32[4] speeds\nfloat64[] loads",
     "derived_object_msgs/msg/Object": """
         std_msgs/Header header

@@ -45,6 +45,22 @@ def test_faulty_input_goes_to_the_stepper(recording, period):
     assert dropped == stepper.dropped
 
 
+@given(
+    st.lists(st.tuples(st.integers(0, 30), st.integers(0, 3), st.integers(0, 4)), min_size=1),
+    st.integers(1, 12),
+)
+def test_feeds_that_lose_the_lead_together_are_cut_as_the_stepper_cuts_them(ticks, period):
+    intervals, waits, luck = np.array(ticks).T
+    stamps, received = np.cumsum(intervals), np.cumsum(waits)
+    recording = {"a": track(stamps, received, 2), "b": track(stamps, received + 2, 1)}
+    for samples in recording.values():
+        samples.values[luck == 0] = np.inf
+    stepper = Stepper(CHANNELS, period, 10)
+    pieces, dropped = cut(recording, CHANNELS, Timing(period, 10), "")
+    assert plain(pieces) == plain(replay(recording, CHANNELS, stepper))
+    assert dropped == stepper.dropped
+
+
 @pytest.mark.parametrize("delay", [1, QUEUE_LIMIT + 50])
 def test_a_topic_that_arrives_far_too_late_loses_the_steps_that_the_node_would(delay):
     stamps = np.arange(QUEUE_LIMIT + 100)
@@ -68,3 +84,14 @@ def test_jitter_and_lost_samples_leave_a_whole_rate(rate):
         times = np.arange(300) / rate + chance.uniform(-0.005, 0.005, 300)
         stamps = np.round(times[chance.random(300) > 0.05] * SECOND).astype(int)
         assert typical_interval(stamps) == SECOND / rate
+
+
+@pytest.mark.parametrize(("copies", "apart"), [(2, 20e-6), (3, 1e-3), (20, 50e-6), (2, 0.01)])
+def test_a_rate_is_taken_between_bursts(copies, apart):
+    times = np.arange(50)[:, None] / 10 + apart * np.arange(copies)
+    assert typical_interval(np.round(times.ravel() * SECOND).astype(int)) == SECOND // 10
+
+
+def test_stretches_of_driving_are_no_bursts():
+    times = 30 * np.arange(9)[:, None] + np.arange(10) / 20
+    assert typical_interval(np.round(times.ravel() * SECOND).astype(int)) == SECOND // 20

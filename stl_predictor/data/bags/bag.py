@@ -17,7 +17,7 @@ from stl_predictor.data.bags.message_types import (
 )
 from stl_predictor.data.bags.metadata import read_metadata
 from stl_predictor.data.bags.storage.contents import Connection, Contents
-from stl_predictor.data.bags.storage.formats import named_failures, open_storage, uncompressed
+from stl_predictor.data.bags.storage.formats import named_failures, open_storage, plain_name
 from stl_predictor.data.sources import storage_files
 from stl_predictor.errors import DataError, nearest
 
@@ -165,7 +165,7 @@ def open_bag(path: Path, definitions: Sequence[Path] = ()) -> Iterator[Bag]:
         paths = storage_files(path) if path.is_dir() else [path]
     if not paths:
         raise DataError(f"{path}: has no .db3 or .mcap file")
-    present = {uncompressed(file).name for file in paths}
+    present = {plain_name(file).name for file in paths}
     metadata = read_metadata(path)
     warnings = [f"its file {name} is missing" for name in metadata.files if name not in present]
     with ExitStack() as stack:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import yaml
 
-from stl_predictor.data.bags.storage.formats import uncompressed
+from stl_predictor.data.bags.storage.formats import plain_name
 from stl_predictor.data.sources import METADATA
 
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -23,6 +23,6 @@ def read_metadata(folder: Path) -> Metadata:
     with suppress(*_FAULTS):
         document = yaml.load((folder / METADATA).read_bytes(), _YAML_LOADER)
         about = document["rosbag2_bagfile_information"]
-        files = [uncompressed(Path(name)).name for name in about["relative_file_paths"]]
+        files = [plain_name(Path(name)).name for name in about["relative_file_paths"]]
         group = about["custom_data"]["group"]
     return Metadata(files, str(group) if isinstance(group, str | int) else "")

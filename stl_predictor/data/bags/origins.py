@@ -1,18 +1,19 @@
 """Notices a topic that mixes several frames, bodies or joints, and says how to choose one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.message_types import is_key
-from stl_predictor.signals.field_paths import Part, field_reader, parts_of, path_of
+from stl_predictor.data.sorting import listed
+from stl_predictor.signals.field_paths import Part, field_reader, keys_of, parts_of, path_of
 
 _MESSAGE_KEYS = ("child_frame_id", "header.frame_id")
 _ENTRY_KEYS = ("child_frame_id", "name", "id", "header.frame_id")
 _PARALLEL_KEYS = ("name", "joint_names")
-_MESSAGES_SEARCHED, _NAMES_SHOWN = 1000, 8
+_MESSAGES_SEARCHED = 200
 
 
 class Origin(NamedTuple):
@@ -79,22 +80,19 @@ class OriginWatch:
         return [f"{warning}; choose one, as in {example}" if can_choose else warning]
 
 
-def names_in(bag: Bag, topic: str, field: str, part: int, key: str) -> list[str]:
-    """What the entries are called that a part of the field takes one of, in the first messages."""
+def first_messages(bag: Bag, topic: str) -> list[Any]:
+    """Enough of them to show the names of the topic's entries."""
+    return [message for _, _, message in islice(bag.messages([topic]), _MESSAGES_SEARCHED)]
+
+
+def names_in(messages: Iterable[Any], field: str, part: int, key: str) -> list[str]:
+    """What the entries are called that a part of the field takes one of."""
     parts = parts_of(field)
-    parent_of, key_of = field_reader(path_of(parts[:part])), field_reader(key)
-    names: set[Any] = set()
-    for _, _, message in islice(bag.messages([topic]), _MESSAGES_SEARCHED):
+    parent_of = field_reader(path_of(parts[:part]))
+    names: set[str] = set()
+    for message in messages:
         with suppress(LookupError):
             parent = parent_of(message)
             entries = getattr(parent, parts[part].name) if parts[part].name else [parent]
-            try:
-                names.update([key_of(entry) for entry in entries])
-            except AttributeError:
-                names.update(key_of(parent))
-    return sorted(map(str, names))
-
-
-def listed(names: list[str]) -> str:
-    shown = ", ".join(names[:_NAMES_SHOWN]) or "none"
-    return shown + (f" and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else "")
+            names.update(keys_of(parent, entries, key))
+    return sorted(names)

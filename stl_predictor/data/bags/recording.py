@@ -8,7 +8,7 @@ import numpy as np
 
 from stl_predictor.data.bags.bag import Bag, open_bag
 from stl_predictor.data.bags.listening import Listener
-from stl_predictor.data.bags.origins import listed, names_in
+from stl_predictor.data.bags.origins import first_messages, names_in
 from stl_predictor.data.bags.placing import place_samples
 from stl_predictor.data.bags.plan import Plan, plan_reading
 from stl_predictor.data.bags.storage.formats import named_failures
@@ -16,6 +16,7 @@ from stl_predictor.data.bags.timeline import densest, describe_skews
 from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
+from stl_predictor.data.sorting import listed
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
@@ -148,9 +149,9 @@ def _why_no_samples(bag: Bag, feed: Feed, plan: Plan) -> str:
         return f"{lack}; the channel '{channel.name}' needs an object list, and the node had none"
     if feed.topic in plan.derived:
         return lack
-    topic = bag.require(feed.topic).name
+    messages = first_messages(bag, bag.require(feed.topic).name)
     return lack + "".join(
-        f"; its {key} are: {listed(names_in(bag, topic, channel.field, index, key))}"
+        f"; its {key} are: {listed(names_in(messages, channel.field, index, key))}"
         for index, part in enumerate(parts_of(channel.field))
         for key, _ in part.conditions
     )

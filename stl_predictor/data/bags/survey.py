@@ -1,27 +1,34 @@
 """What bags hold, topic by topic, and which of their fields would make channels."""
 
 import functools
+import math
 import re
 import statistics
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stl_predictor.data.bags.bag import Bag, open_bag
 from stl_predictor.data.bags.message_types import numeric_fields, unit_of
+from stl_predictor.data.bags.origins import choosing, first_messages, names_in, origins_of
 from stl_predictor.data.batch import each_source
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import typical_interval
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
+from stl_predictor.signals.feeds import Feed
+from stl_predictor.signals.field_paths import FIELD_PATH, parts_of
 from stl_predictor.signals.stamps import SECOND
 
-_FIELDS_SEARCHED, _FIELDS_SUGGESTED = 500, 6
+_FIELDS_SEARCHED, _FIELDS_SUGGESTED, _ENTRIES_SUGGESTED = 500, 6, 4
+_BULKY_BYTES = 100_000
+"""Larger messages, such as point clouds, are not decoded for the sake of a suggestion."""
 _BOOKKEEPING = re.compile(r"(^|\.)(header|stamp|layout)\.|covariance\[|^structure_needs")
 
 
@@ -53,19 +60,22 @@ def survey_bags(paths: Sequence[Path], options: ReadOptions) -> list[BagSurvey |
 def _survey(path: Path, definitions: tuple[Path, ...]) -> BagSurvey:
     with open_bag(path, definitions) as bag:
         receipts = {name: array("q") for name in bag.topics}
-        for name, received, _ in bag.receipts():
+        bulky = set()
+        for name, received, size in bag.receipts():
+            if size > _BULKY_BYTES:
+                bulky.add(name)
             receipts[name].append(received)
         topics = []
         for topic in bag.topics.values():
             times = np.array(receipts[topic.name])
             interval = typical_interval(times)
             gap = int(np.diff(times).max()) / SECOND if len(times) > 1 else None
-            fields = _likely_fields(bag, topic.name) if topic.messages else ()
+            fields = _likely_fields(bag, topic.name, topic.name in bulky) if topic.messages else ()
             topics.append(TopicSurvey(*topic, interval and SECOND / interval, gap, fields))
         return BagSurvey(path, (bag.end - bag.start) / SECOND, topics, bag.warnings)
 
 
-def _likely_fields(bag: Bag, topic: str) -> tuple[str, ...]:
+def _likely_fields(bag: Bag, topic: str, is_bulky: bool) -> tuple[str, ...]:
     try:
         store, kind = bag.typestore(topic), bag.topics[topic].message_type
     except DataError:  # An unknown type matters only once it is asked for.
@@ -73,7 +83,25 @@ def _likely_fields(bag: Bag, topic: str) -> tuple[str, ...]:
     every = islice(numeric_fields(store, kind), _FIELDS_SEARCHED)
     fields = [field for field in every if not _BOOKKEEPING.search(field)]
     physical = [field for field in fields if unit_of(store, kind, field)]
-    return tuple((physical or fields)[:_FIELDS_SUGGESTED])
+    likely = (physical or fields)[:_FIELDS_SUGGESTED]
+    with suppress(DataError):  # Nor does a damaged message.
+        origins = (origin for field in likely for origin in origins_of(bag, topic, field))
+        if any(origin.part is not None for origin in origins) and not is_bulky:
+            messages = first_messages(bag, topic)
+            return tuple(each for field in likely for each in _by_name(bag, topic, field, messages))
+    return tuple(likely)
+
+
+def _by_name(bag: Bag, topic: str, field: str, messages: Sequence[Any]) -> list[str]:
+    """A list's first entry may be another one in each message, so name it where that can be."""
+    for origin in origins_of(bag, topic, field):
+        if origin.part is not None and origin.key != "id":  # An id seldom outlives one drive.
+            names = [name for name in names_in(messages, field, origin.part, origin.key) if name]
+            fields = [choosing(field, origin, name) for name in names[:_ENTRIES_SUGGESTED]]
+            if fields and all(map(FIELD_PATH.fullmatch, fields)):
+                return fields
+    samples = map(Feed([Channel("", field=field)]).read, messages)
+    return [field] if any(sample and math.isfinite(*sample.values) for sample in samples) else []
 
 
 def merge_topics(bags: Sequence[BagSurvey]) -> list[TopicSurvey]:
@@ -111,7 +139,9 @@ def suggest_channels(topics: Sequence[TopicSurvey]) -> list[Channel]:
 
 
 def _names(topic: str, field: str) -> list[str]:
-    places, parts = re.findall(r"\w+", topic), re.findall(r"\w+", field.replace("[0]", ""))
+    parts = [part.name for part in parts_of(field)]
+    entries = [value for part in parts_of(field) for _, value in part.conditions]
+    places = re.findall(r"\w+", " ".join([topic, *entries]))
     if parts == ["data"]:
         parts = []
     endings = [parts[-1:], parts[-2:], places[-1:] + parts[-1:], places[-1:] + parts[-2:]]

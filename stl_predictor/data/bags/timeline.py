@@ -50,9 +50,13 @@ class Timeline:
         after = np.minimum(np.searchsorted(self._received, received), len(self._received) - 1)
         before = np.maximum(after - 1, 0)
         is_before = received - self._received[before] <= self._received[after] - received
-        nearest = self._times[np.where(is_before, before, after)]
-        times = self.of_receipts(received)
-        return np.where(np.abs(times - nearest) <= self.interval / 2, nearest, times)
+        nearest = np.where(is_before, before, after)
+        delay = received - self._received[nearest]
+        half = (self.interval + 1) // 2
+        came_with_it = np.abs(delay) * self._pace <= half
+        # A pause of the simulator squeezes the messages around it, which must stay off the tick.
+        distance = np.maximum(np.abs(self.of_receipts(received) - self._times[nearest]), half)
+        return self._times[nearest] + np.where(came_with_it, 0, np.sign(delay) * distance)
 
     def receipts_of(self, times: Times) -> Times:
         return _convert(times, self._times, self._received, 1 / self._pace)

@@ -4,11 +4,13 @@ import random
 import re
 import shutil
 import sqlite3
+import struct
 from contextlib import closing
 
 import pytest
 import yaml
 from mcap import writer as mcap
+from rosbags import rosbag1
 
 from data.bag_writing import (
     CUSTOM,
@@ -45,10 +47,14 @@ def execute(bag, script):
         database.executescript(script)
 
 
-def write_mcap(path, messages, **options):
+def write_mcap(path, messages, protobuf=False, **options):
     with path.open("wb") as file:
         writer, channels = mcap.Writer(file, **options), {}
         writer.start("ros2")
+        if protobuf:
+            schema = writer.register_schema("foxglove.Grid", "protobuf", b"\x0a\xff\xfe\x80")
+            grid = writer.register_channel("/grid", "protobuf", schema)
+            writer.add_message(grid, messages[0][1], b"\x08\x96\x01", messages[0][1])
         for topic, received, message in messages:
             kind = message.__msgtype__
             if topic not in channels:
@@ -83,10 +89,55 @@ def test_ros1(tmp_path, intact, compression):
     assert contents(read_dataset(write_ros1_bag(tmp_path / "a.bag", DRIVE, compression))) == intact
 
 
+def test_ros1_with_empty_definitions(tmp_path, intact):
+    with rosbag1.Writer(tmp_path / "a.bag") as writer:
+        kinds = {topic: message.__msgtype__ for topic, _, message in DRIVE}
+        connections = {
+            topic: writer.add_connection(topic, kind, msgdef="", md5sum="*")
+            for topic, kind in kinds.items()
+        }
+        for topic, received, message in DRIVE:
+            raw = TYPES.cdr_to_ros1(TYPES.serialize_cdr(message, kinds[topic]), kinds[topic])
+            writer.write(connections[topic], received, raw)
+    assert contents(read_dataset(tmp_path / "a.bag")) == intact
+    with open_bag(tmp_path / "a.bag") as bag:
+        _, _, raw = next(bag.cdr_messages([POSE_TOPIC]))
+    assert raw == bytes(TYPES.serialize_cdr(DRIVE[0][2], POSE_TYPE))
+
+
+def kill(file):
+    """Leaves a bag of one chunk as a killed recorder does: no index, and the chunk still open."""
+    with rosbag1.Reader(file) as reader:
+        (chunk,) = reader.chunks.values()
+    raw = bytearray(file.read_bytes()[: chunk.datapos + chunk.datasize])
+    struct.pack_into("<Q", raw, raw.index(b"index_pos=") + len("index_pos="), 0)
+    struct.pack_into("<I", raw, chunk.datapos - 4, 0)
+    file.unlink()
+    active = file.with_suffix(".bag.active")
+    active.write_bytes(raw)
+    return active
+
+
+@pytest.mark.parametrize("compression", [None, "BZ2", "LZ4"])
+def test_a_killed_ros1_recording(tmp_path, intact, compression, caplog):
+    write_ros1_bag(tmp_path / "one.bag", DRIVE)
+    active = kill(write_ros1_bag(tmp_path / "two.bag", DRIVE, compression))
+    assert contents(read_dataset(active)) == intact
+    assert "two.bag.active is cut short" in caplog.text
+    assert [episode.name for episode in read_dataset(tmp_path).episodes] == ["one", "two"]
+
+
+def test_a_definition_need_not_be_utf8(tmp_path, intact):
+    bag, column = write_bag(tmp_path / "bag", DRIVE), "encoded_message_definition"
+    execute(bag, f"UPDATE message_definitions SET {column} = CAST(x'23b00a' AS TEXT) || {column}")
+    assert contents(read_dataset(bag)) == intact
+
+
 @pytest.mark.parametrize(
     "options",
     [
         {"use_chunking": False},
+        {"protobuf": True},
         {"index_types": mcap.IndexType.NONE},
         {"index_types": mcap.IndexType.CHUNK},
         {"use_statistics": False},
@@ -170,10 +221,12 @@ def test_a_path_may_hold_any_character(tmp_path, intact):
     assert contents(read_dataset(odd)) == intact
 
 
-@pytest.mark.parametrize("kind", [*STORAGES, "small chunks"])
+@pytest.mark.parametrize("kind", [*STORAGES, "ROS1", "small chunks"])
 def test_a_file_cut_in_half_gives_its_start(tmp_path, kind, caplog):
     if kind in STORAGES:
         file = storage_file(write_bag(tmp_path / "bag", LONG_DRIVE, kind))
+    elif kind == "ROS1":
+        file = write_ros1_bag(tmp_path / "bag.bag", LONG_DRIVE)
     else:
         file = write_mcap(tmp_path / "bag.mcap", LONG_DRIVE, chunk_size=4000)
     file.write_bytes(file.read_bytes()[: file.stat().st_size // 2 + 7])

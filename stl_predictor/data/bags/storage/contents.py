@@ -1,5 +1,6 @@
 """What every storage format gives."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
@@ -23,3 +24,15 @@ class Contents(NamedTuple):
     """Gives (connection, receipt time, bytes) for some connections, as they were received."""
     damaged: bool = False
     """Only the start of the file can be read."""
+
+
+class Tally:
+    """What an index would have said, gathered while a file is scanned."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[int] = Counter()
+        self.start, self.end = 2**63, 0
+
+    def add(self, connection: int, received: int) -> None:
+        self.counts[connection] += 1
+        self.start, self.end = min(self.start, received), max(self.end, received)

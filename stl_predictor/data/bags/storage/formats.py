@@ -8,21 +8,28 @@ from pathlib import Path
 import zstandard
 
 from stl_predictor.data.bags.storage.contents import Contents
-from stl_predictor.data.bags.storage.indexed import open_ros1
 from stl_predictor.data.bags.storage.mcap import open_mcap
+from stl_predictor.data.bags.storage.ros1 import open_ros1
 from stl_predictor.data.bags.storage.sqlite import open_sqlite
 from stl_predictor.errors import DataError
 
 _OPENERS = {".db3": open_sqlite, ".mcap": open_mcap, ".bag": open_ros1}
 _COMPRESSED = (".zstd", ".zst")
+_UNFINISHED = ".active"
+"""ROS 1's recorder drops this from a file's name when it ends in good order."""
 
 
-def uncompressed(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path
+def plain_name(path: Path) -> Path:
+    """Without a last suffix that marks the file as compressed or unfinished."""
+    return path.with_suffix("") if path.suffix.lower() in (*_COMPRESSED, _UNFINISHED) else path
+
+
+def is_compressed(path: Path) -> bool:
+    return path.suffix.lower() in _COMPRESSED
 
 
 def is_storage(path: Path) -> bool:
-    return uncompressed(path).suffix.lower() in _OPENERS
+    return plain_name(path).suffix.lower() in _OPENERS
 
 
 @contextmanager
@@ -41,10 +48,10 @@ def named_failures(path: Path, what: str = "cannot be read") -> Iterator[None]:
 def open_storage(path: Path) -> Iterator[Contents]:
     with ExitStack() as stack:
         with named_failures(path):
-            plain = uncompressed(path)
-            if plain != path:
-                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), plain.name)
+            plain = path
+            if is_compressed(path):
+                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.stem)
                 with path.open("rb") as source, plain.open("wb") as target:
                     zstandard.ZstdDecompressor().copy_stream(source, target)
-            contents = stack.enter_context(_OPENERS[plain.suffix.lower()](plain))
+            contents = stack.enter_context(_OPENERS[plain_name(path).suffix.lower()](plain))
         yield contents

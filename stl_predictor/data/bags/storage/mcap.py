@@ -3,7 +3,6 @@
 import io
 import struct
 import zlib
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import islice
@@ -17,7 +16,7 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Schema
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents
+from stl_predictor.data.bags.storage.contents import Connection, Contents, Tally
 from stl_predictor.data.bags.storage.indexed import contents_of
 
 _MAGIC = b"\x89MCAP0\r\n"
@@ -44,14 +43,11 @@ def open_mcap(path: Path) -> Iterator[Contents]:
 def _scan(path: Path) -> Contents:
     schemas: dict[int, Schema] = {}
     channels: dict[int, Channel] = {}
-    counts: Counter[int] = Counter()
-    start, end, whole = 2**63, 0, False
+    tally, whole = Tally(), False
     try:
         for opcode, body in _file_records(path):
             if opcode == Opcode.MESSAGE:
-                key, received = _MESSAGE.unpack_from(body)
-                counts[key] += 1
-                start, end = min(start, received), max(end, received)
+                tally.add(*_MESSAGE.unpack_from(body))
             elif opcode == Opcode.SCHEMA:
                 schema = Schema.read(ReadDataStream(io.BytesIO(body)))
                 schemas[schema.id] = schema
@@ -62,27 +58,30 @@ def _scan(path: Path) -> Contents:
                 whole = True
                 break
     except Exception:  # Each decompressor has errors of its own.
-        if not counts:
+        if not tally.counts:
             raise
-    if not (whole or counts):
+    if not (whole or tally.counts):
         raise ValueError("it is cut short before its first message")
 
     def read(keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         bodies = (body for opcode, body in _file_records(path) if opcode == Opcode.MESSAGE)
-        for body in islice(bodies, counts.total()):
+        for body in islice(bodies, tally.counts.total()):
             key, received = _MESSAGE.unpack_from(body)
             if key in keys:
                 yield key, received, body[_MESSAGE.size :]
 
     connections = {
-        key: _connection(channel, schemas.get(channel.schema_id), counts[key])
+        key: _connection(channel, schemas.get(channel.schema_id), tally.counts[key])
         for key, channel in channels.items()
     }
-    return Contents(connections, start, end, read, damaged=not whole)
+    return Contents(connections, tally.start, tally.end, read, damaged=not whole)
 
 
 def _connection(channel: Channel, schema: Schema | None, count: int) -> Connection:
-    kind, definition = ("", "") if schema is None else (schema.name, schema.data.decode())
+    kind = "" if schema is None else schema.name
+    definition = (
+        "" if schema is None else schema.data.decode(errors="replace")
+    )  # Protobuf is binary.
     if channel.message_encoding == "ros1" and "/msg/" not in kind:
         kind = kind.replace("/", "/msg/")
     return Connection(channel.topic, kind, definition, channel.message_encoding, count)

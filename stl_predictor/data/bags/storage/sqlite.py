@@ -36,6 +36,7 @@ def open_sqlite(path: Path) -> Iterator[Contents]:
         else:
             address = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
         database = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
+        database.text_factory = lambda raw: raw.decode(errors="replace")  # For others' comments.
         # Without this, SQLite refuses a file that is shorter than its header says.
         database.execute("PRAGMA writable_schema = ON")
         yield _contents(database)
