@@ -1,6 +1,7 @@
-"""A track table's file to its columns, under one set of names."""
+"""A track table's file to its columns, under one set of names and in SI units."""
 
 import io
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,15 +10,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.data.tables.cells import Numbers, Sheet, column_key, read_sheet
+from stl_predictor.data.tables.cells import read_sheet
+from stl_predictor.data.tables.times import (
+    guess_unit,
+    holds_dates,
+    read_times,
+    time_column,
+    time_key,
+)
 from stl_predictor.errors import DataError
+from stl_predictor.sheets.numbers import Numbers
+from stl_predictor.sheets.sheet import Sheet, column_key, plain_text, split_unit
+from stl_predictor.signals.stamps import SECOND
 
-PLAIN = ("time", "id", "type", "x", "y")
-INTERACTION = ("timestamp_ms", "track_id", "agent_type", "x", "y")
+REQUIRED = ("time", "id", "type", "x", "y")
 
-_TEXTS = ("id", "type")
-_NUMBERS = ("time", "timestamp_ms", "x", "y", "z", "vx", "vy", "heading", "length", "width")
 _ALIASES = {"track_id": "id", "agent_type": "type", "psi_rad": "heading", "yaw": "heading"}
+_TEXTS = ("id", "type")
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+_SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
+_ANGLES = {"rad": 1.0, "deg": math.pi / 180, "\u00b0": math.pi / 180}
+_UNITS = {
+    **dict.fromkeys(("x", "y", "z", "length", "width"), _METRES),
+    **dict.fromkeys(("vx", "vy"), _SPEEDS),
+    "heading": _ANGLES,
+}
+_PER_SECOND = {"time": 1, "timestamp_ms": 1000}
 
 
 class Columns(NamedTuple):
@@ -31,52 +49,77 @@ class Columns(NamedTuple):
         return f"{self.path}: line {self.lines[row]}"
 
 
-def read_columns(path: Path, required: Sequence[str]) -> Columns:
-    return _read_clean(path, required) or _read_any(path, required)
-
-
-def _name(title: str) -> str:
-    key = column_key(title)
+def column_name(title: str) -> str:
+    key = time_key(split_unit(title)[0])
     return _ALIASES.get(key, key)
 
 
-def _read_clean(path: Path, required: Sequence[str]) -> Columns | None:
+def read_columns(path: Path) -> Columns:
+    return _read_clean(path) or _read_any(path)
+
+
+def _read_clean(path: Path) -> Columns | None:
     """Reads a file as programs write it, several times as fast as `_read_any`. None for others."""
     try:
         header, _, body = path.read_text(encoding="ascii").rstrip().partition("\n")
     except (OSError, UnicodeDecodeError):
         return None
     titles = header.split(",")
-    names = [_name(title) for title in titles]
-    is_whole = set(required) <= set(titles) and len(set(names)) == len(names) and all(names)
-    if not is_whole or any(mark in body for mark in "\"'# \t\0"):
+    names = [column_name(title) for title in titles]
+    if not set(REQUIRED) <= set(names) or len(set(names)) < len(names):
+        return None
+    per_second = _PER_SECOND.get(titles[names.index("time")])
+    is_bare = all(title and title == column_key(split_unit(title)[0]) for title in titles)
+    if per_second is None or not is_bare or any(mark in body for mark in "\"'# \t\0"):
         return None
     if not body:
-        return Columns(path, {name: np.empty(0) for name in map(_name, required)}, [])
-    kinds = [(name, float if name in _NUMBERS else object) for name in names]
+        return Columns(path, {name: np.empty(0) for name in REQUIRED}, [])
+    kinds = [(name, float if name in ("time", *_UNITS) else object) for name in names]
     try:
         rows = np.loadtxt(io.StringIO(body), dtype=kinds, delimiter=",", comments=None, ndmin=1)
     except (ValueError, IndexError):
         return None
-    if len(rows) != body.count("\n") + 1:  # Blank lines would put the line numbers out.
+    values = {name: rows[name].copy() for name in names}
+    values["time"] /= per_second
+    has_blank_lines = len(rows) != body.count("\n") + 1
+    if has_blank_lines or (per_second == 1 and guess_unit(values["time"]) != ("seconds", [])):
         return None
-    values = {name: rows[name].copy() for name in names if name in _TEXTS + _NUMBERS}
     return Columns(path, values, range(2, len(rows) + 2))
 
 
-def _read_any(path: Path, required: Sequence[str]) -> Columns:
-    sheet = _without_broken_end(read_sheet(path, required))
+def _read_any(path: Path) -> Columns:
+    sheet = _without_broken_end(read_sheet(path, REQUIRED, column_name))
+    places = _places(sheet)
+    numeric = {name: place for name, place in places.items() if name in _UNITS}
+    time = time_column(sheet)
+    numbers = Numbers(sheet, [*numeric.values(), *([] if holds_dates(sheet, time) else [time])])
+    stamps, warnings = read_times(sheet, time, numbers)
+    values: dict[str, NDArray[Any]] = {"time": stamps / SECOND}
+    for name, place in numeric.items():
+        values[name] = np.array(numbers.floats(place)) * _scale(sheet, place, _UNITS[name])
+    for name in _TEXTS:
+        values[name] = np.array([*map(plain_text, sheet.columns[places[name]])], dtype=object)
+    return Columns(path, values, sheet.lines, [*sheet.warnings, *warnings])
+
+
+def _places(sheet: Sheet) -> dict[str, int]:
     places: dict[str, int] = {}
     for place, title in enumerate(sheet.titles):
-        if _name(title) in _TEXTS + _NUMBERS and places.setdefault(_name(title), place) != place:
-            other = sheet.titles[places[_name(title)]]
-            raise DataError(f"{path}: the columns '{other}' and '{title}' mean the same; keep one")
-    numeric = {name: place for name, place in places.items() if name in _NUMBERS}
-    numbers = Numbers(sheet, list(numeric.values()))
-    values = {name: np.array(numbers.floats(place)) for name, place in numeric.items()}
-    for name in _TEXTS:
-        values[name] = np.array(sheet.texts(column_key(sheet.titles[places[name]])), dtype=object)
-    return Columns(path, values, sheet.lines, sheet.warnings)
+        name = column_name(title)
+        if name in (*_TEXTS, *_UNITS) and places.setdefault(name, place) != place:
+            other = sheet.titles[places[name]]
+            raise DataError(f"{sheet.path}: '{other}' and '{title}' mean the same; keep one column")
+    return places
+
+
+def _scale(sheet: Sheet, place: int, scales: dict[str, float]) -> float:
+    unit = sheet.unit(place).casefold()
+    if unit and unit not in scales:
+        raise DataError(
+            f"{sheet.path}: the unit '{unit}' of '{sheet.titles[place]}' is none of "
+            + ", ".join(scales)
+        )
+    return scales.get(unit, 1.0)
 
 
 def _without_broken_end(sheet: Sheet) -> Sheet:
@@ -85,7 +128,4 @@ def _without_broken_end(sheet: Sheet) -> Sheet:
     if last or not earlier or not all(earlier):
         return sheet
     warning = f"line {sheet.lines[-1]}, the last, is cut short and was left out"
-    columns = [column[:-1] for column in sheet.columns]
-    return replace(
-        sheet, columns=columns, lines=sheet.lines[:-1], warnings=(*sheet.warnings, warning)
-    )
+    return replace(sheet.without({len(earlier)}), warnings=(*sheet.warnings, warning))

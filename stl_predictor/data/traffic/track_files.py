@@ -1,37 +1,40 @@
 """Which files are track tables, and which of them make one recording."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from stl_predictor.data.traffic.track_columns import INTERACTION, PLAIN
+from stl_predictor.data.tables.cells import TABLE_SUFFIXES, read_sheet
+from stl_predictor.data.traffic.track_columns import REQUIRED, column_name
+from stl_predictor.errors import StlPredictorError
 
-_SUFFIXES = (".csv", ".tsv", ".txt")
-_TOP_BYTES = 16_384
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_TOP_BYTES, _TOP_LINES = 16_384, 20
 _VEHICLES, _PEDESTRIANS = "vehicle_tracks", "pedestrian_tracks"
 
 
-def track_header(path: Path) -> tuple[str, ...] | None:
-    """The columns that make a file a track table. None if it is none."""
-    if path.suffix.lower() not in _SUFFIXES or not path.is_file():
-        return None
-    try:
-        with path.open("rb") as file:
-            # The titles are ASCII, so without its zero bytes any encoding shows them.
-            top = file.read(_TOP_BYTES).replace(b"\0", b"").decode("ascii", errors="ignore")
-    except OSError:
-        top = ""
-    for line in top.casefold().splitlines():
-        cells = re.split(r"[,;\t|]", re.sub(r"[(\[].*?[)\]]", "", line))
-        titles = {re.sub(r"[\s-]+", "_", cell.strip("\"' ")) for cell in cells}
-        for required in (INTERACTION, PLAIN):
-            if titles.issuperset(required) and "episode" not in titles:
-                return required
-    # A damaged file of the data set must be named, not passed over.
-    return INTERACTION if path.name.startswith((_VEHICLES, _PEDESTRIANS)) else None
-
-
 def is_track_table(path: Path) -> bool:
-    return track_header(path) is not None
+    if path.suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
+        return False
+    # A damaged file of the data set must be named, not passed over.
+    if re.fullmatch(rf"({_VEHICLES}|{_PEDESTRIANS})_\d+", path.stem):
+        return True
+    try:
+        headers = ({*map(column_name, titles)} for titles in _possible_headers(path))
+        return any(names.issuperset(REQUIRED) and "episode" not in names for names in headers)
+    except (OSError, StlPredictorError):
+        return False
+
+
+def _possible_headers(path: Path) -> Iterator[list[str]]:
+    if path.suffix.lower() not in _TEXT_SUFFIXES:
+        yield read_sheet(path, REQUIRED, column_name).titles
+        return
+    with path.open("rb") as file:
+        # The titles are ASCII, so without its zero bytes any encoding shows them.
+        top = file.read(_TOP_BYTES).replace(b"\0", b"").decode("ascii", errors="ignore")
+    for line in top.splitlines()[:_TOP_LINES]:
+        yield [cell.strip("\"' ") for cell in re.split(r"[,;\t|]", line)]
 
 
 def recording_file(path: Path) -> Path:

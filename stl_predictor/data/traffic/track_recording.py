@@ -14,8 +14,7 @@ from stl_predictor.data.traffic.hindsight import label_vehicles
 from stl_predictor.data.traffic.kinematics import interval_of, on_one_clock
 from stl_predictor.data.traffic.maps import find_map, read_map
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT, pedestrians_at
-from stl_predictor.data.traffic.track_columns import PLAIN
-from stl_predictor.data.traffic.track_files import pedestrian_file, track_header
+from stl_predictor.data.traffic.track_files import pedestrian_file
 from stl_predictor.data.traffic.track_table import TrackTable, read_track_table
 from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.errors import DataError
@@ -90,14 +89,14 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
 
 def _read_files(path: Path) -> tuple[TrackTable, bool]:
     """Also says whether the pedestrians were recorded."""
-    table = read_track_table(path, track_header(path) or PLAIN)
+    table = read_track_table(path)
     companion = pedestrian_file(path)
     if companion is None or not companion.exists():
         has_pedestrians = bool(len(table.pedestrians.ids))
         if companion is None and not has_pedestrians:
             table.warnings.append("holds no pedestrian, so all of it is labelled clear")
         return table, has_pedestrians or companion is None
-    other = read_track_table(companion, track_header(companion) or PLAIN)
+    other = read_track_table(companion)
     warnings = table.warnings + [f"{companion.name}: {warning}" for warning in other.warnings]
     renumbered = other.pedestrians._replace(ids=other.pedestrians.ids + 2 * len(table.names))
     pedestrians = Tracks.join([table.pedestrians, renumbered])

@@ -33,8 +33,8 @@ class TrackTable(NamedTuple):
     warnings: list[str]
 
 
-def read_track_table(path: Path, required: Sequence[str]) -> TrackTable:
-    columns = read_columns(path, required)
+def read_track_table(path: Path) -> TrackTable:
+    columns = read_columns(path)
     warnings = list(columns.warnings)
     names, ids = _numbered(columns.values["id"])
     spellings, type_of = _numbered(columns.values["type"])
@@ -70,13 +70,8 @@ def _optional(columns: Columns, name: str) -> NDArray[np.float64]:
     return columns.values.get(name, np.full(len(columns.lines), np.nan))
 
 
-def _seconds(columns: Columns) -> NDArray[np.float64]:
-    values = columns.values
-    return values["timestamp_ms"] / 1000 if "timestamp_ms" in values else values["time"]
-
-
 def _usable_rows(columns: Columns, warnings: list[str]) -> NDArray[np.bool_]:
-    values, seconds = columns.values, _seconds(columns)
+    values, seconds = columns.values, columns.values["time"]
     if (late := np.abs(seconds) >= LATEST_SECOND).any():
         raise DataError(f"{columns.where(int(late.argmax()))}: the time is too large for seconds")
     for name, limit in _LIMITS.items():
@@ -96,7 +91,7 @@ def _usable_rows(columns: Columns, warnings: list[str]) -> NDArray[np.bool_]:
 def _all_rows(columns: Columns, ids: NDArray[np.int64], usable: NDArray[np.bool_]) -> Tracks:
     """In the order of the file. A velocity that is not given is NaN."""
     # A float holds a time since 1970 to within a microsecond, and no better.
-    stamps = np.rint(np.where(usable, _seconds(columns), 0) * 1e6).astype(np.int64) * 1000
+    stamps = np.rint(np.where(usable, columns.values["time"], 0) * 1e6).astype(np.int64) * 1000
     length = _optional(columns, "length")
     return Tracks(
         ids,

@@ -5,37 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rotations import from_euler
+from scenes import MOTORCYCLE, TENTH, WALKER, body, object_list, odometry
 from stl_predictor.signals.scene.lead import NO_LEAD, LeadTracker
-from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
-TENTH = SECOND // 10
 NORTH = math.pi / 2
-CAR, WALKER = 6, 4
-
-
-def vector(x, y=0.0):
-    return Fields(x=x, y=y, z=0.0)
-
-
-def pose(x, y, yaw):
-    orientation = Fields(**dict(zip("xyzw", from_euler(0, 0, yaw), strict=True)))
-    return Fields(position=vector(x, y), orientation=orientation)
-
-
-def odometry(x=0.0, y=0.0, yaw=0.0, speed=10.0, world="map"):
-    return Fields(
-        header=Fields(frame_id=world),
-        child_frame_id="car",
-        pose=Fields(pose=pose(x, y, yaw)),
-        twist=Fields(twist=Fields(linear=vector(speed))),
-    )
-
-
-def body(name, x, y=3.5, velocity=(8.0, 0.0), kind=CAR):
-    twist = Fields(linear=vector(*velocity))
-    return Fields(id=name, classification=kind, pose=pose(x, y, 0.0), twist=twist)
 
 
 def follow(*lists):
@@ -43,7 +17,7 @@ def follow(*lists):
     tracker, said = LeadTracker(), []
     for step, bodies in enumerate(lists):
         tracker.push_ego(step * TENTH, odometry())
-        message = Fields(header=Fields(frame_id="map"), objects=bodies)
+        message = object_list(bodies)
         states = [sample.state for sample in tracker.push_others(step * TENTH, message)]
         said += ["lost" if s == NO_LEAD else s.position[0] for s in states] or [None]
     return said
@@ -133,6 +107,9 @@ def test_a_silent_topic_does_not_make_the_other_pile_up():
         pytest.param(body(2, 10, y=-7), id="two lanes away"),
         pytest.param(body(2, 61), id="far ahead"),
         pytest.param(body(2, math.nan), id="nowhere"),
+        pytest.param(body(2, 10, size=(1.6, 0.4, 1.1)), id="a bicycle that is called a car"),
+        pytest.param(body(2, 10, y=0, z=10), id="on a bridge"),
+        pytest.param(body(2, 25, y=0, z=-6), id="in an underpass"),
     ],
 )
 def test_what_is_no_lead(other):
@@ -179,3 +156,59 @@ def test_autoware_gives_the_twist_in_the_objects_own_frame():
     (sample,) = tracker.push_others(0, Fields(header=Fields(frame_id="map"), objects=objects))
     assert sample.state.position == pytest.approx((20, 0, 0))
     assert sample.state.velocity == pytest.approx((-3, 0, 0))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        pytest.param(body(2, 10, kind=MOTORCYCLE, size=(1.8, 0.8, 1.2)), id="a scooter"),
+        pytest.param(body(2, 10, size=(2.2, 1.5, 1.4)), id="a microcar"),
+        pytest.param(body(2, 10, size=()), id="no shape"),
+        pytest.param(body(2, 10, size=(0, 0, 0)), id="an empty shape"),
+        pytest.param(body(2, 10, z=1.5), id="up a ramp"),
+    ],
+)
+def test_what_is_still_a_lead(other):
+    assert follow([other]) == [10]
+
+
+def test_a_car_that_overtakes_does_not_replace_the_lead():
+    places = (-3, 0.1, 3, 6, 12, 19, 25)
+    assert follow(*([body(1, 20, y=0), body(2, x, velocity=(14, 0))] for x in places)) == [20] * 7
+    assert follow([body(1, 20, y=0)], [body(1, 20, y=0), body(2, 0.1)]) == [20, 20]
+    assert follow([body(1, 20, y=0), body(2, 0.1)]) == [20]
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        pytest.param(body(2, 8, y=1, velocity=(14, 0)), id="cuts in"),
+        pytest.param(body(2, 8, velocity=(4, 0)), id="slows in the next lane"),
+    ],
+)
+def test_a_car_that_matters_more_replaces_the_lead(rival):
+    lead = body(1, 20, y=0)
+    assert follow([lead], [lead, rival], [lead, rival]) == [20, "lost", 8]
+
+
+def test_the_papers_lead_starts_beside_ego():
+    assert follow(*([body(1, x, velocity=(12, 0))] for x in (0.1, 5, 20))) == [0.1, 5, 20]
+
+
+def follow_named(*places, **settings):
+    tracker, said = LeadTracker(**settings), []
+    for step, x in enumerate(places):
+        tracker.push_ego(step * TENTH, odometry())
+        states = [s.state for s in tracker.push_others(step * TENTH, odometry(x, 3.5))]
+        said += ["lost" if s == NO_LEAD else s.position[0] for s in states] or [None]
+    return said
+
+
+def test_a_named_lead_far_behind_or_far_away_is_none():
+    assert follow_named(-21, 2000) == [None, None]
+    assert follow_named(100, -4, -11, -21, -11, 5) == [100, -4, -11, "lost", None, 5]
+    assert follow_named(30, 2000, 2000) == [30, "lost", None]
+
+
+def test_a_heartbeat_tells_of_every_message_with_no_lead():
+    assert follow_named(2000, 30, 2000, 2000, heartbeat=True) == ["lost", 30, "lost", "lost"]
