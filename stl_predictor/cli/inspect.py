@@ -17,7 +17,7 @@ from stl_predictor.cli.reading import add_reading_arguments, reading_options
 from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
 from stl_predictor.data.bags.survey import BagSurvey, merge_topics, suggest_channels, survey_bags
 from stl_predictor.data.sources import find_sources, is_bag
-from stl_predictor.data.tables.step_table import write_table
+from stl_predictor.data.tables.export import write_table
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals.stamps import SECOND
 

@@ -7,7 +7,7 @@ from stl_predictor.data.bags.recording import Recording
 from stl_predictor.data.batch import Report
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import describe_period
-from stl_predictor.data.tables.episodes import SeriesFile
+from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
@@ -80,8 +80,7 @@ def check_interval(file: SeriesFile, period: int, options: ReadOptions) -> None:
 def unused_channels(
     file: SeriesFile, channels: Sequence[Channel], options: ReadOptions
 ) -> list[str]:
-    used = {channel.name.casefold() for channel in channels}
-    unused = [name for name in file.names if name.casefold() not in used]
+    unused = file.unused(channels)
     if options.channels or not file.named or not unused:
         return []
     return [f"channels that the other data lacks are left out: {', '.join(unused)}"]

@@ -1,5 +1,6 @@
 """Labels as people spell them, and the table that gives them to bags."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,6 +14,8 @@ from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet, column_key
+
+logger = logging.getLogger(__name__)
 
 LABEL_SPELLINGS = "1/0, 1/-1, true/false, yes/no or crossing/clear"
 
@@ -61,6 +64,8 @@ class LabelRow(NamedTuple):
 
 def read_label_table(path: Path) -> list[LabelRow]:
     sheet = read_sheet(path, ("bag", "label"))
+    for warning in sheet.warnings:
+        logger.warning("%s: %s", path, warning)
     _refuse_misspelt_columns(sheet)
     present = {key: index for key in _TIME_COLUMNS if (index := sheet.find(key)) is not None}
     numbers = Numbers(sheet, list(present.values()))

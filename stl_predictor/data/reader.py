@@ -19,7 +19,9 @@ from stl_predictor.data.sorting import listed
 from stl_predictor.data.sources import ARRAY_SUFFIXES, find_sources, is_bag, short_names
 from stl_predictor.data.stepping import Timing
 from stl_predictor.data.tables.arrays import read_arrays
-from stl_predictor.data.tables.episodes import SeriesFile, series_episodes
+from stl_predictor.data.tables.cells import TABLE_SUFFIXES
+from stl_predictor.data.tables.episodes import series_episodes
+from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.tables.step_table import read_table
 from stl_predictor.data.traffic.track_episodes import track_episodes
 from stl_predictor.data.traffic.track_files import is_track_table
@@ -66,10 +68,11 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
                 found, warnings = track_episodes(source, name, channels, timing, options.labelled)
             else:
                 agreement.check_interval(source, period, options)
-                found, warnings = series_episodes(source, channels, timing)
+                asked = options.channels or channels  # A topic and a field can name a column.
+                found, warnings = series_episodes(
+                    source, asked, timing, name, rows.get(source.path, []), prefixed=len(paths) > 1
+                )
                 warnings += agreement.unused_channels(source, channels, options)
-                if len(paths) > 1:
-                    found = [replace(e, name=f"{name}/{e.name}") for e in found]
             report.warn(source.path, warnings)
             _check_labels(source, found, options)
         except DataError as failure:
@@ -87,9 +90,9 @@ def _label_rows(
 ) -> Mapping[Path, list[LabelRow]]:
     if table is None:
         return {}
-    table, bags = Path(table), [path for path in paths if is_bag(path)]
+    table, bags = Path(table), [path for path in paths if is_bag(path) or _is_table(path)]
     if not bags:
-        raise OptionError(f"{table}: a label table labels bags, and none is given")
+        raise OptionError(f"{table}: a label table labels bags and tables, and none is given")
     rows, unmatched = rows_by_bag(read_label_table(table), table, bags)
     if not rows:
         first = unmatched[0]
@@ -101,9 +104,13 @@ def _label_rows(
         names = listed({row.bag for row in unmatched})
         report.warn(table, [f"it names bags that are not given: {names}"])
     for bag in bags:
-        if bag not in rows:
+        if bag not in rows and is_bag(bag):
             report.warn(bag, [f"has no line in {table}"])
     return rows
+
+
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES and not is_track_table(path)
 
 
 def _load_all(paths: list[Path], options: ReadOptions, report: Report) -> list[Source]:
@@ -122,7 +129,7 @@ def _load(path: Path, options: ReadOptions) -> Source:
         return read_recording(path, options)
     if is_track_table(path):
         return read_track_recording(path, options)
-    return read_arrays(path) if path.suffix.lower() in ARRAY_SUFFIXES else read_table(path)
+    return read_arrays(path) if path.suffix.lower() in ARRAY_SUFFIXES else read_table(path, options)
 
 
 def _check_labels(source: Source, episodes: Sequence[Episode], options: ReadOptions) -> None:
@@ -130,6 +137,7 @@ def _check_labels(source: Source, episodes: Sequence[Episode], options: ReadOpti
     if unlabelled is None or not options.labelled:
         return
     if isinstance(source, SeriesFile):
-        raise DataError(f"{source.path}: episode {unlabelled.name} has no label")
+        remedy = "" if source.series[0].episode.name else "; give --labels, or add a column 'label'"
+        raise DataError(f"{source.path}: episode {unlabelled.name} has no label{remedy}")
     remedy = f"and no line in {options.labels}" if options.labels else "so give --labels"
     raise DataError(f"{source.path}: has no label: no message on {options.label_topic}, {remedy}")

@@ -15,13 +15,13 @@ from stl_predictor.data.bags.storage.formats import (
     plain_name,
 )
 from stl_predictor.data.sorting import listed, natural_key
+from stl_predictor.data.tables.cells import TABLE_SUFFIXES
 from stl_predictor.data.traffic.track_files import is_track_table, recording_file
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
 
 METADATA = "metadata.yaml"
 ARRAY_SUFFIXES = (".npz", ".mat")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _LONGEST_SPLIT_PAUSE = SECOND
 _MAY_HOLD_BAGS = (".db3", ".mcap", ".bag", ".zip", ".tar", ".tgz", ".7z")
@@ -76,7 +76,8 @@ def _sources_at(path: Path) -> list[Path]:
     if is_storage(path) or path.suffix.lower() in ARRAY_SUFFIXES + TABLE_SUFFIXES:
         return [recording_file(absolute)]
     raise DataError(
-        f"{path}: is not a bag (.db3, .mcap, .bag), a table (.csv) or an array file (.npz, .mat)"
+        f"{path}: is not a bag (.db3, .mcap, .bag), a table (.csv, .xlsx, .parquet) "
+        "or an array file (.npz, .mat)"
     )
 
 

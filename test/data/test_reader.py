@@ -82,9 +82,9 @@ def test_workers_need_no_heavy_library():
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("gone", "No such file"), (".", "holds no bag"), ("notes.xlsx", "is not a bag")],
+    [("gone", "No such file"), (".", "holds no bag"), ("notes.docx", "is not a bag")],
 )
 def test_paths_that_hold_no_data(tmp_path, name, message):
-    (tmp_path / "notes.xlsx").touch()
+    (tmp_path / "notes.docx").touch()
     with pytest.raises(DataError, match=message):
         read_dataset(tmp_path / name)

@@ -22,7 +22,7 @@ from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
 from stl_predictor.signals.feeds import Feed
 from stl_predictor.signals.field_paths import parts_of
-from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS, OBJECT_LIST_CHANNELS
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.steps import default_timeout
 
@@ -71,11 +71,12 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         warnings = [*bag.warnings, *listener.warnings, *skews]
         _check_samples(bag, plan, listener, heard, warnings)
     tracks, stamp_warnings = place_samples(heard, options)
-    frames = {sampler.feed.name: sampler.frame or "" for sampler in listener.samplers}
+    # The context channels mean the same in any frame.
+    frames = {s.feed.name: s.frame for s in listener.samplers if s.feed.topic != CONTEXT_TOPIC}
     intervals = [typical_interval(track.stamps) for track in tracks.values()]
     recording = Recording(
         path=path,
-        channels=tuple(replace(channel, frame=frames[channel.feed]) for channel in plan.channels),
+        channels=tuple(replace(c, frame=frames.get(c.feed) or "") for c in plan.channels),
         tracks=tracks,
         truth=truth.samples.build() if truth else None,
         time_to_crosswalk=time_to_crosswalk.samples.build() if time_to_crosswalk else None,
