@@ -9,6 +9,11 @@ PYTEST := $(PYTEST_SETTINGS) .ci/loopback .venv/bin/python -m pytest
 TWO_WORKERS := -p xdist.plugin --numprocesses 2 --dist worksteal
 WITHOUT_ROS := env -u PYTHONPATH -u AMENT_PREFIX_PATH -u LD_LIBRARY_PATH -u ROS_DISTRO
 BROWSER_TESTS := test/evaluation/report/test_in_browser.py
+SUMO_TESTS := test/scenario/sumo
+WORKSPACE_TESTS := test/packaging/test_workspace.py
+LIBRARY_TESTS := test/logic test/signals test/model test/learning/search
+COLCON := colcon-bash colcon-core colcon-ros colcon-test-result
+pytest_in = $(WITHOUT_ROS) PYTHONPATH='$(CURDIR)' $(PYTEST_SETTINGS) .ci/loopback $(1)/bin/python -m pytest
 
 # A sourced ROS 2 reaches .venv through PYTHONPATH, and needs the numpy that it was built for.
 NUMPY_OF_RCLPY := import rclpy, numpy; print(numpy.__version__[0])
@@ -17,8 +22,8 @@ NUMPY := $(if $(SOURCED_NUMPY),'numpy==$(SOURCED_NUMPY).*')
 ROS_EXTRA := $(if $(SOURCED_NUMPY),,ros-wheels)
 
 .NOTPARALLEL:
-.PHONY: demo test lint test-browser test-cluster test-slow test-install test-colcon test-jazzy \
-	test-humble-python picture sumo-model
+.PHONY: demo test lint test-browser test-cluster test-slow test-install test-sumo test-humble \
+	test-jazzy picture sumo-model
 
 demo: .venv/has-demo
 	.ci/loopback .venv/bin/stl-predictor demo
@@ -41,27 +46,29 @@ test-cluster: .venv/has-tests
 
 # The slow tests that have no target of their own.
 test-slow: .venv/has-tests
-	$(PYTEST) -m slow --ignore $(BROWSER_TESTS) --ignore test/cluster --ignore test/packaging
+	$(PYTEST) -m slow $(addprefix --ignore ,$(BROWSER_TESTS) $(SUMO_TESTS) test/cluster test/packaging)
 
 # pip needs the network, so these tests put only what they have installed on loopback.
 test-install: .venv/has-tests
 	$(WITHOUT_ROS) $(PYTEST_SETTINGS) .venv/bin/python -m pytest $(TWO_WORKERS) -m slow \
 		test/packaging/test_install.py
 
-test-colcon: .venv-colcon/ready
-	$(WITHOUT_ROS) .ci/loopback .venv-colcon/bin/python -m pytest -m slow test/packaging/test_colcon.py
+test-sumo: .venv/has-tests .venv/has-sumo
+	$(PYTEST) -m 'slow or not slow' $(SUMO_TESTS)
 
-test-jazzy: .venv-jazzy/ready
-	$(WITHOUT_ROS) $(PYTEST_SETTINGS) .ci/loopback .venv-jazzy/bin/python -m pytest $(TWO_WORKERS) test/ros
-
-# The ROS wheels bring lark-parser, which shares lark's folder, so either may overwrite the other.
-test-humble-python: .venv-humble/ready
-	$(WITHOUT_ROS) $(PYTEST_SETTINGS) .venv-humble/bin/python -m pytest test/logic test/signals test/model
+# Humble's rclpy has no wheels, so Jazzy's stands in, made to check messages as Humble's does.
+# ROS brings lark-parser, which shares lark's folder, so either may overwrite the other.
+test-humble: .venv-humble/ready
+	ROS_PYTHON_CHECK_FIELDS=1 $(call pytest_in,.venv-humble) -m slow $(WORKSPACE_TESTS)
+	$(call pytest_in,.venv-humble) $(TWO_WORKERS) $(LIBRARY_TESTS)
 	for lark in lark-parser==0.12.0 lark lark==1.1.1; do \
 		.venv-humble/bin/python $(INSTALL) --force-reinstall $$lark && \
-		$(WITHOUT_ROS) $(PYTEST_SETTINGS) .venv-humble/bin/python -m pytest -q test/logic/test_text.py \
-		|| exit; \
+		$(call pytest_in,.venv-humble) -q test/logic/test_text.py || exit; \
 	done
+
+test-jazzy: .venv-jazzy/ready
+	$(call pytest_in,.venv-jazzy) -m slow $(WORKSPACE_TESTS)
+	$(call pytest_in,.venv-jazzy) $(TWO_WORKERS) test/ros
 
 picture: .venv/has-browser
 	.ci/apt chromium chromium
@@ -94,21 +101,15 @@ sumo-model: .venv/has-sumo
 	.venv/bin/python $(INSTALL) $(NUMPY) --editable '.[sumo]'
 	touch $@
 
-# Like a plain ROS workspace: the dependencies, no development extras, and not the package itself.
-.venv-colcon/ready: setup.py
-	$(PYTHON) -m venv --clear $(@D)
-	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) --editable '.[test,ros-wheels]' 'setuptools<80' \
-		colcon-bash colcon-core colcon-ros colcon-test-result
+# Like a workspace: the dependencies in Ubuntu's versions, and not the package itself.
+# Its folder car is a second environment, with no more than ROS 2 itself brings.
+.venv-humble/ready: PYTHON_VERSION := 3.10
+.venv-jazzy/ready: PYTHON_VERSION := 3.12
+.venv-%/ready: .ci/%.txt setup.py
+	python=$$(.ci/python $(PYTHON_VERSION)) && "$$python" -m venv --clear $(@D) $(@D)/car
+	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) --constraint $< $(COLCON) pytest-xdist rtamt==0.4.10 \
+		--editable '.[jazzy-wheels,test,tables]'
 	$(@D)/bin/python -m pip uninstall --quiet --yes stl_predictor
-	touch $@
-
-.venv-jazzy/ready: setup.py
-	python=$$(.ci/python 3.12) && "$$python" -m venv --clear $(@D)
-	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) --editable '.[test,jazzy-wheels]' numpy==1.26.4 pytest-xdist
-	touch $@
-
-# Only what the logic, the signals and the model need, in the versions of Ubuntu 22.04.
-.venv-humble/ready: setup.py
-	python=$$(.ci/python 3.10) && "$$python" -m venv --clear $(@D)
-	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) numpy==1.21.5 lark==1.1.1 hypothesis pytest rtamt==0.4.10
+	$(WITHOUT_ROS) $(@D)/car/bin/python $(INSTALL) --constraint $< $(COLCON) \
+		$$($(@D)/bin/python -m pip freeze | grep '^ros-')
 	touch $@
