@@ -1,9 +1,14 @@
 import os
 import signal
+import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+# The tests share helper modules, and the pytest of Ubuntu 22.04 has no `pythonpath` option.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

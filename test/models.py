@@ -1,16 +1,23 @@
 """Random models of every method, for property tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stl_predictor.logic import Predicate
+from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.rules import Rule, Rules
 from stl_predictor.model.trees import Branch
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
 
 STEPS = 12
+METHODS = ("staged", "sliding", "offline", "incremental")
+"""Those whose models can be trees."""
+SHAPES = (*METHODS, "previews", "rules", "sliding rules")
 CHANNELS = (Channel("x", "m"), Channel("rear gap"))
 RATES = (Rate("x_rate", 0), Rate("slow", 1, span=3, relative=True))
 
@@ -31,8 +38,33 @@ def random_tree(rng, last, depth=3):
     return Branch(random_primitive(rng, last), *(random_tree(rng, last, depth - 1) for _ in "tf"))
 
 
+def random_condition(rng, sliding):
+    primitive, kind = random_primitive(rng, STEPS - 1), rng.integers(0, 2 if sliding else 5)
+    if kind == 4:
+        return Primitive(True, 0, 0, Predicate("elapsed", ">", rng.integers(10) / 2), past=True)
+    end = [0, primitive.end, MAX_STEP, None][kind]
+    return primitive if end is None else replace(primitive, start=0, end=end, past=True)
+
+
+def random_rules(rng, sliding):
+    """Rules that share their first conditions, or negate them, as learned ones do."""
+    paths = [()]
+    for _ in range(8):
+        path = (*paths[rng.integers(len(paths))][:2], random_condition(rng, sliding))
+        paths += [path, (*path[:-1], path[-1].negation)][: 1 + (rng.random() < 0.3)]
+    weights = rng.normal(0, 1.5, len(paths)).round(2).tolist()
+    return Rules(weights[0] / 2, tuple(map(Rule, paths[1:], weights[1:])))
+
+
 def random_model(method, seed):
     rng = np.random.default_rng(seed)
+    if method.endswith("rules"):
+        trees = random_model(method.split()[0] if " " in method else "staged", seed)
+        rules = random_rules(rng, trees.sliding)
+        return replace(trees, method=method.split()[0], stages=(), rules=rules)
+    if method == "previews":
+        model = random_model("offline", seed)
+        return replace(model, stages=(replace(model.stages[0], previews=(3, 5, 9)),))
     starts = {"staged": [2, 6, STEPS - 1], "sliding": [STEPS - 1]}.get(method, [0])
     stages = []
     for start in starts:

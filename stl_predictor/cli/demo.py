@@ -13,9 +13,7 @@ from stl_predictor.data import Episode, ReadOptions, read_dataset
 from stl_predictor.data.bag import find_bags
 from stl_predictor.errors import DataError
 from stl_predictor.model import Model, Predictor, load_model
-from stl_predictor.model.description import rules, stage_heading
-from stl_predictor.model.explanation import narrator
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, to_formula
+from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.signals.stamps import SECOND
 
@@ -98,13 +96,7 @@ def _paragraph(text: str, indent: int) -> None:
 
 
 def _summarise(path: Path) -> None:
-    model = load_model(path)
-    print(f"\nIt decides in {len(model.stages)} stages. These are the first and the last.")
-    for stage in model.stages[:1] + model.stages[1:][-1:]:
-        heaviest = max(stage.voters, key=lambda voter: voter.weight).tree
-        print(f"\n{stage_heading(model, stage)}\n  Its heaviest tree is {to_formula(heaviest)}")
-        _paragraph(" ".join(rules(heaviest, narrator(model))), 4)
-    print(f"\n`stl-predictor explain {shlex.quote(str(path))}` prints every tree.")
+    print(f"\n{describe(load_model(path))}")
 
 
 def _first(folder: Path, label: int) -> tuple[Path, Episode]:

@@ -19,7 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = options.model_of(arguments)
     with options.workers(arguments):
         dataset = read_data(arguments, model, labelled=False)
-        outcomes = outcomes_of(model, dataset, arguments.jobs, hold=False)
+        outcomes = outcomes_of(model, dataset, arguments.jobs)
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(["episode", "step", "time", "prediction", "probability"])
     for outcome in outcomes:

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from stl_predictor.evaluation import Evaluation
-from stl_predictor.evaluation.metrics import readable
+from stl_predictor.evaluation.captions import readable
 
 logger = logging.getLogger(__name__)
 

@@ -26,12 +26,15 @@ def run(arguments: argparse.Namespace) -> None:
         dataset = read_data(arguments)
     with options.naming_the_data(arguments):
         model = learning.train(dataset, settings)
-    model = replace(model, thresholds=options.adjusted(arguments, model.thresholds))
+    tuned = model.thresholds
+    model = replace(model, thresholds=options.adjusted(arguments, tuned))
     save_model(model, arguments.out)
-    if settings.false_alarms is not None:
+    if "false_alarms" in model.training and model.thresholds == tuned:
         logger.info(
-            "on these drives the thresholds detect %.0f%% of crossings with %.3g false alarms an "
-            "hour; check them on others with evaluate",
-            *(100 * model.training["detected"], model.training["false_alarms"]),
+            "on drives held out in training, the thresholds detect %.0f%% of crossings, %.0f%% in "
+            "time, with %.3g false alarms an hour",
+            100 * model.training["detected"],
+            100 * model.training["in_time"],
+            model.training["false_alarms"],
         )
     print(f"Wrote {arguments.out}: {model.method}, {size_of(model)}")

@@ -1,5 +1,6 @@
 """Scores a way of learning, each episode by a model that did not see it."""
 
+import logging
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,13 +8,17 @@ from functools import partial
 
 import numpy as np
 
+from stl_predictor.arrays import Indices
 from stl_predictor.data import Dataset
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.learning import Options
 from stl_predictor.model import Thresholds
+from stl_predictor.model.kinds import KINDS
 from stl_predictor.parallel import fan_out
+
+logger = logging.getLogger(__name__)
 
 
 def cross_validate(
@@ -25,25 +30,17 @@ def cross_validate(
     """The folds are stratified and keep groups whole. `adjust` changes each model's thresholds."""
     # Here, so that evaluating a finished model needs neither numba nor scikit-learn.
     from stl_predictor.learning import training
-    from stl_predictor.learning.folds import groups_of, make_folds, most_folds
+    from stl_predictor.learning.folds import make_folds
 
-    settings = (options or Options()).resolved()
     if folds < 2:
         raise OptionError(f"cross-validation needs 2 folds or more, not {folds}")
-    training.review(dataset, settings)
-    strata, groups = dataset.labels, groups_of(dataset)
-    if settings.method == "sliding" and most_folds(strata, groups) < folds:
-        strata = np.ones_like(strata)  # A long drive holds both classes, whatever its label.
-    if (most := most_folds(strata, groups)) < folds:
-        raise DataError(
-            f"too few episodes for {folds} folds: one class comes from only {most} bags, groups or "
-            "episodes. Add more, or lower --folds"
-        )
-    training.compile_search(settings)
+    settings = training.reviewed(dataset, options or Options())
+    groups = _groups(dataset, KINDS[settings.method].sliding, folds)
+    training.compile_kernels(settings)
 
     began = time.perf_counter()
-    splits = make_folds(strata, groups, folds, settings.seed)
-    learn = partial(training.fit, settings=replace(settings, jobs=1))
+    splits = make_folds(dataset.labels, groups, folds, settings.seed)
+    learn = partial(training.fit_part, settings=replace(settings, jobs=1))
     try:
         models = fan_out(learn, [dataset.subset(s) for s, _ in splits], settings.jobs, "Folds")
     except DataError as cause:
@@ -57,4 +54,23 @@ def cross_validate(
         )
     seconds = time.perf_counter() - began
     training.report_searches(*models)
-    return Evaluation(tuple(models), tuple(outcomes[i] for i in sorted(outcomes)), seconds)
+    return Evaluation(
+        tuple(models), tuple(outcomes[i] for i in sorted(outcomes)), seconds, settings.deadline
+    )
+
+
+def _groups(dataset: Dataset, sliding: bool, folds: int) -> Indices:
+    """A long drive holds both classes whatever its label, so its groups matter more than strata."""
+    from stl_predictor.learning.folds import groups_of, most_folds, stated_groups
+
+    groups = stated_groups(dataset) if sliding else groups_of(dataset)
+    if sliding and not groups.any():
+        logger.warning("all the episodes are of one bag or group, so folds will not keep it whole")
+        groups = np.arange(len(groups))
+    most = groups.max() + 1 if sliding else most_folds(dataset.labels, groups)
+    if most < folds:
+        raise DataError(
+            f"too few episodes for {folds} folds: {'the drives come' if sliding else 'one class comes'} "
+            f"from only {most} bags, groups or episodes. Add more, or lower --folds"
+        )
+    return groups

@@ -12,8 +12,7 @@ from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
 from stl_predictor.learning.alarms import truth_of
 from stl_predictor.model import Model
-from stl_predictor.model.ensemble import PAPER_METHODS
-from stl_predictor.model.replay import Answers, held_to, replay
+from stl_predictor.model.replay import Answers, replay
 from stl_predictor.model.trees import CROSSING
 from stl_predictor.parallel import fan_out
 from stl_predictor.signals.stamps import SECOND
@@ -27,6 +26,8 @@ class Outcome:
     model: Model
     labels: Indices
     probabilities: Floats
+    votes: Floats
+    """The probabilities that the alarm follows: NaN only where there is no evidence yet."""
 
     @property
     def truth(self) -> Flags:
@@ -41,25 +42,21 @@ class Outcome:
         return np.abs((self.labels + 1) / 2 - self.truth)
 
 
-def outcomes_of(model: Model, dataset: Dataset, jobs: int, hold: bool = True) -> list[Outcome]:
-    """With `hold`, the paper's methods see a short episode hold its last sample, as in training."""
+def outcomes_of(model: Model, dataset: Dataset, jobs: int) -> list[Outcome]:
     wanted, found = ([channel.name for channel in owner.channels] for owner in (model, dataset))
     if (wanted, model.period) != (found, dataset.period):
         raise DataError(
             f"the model needs {', '.join(wanted)} every {model.period / SECOND:g} s, "
             f"but the data has {', '.join(found)} every {dataset.period / SECOND:g} s"
         )
-    least = model.steps if hold and model.method in PAPER_METHODS else 0
     by_length = defaultdict(list)
     for episode in dataset.episodes:
-        by_length[max(episode.steps, least)].append(episode)
+        by_length[episode.steps].append(episode)
     batches = []
     for steps, episodes in by_length.items():
         size = max(STEPS_A_TASK // steps, 1)
         batches += [episodes[i : i + size] for i in range(0, len(episodes), size)]
-    answers = fan_out(
-        partial(_replay, model, least), batches, jobs if batches[1:] else 1, "Predicting"
-    )
+    answers = fan_out(partial(_replay, model), batches, jobs if batches[1:] else 1, "Predicting")
     outcomes = {
         episode: Outcome(episode, model, *rows)
         for batch, answer in zip(batches, answers, strict=True)
@@ -68,10 +65,10 @@ def outcomes_of(model: Model, dataset: Dataset, jobs: int, hold: bool = True) ->
     return [outcomes[episode] for episode in dataset.episodes]
 
 
-def _replay(model: Model, least: int, episodes: Sequence[Episode]) -> Answers:
-    values = np.stack([held_to(episode.values, least) for episode in episodes])
+def _replay(model: Model, episodes: Sequence[Episode]) -> Answers:
+    values = np.stack([episode.values for episode in episodes])
     stale = np.zeros((len(values), values.shape[-1]), bool)
     for row, episode in zip(stale, episodes, strict=True):
         if episode.stale is not None:
-            row[: episode.steps] = episode.stale
+            row[:] = episode.stale
     return replay(model, values, model.thresholds, stale)

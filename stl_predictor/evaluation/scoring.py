@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from stl_predictor.data import Dataset
-from stl_predictor.errors import DataError
-from stl_predictor.evaluation.metrics import alarm_metrics, confusion, step_metrics
+from stl_predictor.errors import DataError, OptionError
+from stl_predictor.evaluation.alarm_scores import alarm_scores
+from stl_predictor.evaluation.episode_scores import confusion, episode_scores
 from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
+from stl_predictor.learning.options import DEADLINE
 from stl_predictor.model import Model
-from stl_predictor.model.ensemble import PAPER_METHODS
 
 logger = logging.getLogger(__name__)
 
@@ -26,13 +27,15 @@ class Evaluation:
     outcomes: tuple[Outcome, ...]
     """For each episode: `episode`, `model`, and each step's `labels` and `probabilities`."""
     seconds: float
+    deadline: float = DEADLINE
+    """Seconds after the truth turns true, until which an alarm is in time."""
 
     def summary(self) -> dict[str, Any]:
         """The figures that `--json` prints."""
         outcomes = self.outcomes
         summary: dict[str, Any] = {
             "episodes": len(outcomes),
-            **step_metrics(outcomes),
+            **episode_scores(outcomes),
             "primitives": float(np.mean([len(model.primitives) for model in self.models])),
             "seconds": self.seconds,
             "confusion": confusion(outcomes),
@@ -41,19 +44,18 @@ class Evaluation:
             folds = ([o.errors[-1] for o in outcomes if o.model is model] for model in self.models)
             summary["mcr_std"] = float(np.std([np.mean(errors) for errors in folds]))
         if self.models[0].sliding:
-            summary |= alarm_metrics(outcomes)
+            summary |= alarm_scores(outcomes, self.deadline)
         return summary
 
 
-def evaluate(model: Model, dataset: Dataset, jobs: int = -1) -> Evaluation:
+def evaluate(
+    model: Model, dataset: Dataset, jobs: int = -1, deadline: float = DEADLINE
+) -> Evaluation:
     """Scores what the node would have answered, under the model's thresholds."""
     if not len(dataset.labels) or not dataset.labels.all():
         raise DataError("evaluation needs episodes that all have a label")
-    if model.method in PAPER_METHODS and (short := (dataset.lengths < model.steps).sum()):
-        logger.warning(
-            "%d episodes are shorter than the model's %d steps, and hold their last sample",
-            *(short, model.steps),
-        )
+    if not 0 <= deadline <= 1e6:
+        raise OptionError(f"deadline must be a number from 0 to 1e+06, not {deadline}")
     if expired := (dataset.lengths > model.expiry).sum():
         logger.warning(
             "%d episodes outlast the model's %d steps and end as unknown; "
@@ -66,4 +68,4 @@ def evaluate(model: Model, dataset: Dataset, jobs: int = -1) -> Evaluation:
         )
     began = time.perf_counter()
     outcomes = outcomes_of(model, dataset, jobs)
-    return Evaluation((model,), tuple(outcomes), time.perf_counter() - began)
+    return Evaluation((model,), tuple(outcomes), time.perf_counter() - began, deadline)

@@ -1,5 +1,6 @@
-"""Counts a sliding model's alarms against the crossings that happened."""
+"""Counts a sliding model's alarms against the crossings that happened, for tuning and scoring."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,14 @@ import numpy as np
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.model import Thresholds
-from stl_predictor.model.replay import label_steps
+from stl_predictor.model.alarm import label_steps
 from stl_predictor.model.trees import CROSSING
 from stl_predictor.signals.stamps import SECOND
 
 HOUR = 3600 * SECOND
 EARLY = 2 * SECOND
 """An alarm this long before the ground truth turns true is early, not false."""
-RELEASE_ODDS = 4
-"""An alarm goes off again when the odds are this many times below those that set it on."""
+MOST_THRESHOLDS = 200
 
 
 class Alarms(NamedTuple):
@@ -26,19 +26,36 @@ class Alarms(NamedTuple):
     false: Indices
     """The steps at which an alarm goes on outside any crossing."""
 
+    @property
+    def delays(self) -> Indices:
+        """In steps, for each crossing that was detected."""
+        return (self.detections - self.crossings)[self.detections >= 0]
+
 
 def truth_of(episode: Episode) -> Flags:
     """The ground truth at each step. Where it was not recorded, the label stands for all steps."""
-    return (
-        np.full(episode.steps, episode.label == CROSSING)
-        if episode.truth is None
-        else episode.truth
-    )
+    if episode.truth is None:
+        return np.full(episode.steps, episode.label == CROSSING)
+    return episode.truth
 
 
-def match_alarms(alarm: Flags, truth: Flags, period: int) -> Alarms:
+def runs(flags: Flags) -> tuple[Indices, Indices]:
+    """Where each run of true flags begins, and where it has ended."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def onsets_of(alarm: Flags, steps: Indices) -> Indices:
+    """The steps at which an alarm goes on, from its state at the `steps` that have an answer.
+
+    So an alarm that only stale input interrupts is still the same alarm.
+    """
+    return steps[runs(alarm)[0]]
+
+
+def match_alarms(onsets: Indices, crossings: tuple[Indices, Indices], period: int) -> Alarms:
     """Only going on counts, so that an alarm which is never off detects nothing."""
-    onsets, begins, ends = _runs(alarm)[0], *_runs(truth)
+    begins, ends = crossings
     opens = np.maximum(begins - EARLY // period, np.r_[0, ends][:-1])
     first, past = np.searchsorted(onsets, opens), np.searchsorted(onsets, ends)
     detections = np.where(first < past, np.r_[onsets, -1][first], -1)
@@ -46,46 +63,65 @@ def match_alarms(alarm: Flags, truth: Flags, period: int) -> Alarms:
     return Alarms(begins, detections, onsets[~inside])
 
 
-def with_release(crossing: float) -> Thresholds:
-    return Thresholds(crossing, crossing / (crossing + RELEASE_ODDS * (1 - crossing)))
-
-
 class OperatingPoint(NamedTuple):
     thresholds: Thresholds
     detected: float
-    """The share of crossings."""
+    in_time: float
+    """Both are shares of the crossings."""
     false_alarms: float
     """An hour."""
+    delay: float
+    """The median, in seconds."""
 
 
-def operating_points(
-    probabilities: list[Floats], truths: list[Flags], period: int, most: int = 100
-) -> list[OperatingPoint]:
-    """What the alarm does at up to `most` thresholds, from the highest down. NaN is no answer."""
-    # A quiet step between drives keeps alarms and crossings from running into the next.
-    quiet = np.zeros(EARLY // period + 1)
-    probability = np.concatenate([part for drive in probabilities for part in (drive, quiet)])
-    truth = np.concatenate([part for drive in truths for part in (drive, quiet > 0)])
-    hours = sum(map(len, truths)) * period / HOUR
-    levels = np.unique(probability[~np.isnan(probability)])
-    between = (levels[:-1] + levels[1:])[::-1] / 2
-    if len(between) > most:  # Few false alarms are what matters, so look closest at the top.
-        between = between[np.unique(np.geomspace(1, len(between), most).astype(int)) - 1]
-    points = []
-    for thresholds in map(with_release, [1.0, *between.tolist()]):
-        alarm = label_steps(probability, 0, thresholds, latch=True) == CROSSING
-        alarms = match_alarms(alarm, truth, period)
-        detected = int((alarms.detections >= 0).sum()) / max(len(alarms.crossings), 1)
-        points.append(OperatingPoint(thresholds, detected, len(alarms.false) / hours))
-    return points
+class Drives:
+    """A detector's probabilities at every step of some drives, on which to try thresholds."""
+
+    def __init__(
+        self, votes: Sequence[Floats], episodes: Sequence[Episode], period: int, deadline: int
+    ) -> None:
+        """NaN is a step with no evidence. `period` and `deadline` are in nanoseconds."""
+        self._period, self._deadline = period, deadline
+        self._hours = sum(episode.steps for episode in episodes) * period / HOUR
+        # A pause between drives keeps alarms and crossings from running into the next.
+        pause = EARLY // period + 1
+        stales = [np.zeros(e.steps, bool) if e.stale is None else e.stale for e in episodes]
+        vote, stale = _joined(votes, np.full(pause, -1.0)), _joined(stales, np.zeros(pause, bool))
+        self._crossings = runs(_joined([truth_of(e) for e in episodes], np.zeros(pause, bool)))
+        # The answer can change only where the vote or the staleness does.
+        self._steps = np.flatnonzero(np.r_[True, (vote[1:] != vote[:-1]) | np.diff(stale)])
+        self._votes, self._answered = vote[self._steps], ~stale[self._steps]
+
+    def at(self, thresholds: Thresholds) -> OperatingPoint:
+        alarm = label_steps(thresholds, self._votes, is_current=True, holds=True) == CROSSING
+        onsets = onsets_of(alarm[self._answered], self._steps[self._answered])
+        alarms = match_alarms(onsets, self._crossings, self._period)
+        delays, crossings = alarms.delays * self._period, max(len(alarms.crossings), 1)
+        return OperatingPoint(
+            thresholds,
+            detected=len(delays) / crossings,
+            in_time=int((delays <= self._deadline).sum()) / crossings,
+            false_alarms=len(alarms.false) / self._hours,
+            delay=float(np.median(delays)) / SECOND if len(delays) else np.nan,
+        )
+
+    def operating_points(self, most: int = MOST_THRESHOLDS) -> Iterator[OperatingPoint]:
+        """What the alarm does at up to `most` thresholds, from the highest down."""
+        levels = np.unique(self._votes[self._votes >= 0])
+        between = (levels[:-1] + levels[1:])[::-1] / 2
+        if len(between) > most:  # Few false alarms are what matters, so look closest at the top.
+            between = between[np.unique(np.geomspace(1, len(between), most).astype(int)) - 1]
+        return (self.at(Thresholds.for_alarm(level)) for level in [1.0, *between.tolist()])
+
+    def best_within(self, false_alarms: float) -> OperatingPoint:
+        """Stops at the first point over budget: far below it, alarms merge and only seem few."""
+        points = []
+        for point in self.operating_points():
+            if point.false_alarms > false_alarms:
+                break
+            points.append(point)
+        return max(points, key=lambda point: (point.in_time, point.detected))
 
 
-def best_within(points: list[OperatingPoint], false_alarms: float) -> OperatingPoint:
-    """Stops at the first point over budget: far below it, alarms merge and only seem few."""
-    over = next((i for i, point in enumerate(points) if point.false_alarms > false_alarms), None)
-    return max(points[:over], key=lambda point: point.detected)
-
-
-def _runs(flags: Flags) -> tuple[Indices, Indices]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
+def _joined(parts: Sequence[np.ndarray], pause: np.ndarray) -> np.ndarray:
+    return np.concatenate([each for part in parts for each in (part, pause)])

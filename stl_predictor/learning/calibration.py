@@ -25,7 +25,7 @@ def calibrate(votes: Floats, labels: Indices) -> tuple[float, float]:
     return rounded(slope), rounded(intercept)
 
 
-def fit_log_odds(votes: Floats, positives: ArrayLike, totals: Indices) -> Floats:
+def fit_log_odds(votes: Floats, positives: ArrayLike, totals: ArrayLike) -> Floats:
     """Logistic regression on counted votes: the slope and the intercept.
 
     scikit-learn's takes milliseconds to start, and training calls this thousands of times.

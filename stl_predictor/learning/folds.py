@@ -1,9 +1,9 @@
-"""Folds that keep the classes in proportion and each group whole."""
+"""Folds that keep each group whole, and the classes in proportion as far as that allows."""
 
 import numpy as np
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+from sklearn.model_selection import StratifiedKFold
 
-from stl_predictor.arrays import Indices
+from stl_predictor.arrays import Floats, Indices
 from stl_predictor.data.dataset import Dataset
 
 Fold = tuple[Indices, Indices]
@@ -11,16 +11,16 @@ Fold = tuple[Indices, Indices]
 
 
 def groups_of(dataset: Dataset) -> Indices:
-    """Numbers the groups in order of appearance, so that their names play no part.
+    """The stated groups, unless one holds all of a class, as when one long bag is cut up.
 
-    Where a class lies in one group, as when one long bag is cut up, no fold could keep the groups
-    whole, and each episode is a group of its own.
+    No fold could then learn from both classes, so each episode is a group of its own.
     """
     groups = stated_groups(dataset)
     return groups if most_folds(dataset.labels, groups) > 1 else np.arange(len(groups))
 
 
 def stated_groups(dataset: Dataset) -> Indices:
+    """Numbers the groups in order of appearance, so that their names play no part."""
     numbers: dict[str | int, int] = {}
     keys = (episode.group or index for index, episode in enumerate(dataset.episodes))
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
@@ -32,14 +32,33 @@ def most_folds(labels: Indices, groups: Indices) -> int:
 
 
 def make_folds(labels: Indices, groups: Indices, count: int, seed: int) -> list[Fold]:
-    if len(np.unique(groups)) == len(groups):
-        return list(StratifiedKFold(count, shuffle=True, random_state=seed).split(labels, labels))
-    # Renumbering stands in for scikit-learn's own shuffle, which can lose the strata.
-    shuffled = np.random.default_rng(seed).permutation(groups.max() + 1)[groups]
-    folds = list(StratifiedGroupKFold(count).split(labels, labels, shuffled))
-    if all(len(held) and set(labels[seen]) == set(labels) for seen, held in folds):
-        return folds
-    # Dealing the groups out by their share of crossings is less even, but spreads each class.
-    shares = np.bincount(groups, labels > 0) / np.bincount(groups)
-    fold_of = (np.argsort(np.argsort(shares, kind="stable")) % count)[groups]
-    return [(np.flatnonzero(fold_of != k), np.flatnonzero(fold_of == k)) for k in range(count)]
+    folds = fold_numbers(labels, groups, count, seed)
+    return [(np.flatnonzero(folds != k), np.flatnonzero(folds == k)) for k in range(count)]
+
+
+def fold_numbers(labels: Indices, groups: Indices, count: int, seed: int) -> Indices:
+    """The fold in which each episode is held out."""
+    if len(np.unique(groups)) < len(groups) or most_folds(labels, groups) < count:
+        return deal(np.bincount(groups, labels > 0), np.bincount(groups), count, seed)[groups]
+    folds = np.empty(len(labels), np.int64)
+    splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
+    for fold, (_, held) in enumerate(splitter.split(labels, labels)):
+        folds[held] = fold
+    return folds
+
+
+def deal(positives: Floats, sizes: Indices, count: int, seed: int) -> Indices:
+    """Gives each group a fold: the one that so far has least of the classes that the group holds.
+
+    scikit-learn's StratifiedGroupKFold can leave a fold empty, and Ubuntu 22.04's version lacks it.
+    """
+    amounts = np.column_stack([positives, sizes - positives]).astype(float)
+    amounts /= np.maximum(amounts.sum(axis=0), 1)
+    shuffled = np.random.default_rng(seed).permutation(len(sizes))
+    # The large groups go first, so that the small ones can even the folds out.
+    order = shuffled[np.argsort(-amounts[shuffled].max(axis=1), kind="stable")]
+    loads, folds = np.zeros((count, 2)), np.empty(len(sizes), np.int64)
+    for group in order:
+        folds[group] = np.lexsort((loads.sum(axis=1), loads @ amounts[group]))[0]
+        loads[folds[group]] += amounts[group]
+    return folds

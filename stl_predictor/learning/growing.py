@@ -48,17 +48,19 @@ class Grower:
         return tree
 
     def _grow(self, sample: Sample, depth: int, jobs: int) -> Tree:
-        test = self._best(sample, self.settings.impurity) if depth else None
+        test = self.best_primitive(sample) if depth else None
         if test is None:
             return self._leaf(sample)
         grow = partial(self._grow, depth=depth - 1, jobs=1)
         return _branch(test, *on_threads(grow, sample.split(test), jobs if depth > 1 else 1))
 
-    def _best(self, sample: Sample, measure: str) -> Primitive | None:
+    def best_primitive(self, sample: Sample, measure: str = "") -> Primitive | None:
         if len(np.unique(sample.labels)) < 2:
             return None
         settings = self.settings
-        split = self._solve(Problem(sample, measure, settings.weighting, settings.primitives))
+        split = self._solve(
+            Problem(sample, measure or settings.impurity, settings.weighting, settings.primitives)
+        )
         self.gaps.append(split.gap)
         return split.primitive
 
@@ -76,10 +78,10 @@ class Grower:
         then_right = labels_of(tree.then, sample) == sample.labels
         decided = then_right != (labels_of(tree.otherwise, sample) == sample.labels)
         wanted = replace(sample, labels=np.where(then_right, CROSSING, CLEAR)).where(decided)
-        rivals = [tree.then, tree.otherwise, tree]
-        if test := self._best(wanted, "misclassification"):
-            flipped = Branch(test, tree.otherwise, tree.then)
-            rivals[2:2] = [replace(tree, test=test), flipped]
+        retested = []
+        if test := self.best_primitive(wanted, "misclassification"):
+            retested = [replace(tree, test=test), Branch(test, tree.otherwise, tree.then)]
+        rivals = [tree.then, tree.otherwise, *retested, tree]  # Of equals, the first wins.
         best = min(rivals, key=lambda rival: error_of(rival, sample))
         if best is tree.then or best is tree.otherwise:
             return self._refine(best, sample)

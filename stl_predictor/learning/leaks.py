@@ -7,7 +7,6 @@ from sklearn.tree import DecisionTreeClassifier
 
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.learning.folds import groups_of, make_folds
-from stl_predictor.model.replay import held_to
 
 FIRST_SAMPLES = 3
 FOLDS = 5
@@ -22,9 +21,8 @@ def leak_warnings(dataset: Dataset) -> list[str]:
         return []
     by_chance = np.sqrt((positives + negatives + 1) / (12 * positives * negatives))
     folds = make_folds(labels, groups, FOLDS, seed=0)
-    starts = np.stack(
-        [held_to(e.values[:, :FIRST_SAMPLES], FIRST_SAMPLES) for e in dataset.episodes]
-    )
+    first = np.arange(FIRST_SAMPLES)
+    starts = np.stack([e.values[:, np.minimum(first, e.steps - 1)] for e in dataset.episodes])
     tree = DecisionTreeClassifier(max_depth=3, min_samples_leaf=5, random_state=0)
     warnings = []
     for index, channel in enumerate(dataset.channels):

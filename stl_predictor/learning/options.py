@@ -1,13 +1,17 @@
-"""Learning options: their ranges, their defaults for each method, and which go together."""
+"""Learning options: their ranges, and which go together."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
 from stl_predictor.errors import OptionError
-from stl_predictor.model.ensemble import METHODS, PAPER_METHODS
+from stl_predictor.model.kinds import KINDS
 from stl_predictor.model.trees import MAX_DEPTH
+
+DEADLINE = 2.5
+"""Seconds after the truth turns true, until which an alarm is in time."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Settings:
     depth: int
     budget: int
     trees: int = 0
+    max_primitives: int = 0
+    deadline: float = DEADLINE
     impurity: str = "gini"
     weighting: str = "samples"
     rates: bool = False
@@ -31,17 +37,9 @@ class Settings:
     delta: float = 0
     false_alarms: float | None = None
 
-    @property
-    def from_paper(self) -> bool:
-        return self.method in PAPER_METHODS
 
-
-_METHOD_DEFAULTS: dict[str, dict[str, Any]] = {
-    "staged": {"trees": 15, "depth": 2, "rates": True, "budget": 2_000},
-    "sliding": {"trees": 16, "depth": 1, "rates": True, "budget": 4_000, "window": 3.0},
-    "offline": {"trees": 4, "depth": 3, "budget": 100_000},
-    "incremental": {"depth": 2, "delta": 0.05, "budget": 100_000},
-}
+_METHODS_OWN = ("trees", "max_primitives", "window", "delta", "false_alarms")
+"""Options that a method takes only if it has a default for them."""
 _MILP_DEFAULTS: dict[str, Any] = {
     "impurity": "misclassification",
     "weighting": "robustness-raw",
@@ -58,9 +56,12 @@ def _option(kind: type, text: str, allowed: Any = None, default: Any = None) -> 
 class Options:
     """How to learn. None stands for the method's default."""
 
-    method: str = _option(str, "what to learn (default: staged)", METHODS, "staged")
-    trees: int | None = _option(int, "the most trees in one vote", (1, 1000))
-    depth: int | None = _option(int, "the most primitives from root to leaf", (1, MAX_DEPTH))
+    method: str | None = _option(
+        str, "what to learn (default: sliding for long drives, else rules)", tuple(KINDS)
+    )
+    trees: int | None = _option(int, "the most trees, or first conditions, in one vote", (1, 1000))
+    depth: int | None = _option(int, "the most primitives in one rule or path", (1, MAX_DEPTH))
+    max_primitives: int | None = _option(int, "the most primitives in a vote of rules", (1, 1000))
     window: float | None = _option(float, "seconds that a sliding model looks back", (1e-9, 1e9))
     primitives: str = _option(
         str, "G and F, GF and FG, or all (default: first)", ("first", "second", "both"), "first"
@@ -84,6 +85,11 @@ class Options:
     false_alarms: float | None = _option(
         float, "sliding: set the thresholds for this many false alarms an hour", (0, 1e9)
     )
+    deadline: float | None = _option(
+        float,
+        f"seconds into a crossing until which an alarm is in time (default: {DEADLINE})",
+        (0, 1e6),
+    )
     seed: int = _option(
         int, "seeds folds, subsamples and the swarm (default: 0)", (0, 2**32 - 1), 0
     )
@@ -99,27 +105,29 @@ class Options:
                 object.__setattr__(self, option.name, checked)
         if self.jobs == 0:
             raise OptionError("jobs must be 1 or more, or -1 for all cores")
+        self._check_method()
         for broken, reason in self._conflicts():
             if broken:
                 raise OptionError(reason)
 
+    @property
+    def needs_sliding(self) -> bool:
+        return self.window is not None or self.false_alarms is not None
+
+    @property
+    def _method(self) -> str:
+        return self.method or ("sliding" if self.needs_sliding else "rules")
+
+    def _check_method(self) -> None:
+        defaults = _defaults_by_method()
+        for name in _METHODS_OWN:
+            if getattr(self, name) is not None and name not in defaults[self._method]:
+                owners = " or ".join(method for method in defaults if name in defaults[method])
+                raise OptionError(f"{name} needs the method {owners}, not {self._method}")
+
     def _conflicts(self) -> list[tuple[Any, str]]:
-        milp, sliding = self.solver == "milp", self.method == "sliding"
-        incremental = self.method == "incremental"
+        milp = self.solver == "milp"
         return [
-            (
-                self.window and not sliding,
-                "window needs the method sliding; the rest use whole episodes",
-            ),
-            (
-                self.false_alarms is not None and not sliding,
-                "false_alarms needs the method sliding",
-            ),
-            (self.delta and not incremental, "delta needs the method incremental"),
-            (
-                self.trees and incremental,
-                "incremental finds its number of trees itself; set delta, not trees",
-            ),
             (self.time_limit and not milp, "time_limit needs the solver milp; exact has budget"),
             (
                 milp and self.impurity not in (None, "misclassification"),
@@ -137,8 +145,15 @@ class Options:
 
     def resolved(self) -> Settings:
         given = {name: value for name, value in asdict(self).items() if value is not None}
+        defaults = _defaults_by_method()[self._method]
         for_solver = _MILP_DEFAULTS if self.solver == "milp" else {}
-        return Settings(**_METHOD_DEFAULTS[self.method] | for_solver | given)
+        return Settings(**{**defaults, **for_solver, **given, "method": self._method})
+
+
+def _defaults_by_method() -> dict[str, Mapping[str, Any]]:
+    from stl_predictor.learning.methods import METHODS  # Here, so that --help needs no numba.
+
+    return {name: method.defaults for name, method in METHODS.items()}
 
 
 def _checked(name: str, value: Any, kind: type, allowed: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from stl_predictor.logic.formulas import Predicate, number_text
+from stl_predictor.logic.formulas import MAX_STEP, Predicate, number_text
 from stl_predictor.logic.primitives import Primitive
 
 _LEVELS = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
@@ -51,7 +51,7 @@ class Narrator:
         threshold = f"{number_text(predicate.threshold)} {unit}".rstrip()
         level = f"{_LEVELS[predicate.comparison]} {threshold}"
         if primitive.start == primitive.horizon:
-            claim = f"was {level}"
+            claim = f"{'is' if primitive.past else 'was'} {level}"
         elif not primitive.inner:
             crossed = f"{_CROSSINGS[predicate.comparison]} {threshold}"
             claim = f"stayed {level}" if primitive.always else crossed
@@ -59,22 +59,32 @@ class Narrator:
             claim = f"was {level} at least once in every {self.seconds(primitive.inner)}"
         else:
             claim = f"stayed {level} for {self.seconds(primitive.inner)} on end"
-        return self._timed(f"{name} {claim}", primitive.start, primitive.horizon), sign
+        return f"{name} {claim} {self.when(primitive)}".rstrip(), sign
 
     def seconds(self, steps: int) -> str:
         return f"{steps * self.seconds_per_step:.6g} s"
 
-    def _timed(self, claim: str, first: int, last: int) -> str:
+    def when(self, primitive: Primitive) -> str:
+        """The time that its window spans. It is empty for the present step."""
+        first, last = primitive.start, primitive.horizon
+        if primitive.past:
+            if primitive.end == MAX_STEP:
+                return "throughout" if primitive.always else "earlier"
+            return (
+                f"{'for' if primitive.always else 'in the last'} {self.seconds(last)}"
+                if last
+                else ""
+            )
         if self.now is None:
             if first == last:
-                return f"{claim} at {self.seconds(first)}"
-            return f"{claim} between {self.seconds(first)} and {self.seconds(last)}"
+                return f"at {self.seconds(first)}"
+            return f"between {self.seconds(first)} and {self.seconds(last)}"
         earliest, latest = self.seconds(self.now - first), self.seconds(self.now - last)
         if first == last:
-            return f"{claim} just now" if last == self.now else f"{claim} {latest} ago"
+            return "just now" if last == self.now else f"{latest} ago"
         if last == self.now:
-            return f"in the last {earliest} {claim}"
-        return f"between {earliest} and {latest} ago {claim}"
+            return f"in the last {earliest}"
+        return f"between {earliest} and {latest} ago"
 
 
 def _rounded(value: float, predicate: Predicate) -> float:

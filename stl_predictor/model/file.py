@@ -1,34 +1,32 @@
 """The model file: versioned JSON, described in docs/model_format.md."""
 
 import json
-import logging
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from stl_predictor.errors import ModelError, StlPredictorError
 from stl_predictor.files import read_text, write_text
-from stl_predictor.logic import Predicate
-from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.ensemble import METHODS, Model, Stage, Voter
+from stl_predictor.model.alarm import EVEN, Thresholds
 from stl_predictor.model.fields import Fields
-from stl_predictor.model.thresholds import Thresholds
-from stl_predictor.model.trees import CLEAR, CROSSING, MAX_DEPTH, NAMES, Branch, Tree, to_formula
+from stl_predictor.model.kinds import KINDS, Model
+from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
+from stl_predictor.model.vote_format import VoteReader, rule_document, stage_document
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import FIELD_PATH
 from stl_predictor.signals.rates import Rate
+from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS
 
 FORMAT = "stl_predictor model"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 20_000_000
 MAX_PERIOD = 10**18
+PRETRAINED = ("sumo",)
+"""The names of the models that ship with the package."""
 
 _CLASSES = {"positive": NAMES[CROSSING], "negative": NAMES[CLEAR]}
-_LEAVES = {NAMES[CROSSING]: CROSSING, NAMES[CLEAR]: CLEAR}
-
-logger = logging.getLogger(__name__)
 
 
 def save_model(model: Model, path: str | Path) -> None:
@@ -39,13 +37,18 @@ def save_model(model: Model, path: str | Path) -> None:
         "classes": _CLASSES,
         "period_ns": model.period,
         "steps": model.steps,
+        "whole_signals": model.whole_signals,
         "channels": [asdict(channel) for channel in model.channels],
         "rates": [{**asdict(r), "channel": model.channels[r.channel].name} for r in model.rates],
-        "thresholds": asdict(model.thresholds),
+        "thresholds": {k: v for k, v in asdict(model.thresholds).items() if v is not None},
         "prior": model.prior,
         "training": model.training,
-        "stages": [_stage_document(stage) for stage in model.stages],
     }
+    if model.rules is None:
+        document["stages"] = [stage_document(stage) for stage in model.stages]
+    else:
+        document["intercept"] = model.rules.intercept
+        document["rules"] = [rule_document(rule) for rule in model.rules.rules]
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     if len(text.encode()) > MAX_BYTES:
         raise ModelError(
@@ -54,36 +57,13 @@ def save_model(model: Model, path: str | Path) -> None:
     write_text(Path(path), text)
 
 
-def _stage_document(stage: Stage) -> dict[str, Any]:
-    trees = [
-        {"weight": v.weight, "formula": str(to_formula(v.tree)), "root": _tree_document(v.tree)}
-        for v in stage.voters
-    ]
-    return {
-        "start": stage.start,
-        "slope": stage.slope,
-        "intercept": stage.intercept,
-        "trees": trees,
-    }
-
-
-def _tree_document(tree: Tree) -> Any:
-    if not isinstance(tree, Branch):
-        return NAMES[tree]
-    test = tree.test
-    return {
-        "operator": "G" if test.always else "F",
-        "start": test.start,
-        "end": test.end,
-        **({"inner": test.inner} if test.inner else {}),
-        **asdict(test.predicate),
-        "then": _tree_document(tree.then),
-        "else": _tree_document(tree.otherwise),
-    }
-
-
 def load_model(path: str | Path) -> Model:
-    """Reads and validates a model file. Raises ModelError, with the file and the cause."""
+    """Reads and validates a model file. Raises ModelError, with the file and the cause.
+
+    The name of a pretrained model stands for that model, unless a file has the name.
+    """
+    if str(path) in PRETRAINED and not Path(path).is_file():
+        path = Path(__file__).parent / "pretrained" / f"{path}.json"
     text = read_text(Path(path), ModelError, MAX_BYTES)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
@@ -123,26 +103,48 @@ def _model(fields: Fields, path: str | Path) -> Model:
     names += [rate.name for rate in rates]
     if len(set(names)) < len(names):
         raise ModelError("two channels have the same name")
-    steps = fields.whole("steps", 1, MAX_STEPS)
-    thresholds = fields.child("thresholds")
     model = Model(
-        method=fields.choice("method", METHODS),
+        method=fields.choice("method", KINDS),
         channels=channels,
         period=fields.whole("period_ns", 1, MAX_PERIOD),
-        steps=steps,
-        stages=tuple(_stage(stage, names, steps, path) for stage in fields.each("stages")),
+        steps=fields.whole("steps", 1, MAX_STEPS),
         rates=rates,
-        thresholds=Thresholds(thresholds.number("crossing"), thresholds.number("clear")),
+        thresholds=_thresholds(fields.child("thresholds")),
         prior=fields.number("prior", 0, 1),
         training=fields.mapping("training"),
+        whole_signals=version > 1 and fields.flag("whole_signals"),
     )
+    if model.whole_signals and (model.sliding or any(channel.topic for channel in channels)):
+        raise ModelError("whole_signals is only for an episodic model that has no topics")
+    if "rules" in fields:
+        reader = VoteReader(model.rows, model.steps, path)
+        model = replace(model, rules=reader.rules(fields, anchored=not model.sliding))
+    else:
+        reader = VoteReader(names, model.steps, path)
+        model = replace(model, stages=tuple(map(reader.stage, fields.each("stages"))))
     fields.refuse_unread()
     starts = [stage.start for stage in model.stages]
     if starts != sorted(set(starts)):
         raise ModelError("each stage must start after the one before")
-    if model.sliding and starts not in ([], [steps - 1]):
-        raise ModelError(f"a sliding model has one stage, which starts at step {steps - 1}")
-    return model
+    if model.sliding and starts not in ([], [model.steps - 1]):
+        raise ModelError(f"a sliding model has one stage, which starts at step {model.steps - 1}")
+    return _from_version_1(model) if version == 1 else model
+
+
+def _from_version_1(model: Model) -> Model:
+    """Version 1 had one threshold for release and clear, and let all evidence stand."""
+    crossing, lower = model.thresholds.crossing, model.thresholds.clear
+    if model.sliding:
+        return (
+            replace(model, thresholds=Thresholds(crossing, EVEN, lower)) if lower > EVEN else model
+        )
+    is_no_drive = model.period >= SECOND and not any(channel.topic for channel in model.channels)
+    return replace(model, whole_signals=is_no_drive)
+
+
+def _thresholds(fields: Fields) -> Thresholds:
+    release = fields.number("release") if "release" in fields else None
+    return Thresholds(fields.number("crossing"), fields.number("clear"), release)
 
 
 def _channel(fields: Fields) -> Channel:
@@ -157,41 +159,3 @@ def _rate(fields: Fields, channels: list[str]) -> Rate:
     channel = channels.index(fields.choice("channel", channels))
     span = fields.whole("span", 1, MAX_STEPS)
     return Rate(fields.text("name"), channel, span, fields.flag("relative"))
-
-
-def _stage(fields: Fields, names: list[str], steps: int, path: str | Path) -> Stage:
-    voters = []
-    for entry in fields.each("trees", least=1):
-        tree = _tree(entry, "root", names, steps, MAX_DEPTH)
-        voters.append(Voter(tree, entry.number("weight", 1e-12, 1e12)))
-        if entry.text("formula") != str(formula := to_formula(tree)):
-            logger.warning(
-                "%s: %s.formula differs from its tree, which is what runs: %s",
-                *(path, entry.place, formula),
-            )
-    return Stage(
-        start=fields.whole("start", 0, steps - 1),
-        voters=tuple(voters),
-        slope=fields.number("slope", 0, 1e12),
-        intercept=fields.number("intercept"),
-    )
-
-
-def _tree(parent: Fields, key: str, names: list[str], steps: int, depth: int) -> Tree:
-    if not isinstance(parent.raw(key), dict):
-        return _LEAVES[parent.choice(key, _LEAVES)]
-    if depth == 0:
-        raise ModelError(f"a tree is deeper than the limit of {MAX_DEPTH}")
-    node = parent.child(key)
-    start = node.whole("start", 0, steps - 1)
-    end = node.whole("end", start, steps - 1)
-    test = Primitive(
-        always=node.choice("operator", ("G", "F")) == "G",
-        start=start,
-        end=end,
-        predicate=Predicate(
-            node.choice("channel", names), node.text("comparison"), node.number("threshold")
-        ),
-        inner=node.whole("inner", 0, steps - 1 - end) if "inner" in node else 0,
-    )
-    return Branch(test, *(_tree(node, side, names, steps, depth - 1) for side in ("then", "else")))

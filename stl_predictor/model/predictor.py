@@ -1,23 +1,45 @@
 """Runs a model on steps as they arrive."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from stl_predictor.errors import DataError
-from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.ensemble import Model, Stage, Voter
-from stl_predictor.model.explanation import Evidence, cast_vote, narrator
-from stl_predictor.model.thresholds import Thresholds
+from stl_predictor.model.alarm import Alarm, Thresholds
+from stl_predictor.model.kinds import Model
+from stl_predictor.model.sentence import sentence
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
+from stl_predictor.model.vocabulary import Vocabulary
+from stl_predictor.model.vote import Ballot, Grounds
 from stl_predictor.signals.rates import RateTracker
+from stl_predictor.signals.stamps import SECOND
 
 _REASONS = {
     CROSSING: "the probability is above the threshold for crossing",
     CLEAR: "the probability is below the threshold for clear",
     UNKNOWN: "the evidence is inconclusive",
 }
+_HELD = "the alarm holds until the probability is below the release level"
+_NOT_CURRENT = "the probability is low, but too little recent input bears it out"
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What lies behind an answer. Its texts are built only when someone reads them."""
+
+    ballot: Ballot
+    label: int
+    thresholds: Thresholds
+    vocabulary: Vocabulary
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        return self.ballot.grounds(self.label, self.thresholds)
+
+    @cached_property
+    def explanation(self) -> str:
+        return sentence(self.label, self.grounds.findings, self.vocabulary)
 
 
 @dataclass(frozen=True)
@@ -28,7 +50,7 @@ class Prediction:
     probability: float
     """Of a crossing. NaN where the input is stale or the episode has expired."""
     reason: str
-    _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    _evidence: _Evidence | None = field(default=None, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -37,11 +59,11 @@ class Prediction:
     @property
     def formula(self) -> str:
         """The conditions that gave this answer, as one STL formula that the signal satisfies."""
-        return self._evidence.formula if self._evidence else ""
+        return self._evidence.grounds.formula if self._evidence else ""
 
     @property
     def explanation(self) -> str:
-        """The same conditions in words, each with the value seen."""
+        """The most telling of those conditions in one sentence, with the values seen."""
         return self._evidence.explanation if self._evidence else self.reason
 
 
@@ -50,19 +72,19 @@ class Predictor:
 
     def __init__(self, model: Model, thresholds: Thresholds | None = None) -> None:
         self._model = model
-        self._thresholds = thresholds or model.thresholds
-        self._held = Thresholds(self._thresholds.clear, self._thresholds.clear)
-        self._narrator = narrator(model)
-        self._monitors = _SlidingMonitors(model) if model.sliding else _EpisodeMonitors(model)
+        self.thresholds = thresholds or model.thresholds
+        """They may be replaced at any time, and apply from the next step."""
+        self._vocabulary = Vocabulary(model)
         self.reset()
 
     def reset(self) -> None:
         """Starts a new episode."""
+        model = self._model
         self._step = 0
-        self._rates = RateTracker(self._model.rates, self._model.period)
-        self._monitors.reset()
-        self._ballot: tuple[Stage, tuple[Voter, ...]] | None = None
-        self._answer = Prediction(0, UNKNOWN, self._model.prior, "no evidence yet")
+        self._rates = RateTracker(model.rates, model.period)
+        self._monitor = model.vote.monitor(model.rows)
+        self._alarm = Alarm(holds=model.sliding)
+        self._evidence: _Evidence | None = None
 
     def update(self, values: Sequence[float], stale: bool = False) -> Prediction:
         """Takes the next step. `stale` says that the values are too old to answer from."""
@@ -72,74 +94,25 @@ class Predictor:
         self._step += 1
         if step >= model.expiry:
             return Prediction(step, UNKNOWN, math.nan, "the episode has expired")
-        self._monitors.update(step, self._rates.update(row))
-        self._ballot = model.ballots.get(step, self._ballot)
-        if self._ballot and (model.sliding or step in model.ballots):
-            self._answer = self._vote(step, *self._ballot)
-        if stale:
-            return Prediction(step, UNKNOWN, math.nan, "the input is stale")
-        answer = self._answer
-        return Prediction(step, answer.label, answer.probability, answer.reason, answer._evidence)
+        ballot = self._monitor.update(
+            step, [*self._rates.update(row), step * model.period / SECOND]
+        )
+        if ballot is None:
+            prediction = Prediction(step, UNKNOWN, model.prior, "no evidence yet")
+        else:
+            prediction = self._answer(step, ballot)
+        return Prediction(step, UNKNOWN, math.nan, "the input is stale") if stale else prediction
 
-    def _vote(self, step: int, stage: Stage, voters: tuple[Voter, ...]) -> Prediction:
-        monitors = self._monitors.by_primitive
-        votes = tuple(cast_vote(voter, lambda p: monitors[p].decisive) for voter in voters)
-        vote = 0.0
-        for cast in votes:  # Not `sum`, which rounds differently from numpy since Python 3.12.
-            vote += cast.label * cast.weight
-        probability = stage.probability(vote)
-        thresholds = self._thresholds
-        label = thresholds.label(probability)
+    def _answer(self, step: int, ballot: Ballot) -> Prediction:
+        thresholds, probability = self.thresholds, ballot.probability
+        is_current = step - ballot.newest <= self._model.shelf_life
+        label = self._alarm.update(thresholds, probability, is_current)
         reason = _REASONS[label]
-        if self._model.sliding and label == UNKNOWN and self._answer.label == CROSSING:
-            label, thresholds = CROSSING, self._held
-            reason = "the alarm holds until the probability is below the threshold for clear"
-        evidence = Evidence(stage, votes, label, thresholds, self._narrator)
-        return Prediction(step, label, probability, reason, evidence)
-
-
-class _EpisodeMonitors:
-    """Feeds each primitive the steps of its own window, and no others."""
-
-    def __init__(self, model: Model) -> None:
-        self._rows = model.rows
-        self._opening: dict[int, list[Primitive]] = defaultdict(list)
-        for primitive in dict.fromkeys(model.primitives):
-            self._opening[primitive.start].append(primitive)
-        self.reset()
-
-    def reset(self) -> None:
-        self.by_primitive: dict[Primitive, PrimitiveMonitor] = {}
-        self._open: list[tuple[PrimitiveMonitor, int, int]] = []
-
-    def update(self, step: int, row: list[float]) -> None:
-        self._open = [entry for entry in self._open if entry[2] >= step]
-        for primitive in self._opening.get(step, ()):
-            monitor = self.by_primitive[primitive] = PrimitiveMonitor(primitive)
-            self._open.append((monitor, self._rows[primitive.predicate.channel], primitive.horizon))
-        for monitor, channel, _ in self._open:
-            monitor.update(row[channel])
-
-
-class _SlidingMonitors:
-    """Feeds each primitive every step, delayed by how long ago its window ends."""
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self.reset()
-
-    def reset(self) -> None:
-        model = self._model
-        self.by_primitive = {p: PrimitiveMonitor(p) for p in model.primitives}
-        self._feeds = [
-            (monitor, model.rows[p.predicate.channel], model.steps - 1 - p.horizon)
-            for p, monitor in self.by_primitive.items()
-        ]
-        self._ring: dict[int, list[float]] = {}
-
-    def update(self, step: int, row: list[float]) -> None:
-        window = self._model.steps
-        self._ring[step % window] = row
-        for monitor, channel, delay in self._feeds:
-            if step >= delay:
-                monitor.update(self._ring[(step - delay) % window][channel])
+        if label != thresholds.label(probability):
+            if label == UNKNOWN:
+                return Prediction(step, label, probability, _NOT_CURRENT)
+            reason, thresholds = _HELD, Thresholds(thresholds.release_level, thresholds.clear)
+        evidence = _Evidence(ballot, label, thresholds, self._vocabulary)
+        if evidence != self._evidence:  # A stage's ballot stands for many steps, as do its texts.
+            self._evidence = evidence
+        return Prediction(step, label, probability, reason, self._evidence)

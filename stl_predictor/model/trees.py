@@ -32,6 +32,14 @@ def primitives(tree: Tree) -> list[Primitive]:
     return [tree.test, *primitives(tree.then), *primitives(tree.otherwise)]
 
 
+def with_tests(tree: Tree, change: Callable[[Primitive], Primitive]) -> Tree:
+    if not isinstance(tree, Branch):
+        return tree
+    return Branch(
+        change(tree.test), with_tests(tree.then, change), with_tests(tree.otherwise, change)
+    )
+
+
 def paths(
     tree: Tree, path: tuple[Primitive, ...] = ()
 ) -> Iterator[tuple[tuple[Primitive, ...], int]]:

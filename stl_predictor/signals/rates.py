@@ -1,7 +1,7 @@
 """Rate channels: how fast a channel changed over the steps just past."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,18 +27,25 @@ class Rate:
         change = (now - earlier) / (self.span * (period / SECOND))
         return change / ((abs(now) + abs(earlier)) / 2 + _TINY) if self.relative else change
 
+    def of(self, channel: NDArray[np.float64], period: int) -> NDArray[np.float64]:
+        """At every step of [..., steps]."""
+        earlier = np.maximum(np.arange(channel.shape[-1]) - self.span, 0)
+        return self.between(channel[..., earlier], channel, period)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """A name for a derived channel that no other channel has."""
+    while name in taken:
+        name += "_"
+    return name
+
 
 def with_rates(
     values: NDArray[np.float64], rates: Sequence[Rate], period: int
 ) -> NDArray[np.float64]:
     """Appends the rate channels to [..., channels, steps]."""
-    steps = np.arange(values.shape[-1])
-    rows = [values]
-    for rate in rates:
-        earlier = np.maximum(steps - rate.span, 0)
-        channel = values[..., rate.channel : rate.channel + 1, :]
-        rows.append(rate.between(channel[..., earlier], channel, period))
-    return np.concatenate(rows, axis=-2)
+    rows = [rate.of(values[..., [rate.channel], :], period) for rate in rates]
+    return np.concatenate([values, *rows], axis=-2)
 
 
 class RateTracker:

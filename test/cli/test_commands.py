@@ -8,6 +8,7 @@ import pytest
 from datasets import dips
 from stl_predictor.logic import parse
 from stl_predictor.model import load_model
+from stl_predictor.model.exports import rtamt_text, weighted_stl
 
 
 @pytest.fixture
@@ -60,17 +61,22 @@ def test_a_dearer_miss_gives_more_alarms(cli, model, arrays):
     assert alarms("--crossing-threshold", 1) < alarms() < alarms("--miss-cost", 1000)
 
 
-def test_explain_gives_every_formula_with_its_share_and_in_seconds(cli, model):
+def test_explain_gives_every_condition_of_the_rules_in_seconds(cli, model):
+    lines, learned = cli("explain", model).out.splitlines(), load_model(model)
+    printed = [line.rsplit("  ", 1)[1] for line in lines if " if " in line or "  and " in line]
+    conditions = [line.condition.formula for line in learned.rules.outline]
+    assert [parse(text, learned.period) for text in printed] == conditions != []
+
+
+def test_explain_gives_every_tree_with_its_share(cli, arrays, model):
+    cli("train", arrays, "--out", model, "--method", "staged", "--trees", 3)
     text, formulas = cli("explain", model).out, load_model(model).formulas
     printed = [line.split("of the vote): ")[1] for line in text.splitlines() if "Tree" in line]
     assert list(map(parse, printed)) == formulas
     assert "From 0.8 s" in text
     assert text.count("crossing if") == len(formulas)
-    assert cli("explain", model, "--format", "wstl").out.count("&^(") == len(
-        load_model(model).stages
-    )
-    exported = cli("explain", model, "--format", "rtamt").out.splitlines()
-    assert sum(not line.startswith("//") for line in exported) == len(formulas)
+    for name, export in (("wstl", weighted_stl), ("rtamt", rtamt_text)):
+        assert cli("explain", model, "--format", name).out == export(load_model(model)) + "\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -130,4 +136,4 @@ def test_mistakes_exit_with_status_2_and_name_the_file(cli, arrays, model, tmp_p
         assert (result.status, result.out) == (2, "")
         assert words in result.err
     assert arrays.read_bytes() == before
-    assert load_model(model).stages
+    assert load_model(model).primitives

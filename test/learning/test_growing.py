@@ -9,14 +9,14 @@ from stl_predictor.learning import Options
 from stl_predictor.learning.boosting import Booster
 from stl_predictor.learning.growing import Grower, error_of, pruned
 from stl_predictor.learning.methods.paper import create_tree
-from stl_predictor.learning.search.problem import Sample, Signals
+from stl_predictor.learning.search.problem import RankedSignals, Sample
 from stl_predictor.logic import Predicate, robustness
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.trees import Branch, primitives
 
 
 def sample_of(values, labels):
-    signals = Signals(np.asarray(values, float), ["x", "y"])
+    signals = RankedSignals(np.asarray(values, float), ["x", "y"])
     return Sample.of(signals, signals.values.shape[2], np.arange(len(labels)), np.asarray(labels))
 
 

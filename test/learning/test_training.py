@@ -12,8 +12,8 @@ from stl_predictor.learning import Options, train
 from stl_predictor.learning.calibration import fit_log_odds
 from stl_predictor.learning.folds import make_folds
 from stl_predictor.learning.leaks import leak_warnings
+from stl_predictor.learning.methods import METHODS
 from stl_predictor.model import load_model, save_model
-from stl_predictor.model.ensemble import METHODS
 from stl_predictor.scenario import simulate_dataset
 
 

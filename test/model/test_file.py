@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from models import random_model, random_values
+from models import SHAPES, random_model, random_values
 from stl_predictor.errors import ModelError
-from stl_predictor.model import Predictor, load_model, save_model
-from stl_predictor.model.ensemble import METHODS
+from stl_predictor.model import Predictor, Thresholds, load_model, save_model
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -19,7 +18,7 @@ def path(tmp_path):
     return tmp_path / "model.json"
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SHAPES)
 def test_a_model_round_trips(method, path, caplog):
     save_model(random_model(method, 2), path)
     assert load_model(path) == random_model(method, 2)
@@ -35,7 +34,7 @@ def test_a_model_saved_by_a_windows_editor_is_the_same(encoding, path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 7, "new": 1', "format version 7.*up to version 1"),
+        ('"version": 2', '"version": 7, "new": 1', "format version 7.*up to version 2"),
         ('"format": "stl', '"format": "other', "is not a model"),
         ('"inner"', '"innr"', "innr' is no known key"),
         ('"prior": 0.5', '"prior": NaN', "prior must be a number"),
@@ -60,7 +59,9 @@ def test_an_edit_to_the_formula_alone_is_not_silently_ignored(path, caplog):
     assert "stages[0].trees[0].formula differs from its tree" in caplog.text
 
 
-def test_a_fuzzed_model_is_refused_or_runs(path):
+@pytest.mark.parametrize("shape", ["previews", "rules", "sliding rules"])
+def test_a_fuzzed_model_is_refused_or_runs(path, shape):
+    save_model(random_model(shape, 1), path)
     rng, original, outcomes = random.Random(0), path.read_text(), set()
     junk = [None, True, -1, 0, 3, 0.5, 1e308, 10**400, float("inf"), "", "x", "\ud800", [], [1], {}]
 
@@ -70,7 +71,7 @@ def test_a_fuzzed_model_is_refused_or_runs(path):
             if isinstance(node[key], dict | list):
                 yield from places(node[key])
 
-    for _ in range(600):
+    for _ in range(300):
         document = json.loads(original)
         everywhere = list(places(document))
         node, key = rng.choice(everywhere[: rng.choice([45, None])])
@@ -98,4 +99,14 @@ def test_a_released_model_opens_and_answers_as_it_did(path):
     for *values, label, probability in rows:
         said = predictor.update(values)
         expected = math.nan if probability is None else probability
-        assert (said.label, said.probability) == (label, pytest.approx(expected, nan_ok=True))
+        assert said.probability == pytest.approx(expected, nan_ok=True)
+        is_withheld = (label, said.label) == (-1, 0) and "recent input" in said.reason
+        assert said.label == label or is_withheld
+
+
+def test_a_released_sliding_model_keeps_its_alarms_but_is_clear_only_below_even_odds(path):
+    document = json.loads((RELEASED / "version1_sliding.json").read_text())
+    path.write_text(json.dumps(document | {"thresholds": {"crossing": 0.98, "clear": 0.92}}))
+    assert load_model(path).thresholds == Thresholds(0.98, 0.5, release=0.92)
+    save_model(load_model(path), path)
+    assert load_model(path).thresholds == Thresholds(0.98, 0.5, release=0.92)

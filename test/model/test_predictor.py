@@ -1,22 +1,24 @@
+import copy
 import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from models import STEPS, random_model, random_tree, random_values
-from stl_predictor.errors import DataError, OptionError
-from stl_predictor.logic import parse, satisfies
-from stl_predictor.model import Predictor, Thresholds
-from stl_predictor.model.ensemble import METHODS
+from models import METHODS, SHAPES, STEPS, random_model, random_tree, random_values
+from stl_predictor.errors import DataError
+from stl_predictor.logic import Predicate, parse, satisfies
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model import Model, Predictor, Thresholds
+from stl_predictor.model.ensemble import Stage, Voter
 from stl_predictor.model.replay import replay
-from stl_predictor.model.trees import classify, paths, to_formula
-from stl_predictor.signals.rates import with_rates
+from stl_predictor.model.trees import Branch, classify, paths, to_formula
+from stl_predictor.signals import Channel
 
 
-def run(model, values, stale=None):
+def run(model, values, stale=None, warm=True):
     predictor = Predictor(model)
-    for row in random_values(99, 7).T:
+    for row in random_values(99, 7).T if warm else ():
         predictor.update(row)
     predictor.reset()
     return [predictor.update(row, stale is not None and stale[k]) for k, row in enumerate(values.T)]
@@ -24,17 +26,17 @@ def run(model, values, stale=None):
 
 def signal_seen(model, values, step):
     """What the formulas speak of at a step: the episode so far, or the latest window."""
-    rows = with_rates(values, model.rates, model.period)[:, : step + 1]
-    return dict(zip(model.rows, rows[:, -STEPS:] if model.sliding else rows, strict=True))
+    signal = model.signal(values[:, : step + 1])
+    return {name: row[-STEPS:] if model.sliding else row for name, row in signal.items()}
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SHAPES)
 def test_the_vectorised_twin_equals_the_predictor(method):
     for seed in range(40):
         model, values = random_model(method, seed), random_values(seed, 1 + seed)
         stale = np.random.default_rng(seed).random(1 + seed) < 0.1
         live = run(model, values, stale)
-        labels, probabilities = replay(model, values[None], model.thresholds, stale)
+        labels, probabilities, _ = replay(model, values[None], model.thresholds, stale)
         assert [p.label for p in live] == labels[0].tolist()
         np.testing.assert_array_equal([p.probability for p in live], probabilities[0])
 
@@ -66,7 +68,8 @@ def test_the_stated_conditions_hold_and_alone_imply_the_answer(method):
             formula = parse(prediction.formula)
             assert satisfies(formula, signal_seen(model, values, step))
             stated = {formula, *formula.children}
-            stage, voters = model.ballots[max(k for k in model.ballots if k <= step)]
+            panels = model.vote.panels
+            stage, voters, _ = panels[max(k for k in panels if k <= step)]
             possible = [
                 {
                     label * voter.weight
@@ -120,9 +123,43 @@ def test_a_bad_step_is_refused(values):
         Predictor(random_model("staged", 0)).update(values)
 
 
-def test_thresholds_follow_the_cost_of_a_miss():
-    assert Thresholds().adjusted(miss_cost=9) == Thresholds(0.1, 0.1)
-    assert Thresholds(0.6, 0.4).adjusted(crossing=0.2) == Thresholds(0.2, 0.2)
-    assert Thresholds(0.6, 0.4).adjusted(clear=0.7) == Thresholds(0.7, 0.7)
-    with pytest.raises(OptionError, match="clear <= crossing"):
-        Thresholds().adjusted(crossing=0.2, clear=0.3)
+def one_test_model(horizon, **fields):
+    """Clear if x is positive from step 0 to `horizon`. A second is ten steps."""
+    tree = Branch(Primitive(True, 0, horizon, Predicate("x", ">", 0)), -1, 1)
+    return Model("staged", (Channel("x"),), 10**8, 40, (Stage(20, (Voter(tree, 1),)),), **fields)
+
+
+def test_evidence_that_is_over_a_second_old_gives_no_clear_but_an_alarm_stands():
+    clear, crossing = (run(one_test_model(20), np.full((1, 45), x), warm=False) for x in (1, -1))
+    assert [p.label for p in clear] == [0] * 20 + [-1] * 11 + [0] * 14
+    assert clear[31].probability == clear[30].probability
+    assert "too little recent input" in clear[31].explanation
+    assert [p.label for p in crossing] == [0] * 20 + [1] * 25
+
+
+def test_the_age_of_evidence_is_that_of_its_windows_and_not_of_its_stage():
+    assert {p.label for p in run(one_test_model(5), np.ones((1, 45)), warm=False)} == {0}
+
+
+def test_the_verdict_on_a_whole_signal_does_not_age():
+    model = one_test_model(5, whole_signals=True)
+    assert run(model, np.ones((1, 45)), warm=False)[-1].name == "clear"
+
+
+def test_thresholds_change_during_an_alarm_with_no_reset():
+    model, values = random_model("sliding", 1), random_values(1, 200)
+    predictor, changed = Predictor(model), model.thresholds.adjusted(miss_cost=3)
+    before = [predictor.update(row) for row in values.T[:100]]
+    predictor.thresholds = changed
+    after = [predictor.update(row) for row in values.T[100:]]
+    expected = run(replace(model, thresholds=changed), values)
+    assert [p.probability for p in before + after] == [p.probability for p in expected]
+    assert after[10:] == expected[110:]
+    assert before != expected[:100]
+
+
+def test_a_model_is_of_the_kind_that_its_method_names():
+    episodic = random_model("offline", 0)
+    assert (episodic.sliding, episodic.expiry) == (False, 15)
+    assert replace(episodic, method="sliding", stages=()).expiry == np.inf
+    assert copy.deepcopy(episodic) == episodic

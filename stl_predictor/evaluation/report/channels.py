@@ -9,14 +9,13 @@ from matplotlib.axes import Axes
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data import Episode
-from stl_predictor.evaluation.metrics import alarms_of
+from stl_predictor.evaluation.alarm_scores import alarms_of
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, Branch, Tree
-from stl_predictor.signals.rates import with_rates
 from stl_predictor.signals.stamps import SECOND
 
 Item = TypeVar("Item")
@@ -60,7 +59,9 @@ def channel_panels(model: Model, outcomes: Sequence[Outcome]) -> tuple[list[Pane
 
 
 def influences(model: Model) -> dict[Primitive, float]:
-    """A test counts by its tree's share of the vote, halved for each level below the root."""
+    """A test counts by its tree's share of the vote, halved for each level below the root, or by
+    the weights of its rules.
+    """
 
     def shares(tree: Tree, share: float) -> Iterator[tuple[Primitive, float]]:
         if isinstance(tree, Branch):
@@ -73,6 +74,9 @@ def influences(model: Model) -> dict[Primitive, float]:
         for voter in stage.voters:
             for test, share in shares(voter.tree, voter.weight / stage.total_weight):
                 influence[test] += share
+    for rule in model.rules.rules if model.rules else ():
+        for test in set(rule.conditions) & set(model.primitives):
+            influence[test] += abs(rule.weight)
     return influence
 
 
@@ -108,7 +112,7 @@ def _signal(model: Model, stretch: Stretch) -> Floats:
     """[channels and rates, steps]. A rate needs the steps before the stretch, too."""
     lead_in = min(max((rate.span for rate in model.rates), default=0), stretch.first)
     values = stretch.episode.values[:, stretch.first - lead_in : stretch.first + model.steps]
-    return with_rates(values, model.rates, model.period)[:, lead_in:]
+    return np.array(list(model.signal(values).values()))[:, lead_in:]
 
 
 def _picture(
@@ -122,7 +126,10 @@ def _picture(
             _draw_class(axes, label, seconds, [signal[model.rows[channel]] for signal in found])
     middles = []
     for test in tests:
-        window, threshold = seconds[[test.start, test.horizon]], test.predicate.threshold
+        first, last = test.start, test.horizon
+        if test.past:  # In an episode, such a test applies at every step.
+            first, last = max(now - last, 0), model.steps - 1
+        window, threshold = seconds[[first, last]], test.predicate.threshold
         axes.plot(window, [threshold] * 2, "|-", color=INK, lw=2, ms=9, mew=1.5)
         middles.append((window.mean(), threshold))
     axes.margins(x=0.02, y=0.14)

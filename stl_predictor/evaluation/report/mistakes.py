@@ -7,12 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stl_predictor.arrays import Indices
-from stl_predictor.evaluation.metrics import alarms_of
+from stl_predictor.evaluation.alarm_scores import alarms_of
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
 from stl_predictor.model import Prediction, Predictor
-from stl_predictor.model.replay import held_to
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND
 
@@ -93,10 +92,10 @@ def timeline(mistake: Mistake) -> Timeline:
 def prediction_at(outcome: Outcome, step: int) -> Prediction:
     """What the node's own `Predictor` says at a step, with its reasons."""
     episode, predictor = outcome.episode, Predictor(outcome.model)
-    rows = held_to(episode.values, step + 1).T
+    rows = episode.values.T
     for row in rows[_first_step_that_matters(outcome, step) : step]:
         predictor.update(row)
-    stale = episode.stale is not None and step < episode.steps and episode.stale[step]
+    stale = episode.stale is not None and episode.stale[step]
     return predictor.update(rows[step], bool(stale))
 
 
@@ -106,7 +105,7 @@ def _first_step_that_matters(outcome: Outcome, step: int) -> int:
     if not model.sliding:
         return 0
     decided = np.flatnonzero(
-        (before > model.thresholds.crossing) | (before < model.thresholds.clear)
+        (before > model.thresholds.crossing) | (before < model.thresholds.release_level)
     )
     memory = model.steps + max((rate.span for rate in model.rates), default=0)
     return max(int(decided.max(initial=0)) - memory, 0)

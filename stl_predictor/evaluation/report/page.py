@@ -6,18 +6,24 @@ from typing import Any
 
 import jinja2
 
-from stl_predictor.evaluation.metrics import readable
+from stl_predictor.evaluation.captions import readable
 from stl_predictor.evaluation.report import channels, drawing, mistakes, scores
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
 from stl_predictor.model import Model, description, trees
-from stl_predictor.model.explanation import narrator
+from stl_predictor.model.vocabulary import Vocabulary
 from stl_predictor.parallel import track
 
 MOST_TIMELINES, MOST_LISTED, MOST_PRIMITIVES = 20, 500, 600
 
 _EPISODE_HEADLINES = ("mcr", "imcr", "brier", "unknown")
-_SLIDING_HEADLINES = ("detected", "false_alarms_per_hour", "delay_median", "warning_time_median")
+_SLIDING_HEADLINES = (
+    "in_time",
+    "detected",
+    "false_alarms_per_hour",
+    "delay_median",
+    "average_precision",
+)
 
 
 def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
@@ -39,7 +45,7 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
     outcomes, summary = evaluation.outcomes, evaluation.summary()
     sliding = evaluation.models[0].sliding
     headlines = _SLIDING_HEADLINES if sliding else _EPISODE_HEADLINES
-    points = scores.trade_off(outcomes) if summary.get("crossings") else []
+    points = scores.trade_off(outcomes, evaluation.deadline) if summary.get("crossings") else []
     return {
         "folds": len(evaluation.models),
         "drives": len(outcomes),
@@ -67,17 +73,20 @@ def _drives(evaluation: Evaluation) -> dict[str, Any]:
 
 def _model(evaluation: Evaluation) -> dict[str, Any]:
     model = evaluation.models[0]
+    words = Vocabulary(model).narrator
     panels, channels_left_out = channels.channel_panels(model, evaluation.outcomes)
     return {
         "model": model,
-        "words": narrator(model),
+        "words": words,
+        "outline": description.outline_rows(model.rules, words) if model.rules else [],
+        "size": description.size_of(model),
         "panels": panels,
         "channels_left_out": channels_left_out,
         "most_traces": channels.MOST_TRACES,
         "trees_shown": _heaviest_trees(model),
         "names": trees.NAMES,
         "to_formula": trees.to_formula,
-        "rules": description.rules,
+        "rules": description.ways_to_crossing,
         "stage_heading": description.stage_heading,
     }
 

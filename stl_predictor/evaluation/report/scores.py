@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from stl_predictor.arrays import Floats
-from stl_predictor.evaluation.metrics import confusion
+from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
-from stl_predictor.learning.alarms import OperatingPoint, operating_points
+from stl_predictor.learning.alarms import Drives, OperatingPoint
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
-from stl_predictor.signals.stamps import SECOND
+from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 _MOST_TIMES = 500
 _PROBABILITY_BINS = 10
@@ -51,9 +51,7 @@ def errors_picture(outcomes: Sequence[Outcome]) -> Picture:
 
 def voted_probabilities(outcome: Outcome) -> Floats:
     """NaN before the first vote, where the probability is merely the prior."""
-    steps = np.arange(len(outcome.labels))
-    voted = steps >= min(outcome.model.ballots, default=len(steps))
-    return np.where(voted, outcome.probabilities, np.nan)
+    return np.where(np.isnan(outcome.votes), np.nan, outcome.probabilities)
 
 
 def reliability(outcomes: Sequence[Outcome]) -> tuple[Floats, Floats, Floats]:
@@ -98,15 +96,12 @@ def confusion_counts(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
     }
 
 
-def trade_off(outcomes: Sequence[Outcome]) -> list[OperatingPoint]:
+def trade_off(outcomes: Sequence[Outcome], deadline: float) -> list[OperatingPoint]:
     """Ends at the model's threshold or where most is detected: below, alarms merge and seem few."""
     steps = sum(len(outcome.labels) for outcome in outcomes)
-    points = operating_points(
-        [voted_probabilities(outcome) for outcome in outcomes],
-        [outcome.truth for outcome in outcomes],
-        outcomes[0].model.period,
-        most=min(max(_STEPS_TO_SWEEP // steps, 10), 100),
-    )
+    votes, episodes = [o.votes for o in outcomes], [o.episode for o in outcomes]
+    drives = Drives(votes, episodes, outcomes[0].model.period, nanoseconds(deadline))
+    points = list(drives.operating_points(min(max(_STEPS_TO_SWEEP // steps, 10), 100)))
     best = int(np.argmax([point.detected for point in points]))
     scored = outcomes[0].model.thresholds.crossing
     stricter = sum(point.thresholds.crossing > scored for point in points)

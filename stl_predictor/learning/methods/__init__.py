@@ -1,3 +1,13 @@
-"""The ways to learn a model."""
+"""The ways to learn a model. Each module holds one's defaults, checks and fit."""
+
+from stl_predictor.learning.methods import paper, rules, sliding, staged
 
 __all__: list[str] = []
+
+METHODS = {
+    "rules": rules.METHOD,
+    "sliding": sliding.METHOD,
+    "staged": staged.METHOD,
+    "offline": paper.OFFLINE,
+    "incremental": paper.INCREMENTAL,
+}

@@ -1,15 +1,72 @@
 """The paper's two methods, which learn on episodes of one length."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 
+import numpy as np
+
+from stl_predictor.data.dataset import Dataset
 from stl_predictor.learning.boosting import Booster, boost
 from stl_predictor.learning.growing import Grower
+from stl_predictor.learning.methods import episodes
+from stl_predictor.learning.methods.method import Method
 from stl_predictor.learning.search.exact import solve_exact
 from stl_predictor.learning.search.problem import Problem, Sample
-from stl_predictor.model.ensemble import Voter
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model import Model, Thresholds
+from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.trees import with_tests
 from stl_predictor.parallel import on_threads, track
+from stl_predictor.signals.stamps import SECOND
+
+PREVIEW_INTERVAL = SECOND // 4
+MOST_PREVIEWS = 40
+EARLIEST_END = 0.9
+"""As a share of the shortest training episode, since an unseen one may be shorter still."""
+
+
+def fit(learn: Callable[[Sample, Grower], list[Voter]], dataset: Dataset, grower: Grower) -> Model:
+    model = episodes.blank_model(dataset, grower.settings, Thresholds())
+    sample = episodes.sample_of(dataset, model.rates)
+    voters = learn(sample, grower)
+    if learn is learn_offline and not model.whole_signals:
+        # A `clear` needs recent evidence, so the trees watch for as long as that does no harm.
+        stretch = partial(_stretched, sample)
+        voters = [replace(voter, tree=with_tests(voter.tree, stretch)) for voter in voters]
+    stage = Stage(0, tuple(voters), previews=_previews(dataset))
+    return replace(model, stages=episodes.telling([stage]))
+
+
+def _stretched(sample: Sample, test: Primitive) -> Primitive:
+    """The test with the latest end at which it still holds for the same training episodes."""
+    values = sample.channel(sample.signals.names.index(test.predicate.channel))
+    longest = replace(test, end=sample.steps - 1 - test.inner)
+    holds = test.predicate.holds(longest.so_far(values))[:, test.horizon - test.opens :]
+    unchanged = (holds == holds[:, :1]).all(axis=0)
+    return replace(test, end=test.end + int(unchanged.sum()) - 1)
+
+
+def _previews(dataset: Dataset) -> tuple[int, ...]:
+    """Where episodes differ in length, the steps at which one may be about to end."""
+    shortest, longest = int(dataset.lengths.min()), int(dataset.lengths.max())
+    if shortest == longest:
+        return ()
+    first = int(EARLIEST_END * (shortest - 1))
+    stride = max(PREVIEW_INTERVAL // dataset.period, (longest - first) // MOST_PREVIEWS + 1)
+    return tuple(range(first, longest, stride))
+
+
+def doubts(dataset: Dataset) -> list[str]:
+    found = episodes.doubts(dataset)
+    if np.ptp(dataset.lengths):
+        found.append(
+            "the paper's methods need one horizon, so in training, episodes shorter than "
+            f"{dataset.lengths.max()} steps hold their last sample"
+        )
+    return found
 
 
 def learn_offline(sample: Sample, grower: Grower) -> list[Voter]:
@@ -52,3 +109,17 @@ def create_tree(prefixes: Sample, grower: Grower) -> bool:
     best, *rivals = sorted(costs.values())
     epsilon = NormalDist().inv_cdf(1 - settings.delta) / math.sqrt(2 * len(prefixes))
     return bool(rivals) and rivals[0] - best > epsilon
+
+
+OFFLINE = Method(
+    defaults={"trees": 4, "depth": 3, "budget": 100_000},
+    check=episodes.check,
+    doubts=doubts,
+    fit=partial(fit, learn_offline),
+)
+INCREMENTAL = Method(
+    defaults={"depth": 2, "delta": 0.05, "budget": 100_000},
+    check=episodes.check,
+    doubts=doubts,
+    fit=partial(fit, learn_incremental),
+)

@@ -9,13 +9,16 @@ import numpy as np
 from scipy.special import expit
 
 from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.data.dataset import Dataset
 from stl_predictor.learning.boosting import Booster, normalised
 from stl_predictor.learning.calibration import calibrate
-from stl_predictor.learning.folds import make_folds, most_folds
+from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
 from stl_predictor.learning.growing import Grower, pruned
+from stl_predictor.learning.methods import episodes
+from stl_predictor.learning.methods.method import Method
 from stl_predictor.learning.search.problem import Sample
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.replay import weighted_vote
+from stl_predictor.model import Model
+from stl_predictor.model.ensemble import Stage, Voter, weighted_vote
 from stl_predictor.model.trees import CLEAR, CROSSING
 from stl_predictor.parallel import on_threads
 
@@ -56,11 +59,7 @@ class StagedLearner:
         self._sample, self._lengths, self._groups, self._grower = sample, lengths, groups, grower
         self._settings = grower.settings
         count = min(FOLDS, most_folds(sample.labels, groups))
-        self._fold_of = np.empty(len(sample), int)
-        for fold, (_, held) in enumerate(
-            make_folds(sample.labels, groups, count, self._settings.seed)
-        ):
-            self._fold_of[held] = fold
+        self._fold_of = fold_numbers(sample.labels, groups, count, self._settings.seed)
 
     def learn(self) -> list[Stage]:
         """Keeps a stage that clearly beats the one before, and the best of all however narrowly.
@@ -156,3 +155,27 @@ class StagedLearner:
             tree = pruned(self._grower.grow(seen), seen, unseen)
             booster.add(tree, smoothing=1 / len(sample))
             yield normalised(booster.voters)
+
+
+def doubts(dataset: Dataset) -> list[str]:
+    found, last = episodes.doubts(dataset), last_stage_step(dataset.labels, dataset.lengths)
+    if last < np.median(dataset.lengths) / 2:
+        found.append(
+            f"no stage can lie past step {last}, since too few episodes of one class are longer"
+        )
+    return found
+
+
+def fit(dataset: Dataset, grower: Grower) -> Model:
+    model = episodes.blank_model(dataset, grower.settings, episodes.SURE_ENOUGH)
+    sample = episodes.sample_of(dataset, model.rates)
+    stages = StagedLearner(sample, dataset.lengths, groups_of(dataset), grower).learn()
+    return replace(model, stages=episodes.telling(stages))
+
+
+METHOD = Method(
+    defaults={"trees": 15, "depth": 2, "rates": True, "budget": 2_000},
+    check=episodes.check_with_folds,
+    doubts=doubts,
+    fit=fit,
+)

@@ -1,13 +1,11 @@
 """What a solver is given and what it returns."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.learning.search.impurity import MEASURES, impurity
@@ -15,7 +13,7 @@ from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 
 
-class Signals:
+class RankedSignals:
     """Training signals, [episodes, channels, steps], ranked once for all the searches on them."""
 
     def __init__(self, values: Floats, names: list[str]) -> None:
@@ -34,19 +32,12 @@ class Signals:
         self.levels = np.concatenate(levels)
         """The value of each rank, in units of its channel's spread."""
 
-    def windows(self, steps: int) -> "Signals":
-        """Views one long episode as all of its windows, by first step, without copying."""
-        view = copy(self)
-        view.values = sliding_window_view(self.values[0], steps, axis=1).transpose(1, 0, 2)
-        view.ranks = sliding_window_view(self.ranks[:, :, 0], steps, axis=1).transpose(0, 2, 1)
-        return view
-
 
 @dataclass(frozen=True)
 class Sample:
     """Some of the episodes, weighted, up to some step."""
 
-    signals: Signals
+    signals: RankedSignals
     steps: int
     episodes: Indices
     labels: Indices
@@ -57,7 +48,7 @@ class Sample:
     """The channels to search. Empty: all."""
 
     @classmethod
-    def of(cls, signals: Signals, steps: int, episodes: Indices, labels: Indices) -> "Sample":
+    def of(cls, signals: RankedSignals, steps: int, episodes: Indices, labels: Indices) -> "Sample":
         """The episodes given, equally weighted. `labels` covers all of the signals."""
         ones = np.ones(len(episodes))
         return cls(signals, steps, episodes, labels[episodes], ones / len(ones), ones * np.inf)

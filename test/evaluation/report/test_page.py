@@ -6,16 +6,15 @@ import pytest
 
 from evaluation import reports
 from evaluation.reports import Page, above_zero, constant_drives, drives_for, random_evaluation
-from models import random_model
+from models import METHODS, random_model
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.evaluation import Evaluation, evaluate
 from stl_predictor.evaluation.report import channels, mistakes, page, scores, write_report
 from stl_predictor.model import Predictor
-from stl_predictor.model.description import rules
-from stl_predictor.model.ensemble import METHODS
-from stl_predictor.model.explanation import narrator
+from stl_predictor.model.description import ways_to_crossing
 from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.vocabulary import Vocabulary
 
 
 @pytest.fixture
@@ -33,7 +32,7 @@ def test_it_shows_every_formula_and_needs_no_other_file(report, method):
     (model,), found = evaluation.models, report(evaluation)
     for formula in model.formulas:
         assert str(formula) in found.text
-    for rule in rules(model.stages[0].voters[0].tree, narrator(model)):
+    for rule in ways_to_crossing(model.stages[0].voters[0].tree, Vocabulary(model).narrator):
         assert rule in found.text
     assert "The misclassification rate against time" in found.pictures
     assert "Signals of rear gap by class" in found.pictures

@@ -10,7 +10,7 @@ import pytest
 from stl_predictor.errors import OptionError, StlPredictorError
 from stl_predictor.learning.search.exact import mid_gap, solve_exact
 from stl_predictor.learning.search.milp import solve_milp
-from stl_predictor.learning.search.problem import Problem, Sample, Signals
+from stl_predictor.learning.search.problem import Problem, RankedSignals, Sample
 from stl_predictor.learning.search.pso import solve_pso
 
 MEASURES = ["misclassification", "gini", "entropy"]
@@ -23,7 +23,7 @@ def random_problem(seed, episodes, steps, **settings):
     values = rng.normal(size=(episodes + 2, 2, steps + 1))
     values = np.rint(values) if seed % 2 else values.cumsum(axis=2)
     labels = rng.permutation(np.resize([1, -1], episodes + 2))
-    sample = Sample.of(Signals(values, ["x", "y"]), steps, np.arange(1, episodes + 1), labels)
+    sample = Sample.of(RankedSignals(values, ["x", "y"]), steps, np.arange(1, episodes + 1), labels)
     caps = rng.uniform(0, 2, episodes) if seed % 4 > 1 else sample.path_robustness
     weights = rng.uniform(0.1, 1, episodes) if seed % 3 else sample.weights
     return Problem(replace(sample, weights=weights, path_robustness=caps), **settings)

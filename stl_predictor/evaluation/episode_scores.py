@@ -1,0 +1,36 @@
+"""Scores in which each episode counts alike."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from stl_predictor.evaluation.outcomes import Outcome
+from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
+
+
+def episode_scores(outcomes: Sequence[Outcome]) -> dict[str, float]:
+    each = [_scores_of(outcome) for outcome in outcomes]
+    return {key: float(np.mean([scores[key] for scores in each])) for key in each[0]}
+
+
+def _scores_of(outcome: Outcome) -> dict[str, float]:
+    labels, errors = outcome.labels, outcome.errors
+    scored = slice(min(1, len(labels) - 1), None)  # As in the paper, step 0 is left out.
+    said = np.where(np.isnan(outcome.probabilities), outcome.model.prior, outcome.probabilities)
+    return {
+        "mcr": errors[-1],
+        "imcr": errors[scored].mean(),
+        "brier": ((said - outcome.truth)[scored] ** 2).mean(),
+        "unknown": (labels[scored] == UNKNOWN).mean(),
+        "reversals": np.count_nonzero(np.diff(labels[labels != UNKNOWN])),
+    }
+
+
+def confusion(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
+    """Counts of episodes, by the truth and then the answer at their last step."""
+    counts = Counter((CROSSING if o.truth[-1] else CLEAR, o.labels[-1]) for o in outcomes)
+    return {
+        NAMES[truth]: {name: counts[truth, answer] for answer, name in NAMES.items()}
+        for truth in (CROSSING, CLEAR)
+    }

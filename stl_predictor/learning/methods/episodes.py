@@ -1,0 +1,95 @@
+"""What the methods that judge whole episodes share."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stl_predictor.arrays import Floats
+from stl_predictor.data.dataset import Dataset
+from stl_predictor.errors import DataError
+from stl_predictor.learning.boosting import rounded
+from stl_predictor.learning.folds import groups_of, most_folds, stated_groups
+from stl_predictor.learning.inputs import check_size, rates_for
+from stl_predictor.learning.leaks import leak_warnings
+from stl_predictor.learning.options import Settings
+from stl_predictor.learning.search.problem import RankedSignals, Sample
+from stl_predictor.model import Model, Thresholds
+from stl_predictor.model.ensemble import Stage, has_evidence
+from stl_predictor.model.trees import NAMES
+from stl_predictor.signals.rates import Rate, with_rates
+from stl_predictor.signals.stamps import SECOND
+
+MAX_VALUES = 100_000_000
+"""Steps times channels, rates included. Training takes about 50 bytes a value."""
+SPANS_IN_EPISODE = 20
+SURE_ENOUGH = Thresholds(0.6, 0.4)
+
+
+def check(dataset: Dataset, settings: Settings) -> None:
+    labels, rows = dataset.labels, len(dataset.channels) + len(rates_of(dataset, settings))
+    check_size(int(dataset.lengths.max()) * len(labels) * rows, MAX_VALUES)
+    if len(set(labels)) == 1:
+        raise DataError(
+            f"there is one class only: all {len(labels)} episodes are {NAMES[labels[0]]}. "
+            "Add the other, or learn from long drives with --method sliding"
+        )
+
+
+def check_with_folds(dataset: Dataset, settings: Settings) -> None:
+    check(dataset, settings)
+    if most_folds(dataset.labels, groups_of(dataset)) < 2:
+        raise DataError(
+            f"too few episodes: {settings.method} tests itself on held-out ones, so each class "
+            "needs two. Add more, or use --method offline"
+        )
+
+
+def doubts(dataset: Dataset) -> list[str]:
+    is_split = (groups_of(dataset) != stated_groups(dataset)).any()
+    split = "one bag or group holds all of a class, so folds will not keep it whole"
+    return [split] * bool(is_split) + leak_warnings(dataset)
+
+
+def rates_of(dataset: Dataset, settings: Settings) -> tuple[Rate, ...]:
+    span = max(2, int(dataset.lengths.max()) // SPANS_IN_EPISODE)
+    return rates_for(dataset, span) if settings.rates else ()
+
+
+def blank_model(dataset: Dataset, settings: Settings, thresholds: Thresholds) -> Model:
+    """A model that lacks only its trees or rules."""
+    is_recorded_only = not any(channel.topic for channel in dataset.channels)
+    is_no_drive = dataset.period >= SECOND or not np.ptp(dataset.lengths)
+    return Model(
+        method=settings.method,
+        channels=dataset.channels,
+        period=dataset.period,
+        steps=int(dataset.lengths.max()),
+        rates=rates_of(dataset, settings),
+        thresholds=thresholds,
+        prior=rounded(float(np.mean(dataset.labels > 0))),
+        whole_signals=is_recorded_only and is_no_drive,
+    )
+
+
+def telling(stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    return tuple(stage for stage in stages if has_evidence(stage.voters))
+
+
+def held_to(values: Floats, steps: int) -> Floats:
+    """Holds the last sample of an episode, [channels, steps], that ends before `steps`."""
+    missing = steps - values.shape[-1]
+    return np.pad(values, ((0, 0), (0, missing)), mode="edge") if missing > 0 else values
+
+
+def side_by_side(dataset: Dataset) -> Floats:
+    """[episodes, channels, steps]."""
+    longest = int(dataset.lengths.max())
+    return np.stack([held_to(episode.values, longest) for episode in dataset.episodes])
+
+
+def sample_of(dataset: Dataset, rates: Sequence[Rate]) -> Sample:
+    """Every episode, ranked for the search."""
+    values = with_rates(side_by_side(dataset).astype(float), rates, dataset.period)
+    names = [channel.name for channel in dataset.channels] + [rate.name for rate in rates]
+    labels = dataset.labels
+    return Sample.of(RankedSignals(values, names), values.shape[-1], np.arange(len(labels)), labels)

@@ -1,0 +1,124 @@
+"""From probabilities to answers: the only rule for when an alarm is on, released or clear.
+
+`Alarm` applies it one step at a time, and `label_steps` to recorded steps.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.errors import OptionError
+from stl_predictor.model.trees import CLEAR, CROSSING
+
+EVEN = 0.5
+RELEASE_ODDS = 4
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The answer is `crossing` above one probability, `clear` below the other, else `unknown`.
+
+    A sliding model's alarm, once on, stays on until the probability is below `release`.
+    """
+
+    crossing: float = EVEN
+    clear: float = EVEN
+    release: float | None = None
+    """None: the same as `clear`."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.clear <= self.crossing <= 1:
+            raise OptionError(
+                "the thresholds must satisfy 0 <= clear <= crossing <= 1, "
+                f"but clear is {self.clear} and crossing is {self.crossing}"
+            )
+        if self.release is not None and not 0 <= self.release <= 1:
+            raise OptionError(f"the release level must lie from 0 to 1, not at {self.release}")
+
+    @classmethod
+    def for_alarm(cls, crossing: float) -> "Thresholds":
+        """An alarm that holds until the odds have fallen well below those that set it on.
+
+        However high those were, it also holds while a crossing is likelier than not.
+        """
+        return cls(crossing, min(_with_odds_divided(crossing, RELEASE_ODDS), EVEN))
+
+    @property
+    def release_level(self) -> float:
+        """`release`, kept between the other two."""
+        return min(max(self.release or 0, self.clear), self.crossing)
+
+    def adjusted(
+        self, crossing: float | None = None, clear: float | None = None, miss_cost: float = 1.0
+    ) -> "Thresholds":
+        """Replaces the thresholds given, then divides the odds of all by `miss_cost`.
+
+        `miss_cost` is how many false alarms one missed crossing is worth. A threshold that is not
+        given makes way for one that is. No cost raises `clear` above even odds.
+        """
+        if not 0 < miss_cost < math.inf:
+            raise OptionError(f"the cost of a miss must be above 0, not {miss_cost}")
+        if crossing is None:
+            crossing = self.crossing if clear is None else max(self.crossing, clear)
+        if clear is None:
+            clear = min(self.clear, crossing)
+        asked = Thresholds(crossing, clear, self.release)
+        if miss_cost == 1:
+            return asked
+        crossing, lower, release = (
+            _with_odds_divided(level, miss_cost) for level in (crossing, clear, asked.release_level)
+        )
+        clear = min(lower, max(clear, EVEN))
+        return Thresholds(crossing, clear, None if release == clear else release)
+
+    def label(self, probability: float) -> int:
+        """The answer with no alarm to hold, on current evidence."""
+        return _label(self, probability, _sets_on(self, probability), is_current=True)
+
+
+class Alarm:
+    """`holds` says whether it stays on down to the release level."""
+
+    def __init__(self, holds: bool) -> None:
+        self._holds, self._is_on = holds, False
+
+    def update(self, thresholds: Thresholds, probability: float, is_current: bool) -> int:
+        """The next step's answer. `is_current`: whether the probability rests on recent samples."""
+        stays_on = self._holds and self._is_on and not _releases(thresholds, probability)
+        self._is_on = _sets_on(thresholds, probability) or stays_on
+        return _label(thresholds, probability, self._is_on, is_current)
+
+
+def label_steps(
+    thresholds: Thresholds, probabilities: Floats, is_current: Flags | bool, holds: bool
+) -> Indices:
+    """`Alarm`'s answers along the last axis. NaN stands for a step with no evidence."""
+    is_on = _sets_on(thresholds, probabilities)
+    if holds:
+        switches = is_on | _releases(thresholds, probabilities)
+        latest = np.maximum.accumulate(switches * np.arange(switches.shape[-1]), axis=-1)
+        is_on = np.take_along_axis(is_on, latest, axis=-1)
+    return _label(thresholds, probabilities, is_on, is_current)
+
+
+# These three take numbers and arrays alike.
+
+
+def _sets_on(thresholds: Thresholds, probability: Any) -> Any:
+    return probability > thresholds.crossing
+
+
+def _releases(thresholds: Thresholds, probability: Any) -> Any:
+    return probability < thresholds.release_level
+
+
+def _label(thresholds: Thresholds, probability: Any, is_on: Any, is_current: Any) -> Any:
+    """A probability below `clear` is below the release level too, so the alarm is off."""
+    return CROSSING * is_on + CLEAR * ((probability < thresholds.clear) & is_current)
+
+
+def _with_odds_divided(probability: float, divisor: float) -> float:
+    return probability / (probability + divisor * (1 - probability))

@@ -1,0 +1,106 @@
+"""A model for other tools: its formulas, under comments with all else that decides the answer."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from stl_predictor.logic import And, Formula, Historically, Once, Predicate
+from stl_predictor.logic.formulas import MAX_STEP, join, number_text
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.logic.rtamt import rtamt_names, to_rtamt
+from stl_predictor.model.ensemble import Stage
+from stl_predictor.model.kinds import Model
+from stl_predictor.model.rules import Rules
+from stl_predictor.model.trees import to_formula
+from stl_predictor.signals.stamps import SECOND
+
+
+def weighted_stl(model: Model) -> str:
+    """The paper's wSTL form. It stands for a weighted vote, not a plain `and`."""
+    names = {name: str(Predicate(name, ">", 0)).removesuffix(" > 0") for name in model.rows}
+    lines = [f"# {line}" for line in _preamble(model, names)]
+    if model.rules and model.rules.rules:
+        lines += [f"# {line}" for line in _rule_preamble(model.rules)]
+        lines.append(_weighted([(rule.weight, rule.formula) for rule in model.rules.rules]))
+    for stage in model.stages:
+        lines += [f"# {line}" for line in _stage_preamble(model, stage)]
+        lines.append(_weighted([(voter.weight, to_formula(voter.tree)) for voter in stage.voters]))
+    return "\n".join(lines)
+
+
+def _weighted(parts: list[tuple[float, Formula]]) -> str:
+    weights = ", ".join(number_text(weight) for weight, _ in parts)
+    return f"&^({weights}) ({', '.join(str(formula) for _, formula in parts)})"
+
+
+def rtamt_text(model: Model) -> str:
+    """One formula a line, each under a comment with its weight."""
+    names = rtamt_names(model.rows)
+    lines = [f"// {names[c]} is the channel {json.dumps(c)}" for c in names if names[c] != c]
+    lines += [f"// {line}" for line in _preamble(model, names)]
+    lines.append("// A formula holds if its robustness is above 0. At 0, its comparisons decide.")
+    if model.rules:
+        lines += [f"// {line}" for line in _rule_preamble(model.rules)]
+        for rule in model.rules.rules:
+            formula = join(And, *(_seen_from_now(c, model) for c in rule.conditions))
+            lines += [f"// weight {rule.weight}", to_rtamt(formula, names)]
+    for stage in model.stages:
+        lines += [f"// {line}" for line in _stage_preamble(model, stage)]
+        for voter in stage.voters:
+            lines += [
+                f"// from step {max(stage.start, voter.horizon)}, weight {voter.weight}",
+                to_rtamt(to_formula(voter.tree), names),
+            ]
+    return "\n".join(lines)
+
+
+def _preamble(model: Model, names: Mapping[str, str]) -> Iterator[str]:
+    period, thresholds = model.period / SECOND, model.thresholds
+    yield f"A step is {number_text(period)} s. Derived channels at step k, where k < 0 stands for 0:"
+    for rate in model.rates:
+        source = names[model.channels[rate.channel].name]
+        now, earlier = f"{source}[k]", f"{source}[k-{rate.span}]"
+        share = f" / ((abs({now}) + abs({earlier})) / 2 + 1e-300)" if rate.relative else ""
+        yield f"{names[rate.name]} = ({now} - {earlier}) / ({rate.span} * {period}){share}"
+    if model.clock:
+        yield f"{names[model.clock]} = k * {model.period} / {SECOND}"
+    yield "The probability is 1 / (1 + exp(-log odds))."
+    yield f"crossing above {thresholds.crossing}"
+    if model.sliding:
+        yield f"once crossing, until below {thresholds.release_level}"
+    else:
+        yield f"unknown from step {model.expiry}"
+    yield f"clear below {thresholds.clear}"
+    if not model.whole_signals:
+        yield f"no clear if the formulas' newest sample is over {model.shelf_life} steps old"
+        if model.rules:
+            yield "no clear at step 0"
+    if model.rules and (first := min((p.opens for p in model.primitives), default=0)):
+        yield f"unknown before step {first}"
+
+
+def _rule_preamble(rules: Rules) -> Iterator[str]:
+    yield "At each step, the log odds are the intercept and the weight of each formula that holds."
+    yield f"intercept {rules.intercept}"
+
+
+def _stage_preamble(model: Model, stage: Stage) -> Iterator[str]:
+    where = f"{model.steps - 1} steps ago" if model.sliding else "at step 0"
+    yield f"The log odds are intercept + slope * sum of weights: + if true {where}, else -."
+    yield f"stage from step {stage.start}, slope {stage.slope}, intercept {stage.intercept}"
+    if stage.previews:
+        yield f"at steps {', '.join(map(str, stage.previews))}, every formula is cut off there and votes"
+
+
+def _seen_from_now(condition: Primitive, model: Model) -> Formula:
+    """A window that counts from the start, as far as it has been seen, by way of the clock."""
+    if condition.past or model.clock is None:
+        return condition.formula
+    period = model.period / SECOND
+    opened = Predicate(model.clock, ">", round((condition.opens - 0.5) * period, 12))
+    not_closed = Predicate(model.clock, "<", round((condition.horizon + 0.5) * period, 12))
+    operand: Formula = condition.predicate
+    if condition.inner:
+        operand = (Once if condition.always else Historically)(0, condition.inner, operand)
+    if condition.always:
+        return opened & Historically(0, MAX_STEP, ~(opened & not_closed) | operand)
+    return Once(0, MAX_STEP, opened & not_closed & operand)

@@ -1,0 +1,136 @@
+"""Trees and rules as parts of the model file."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from stl_predictor.errors import ModelError
+from stl_predictor.logic import Formula, Predicate
+from stl_predictor.logic.formulas import MAX_STEP
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.fields import Fields
+from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.trees import CLEAR, CROSSING, MAX_DEPTH, NAMES, Branch, Tree, to_formula
+
+_LEAVES = {NAMES[CROSSING]: CROSSING, NAMES[CLEAR]: CLEAR}
+_LARGEST_WEIGHT = 1e12
+_MOST_RULES = 10_000
+
+logger = logging.getLogger(__name__)
+
+
+def stage_document(stage: Stage) -> dict[str, Any]:
+    trees = [
+        {"weight": v.weight, "formula": str(to_formula(v.tree)), "root": _tree_document(v.tree)}
+        for v in stage.voters
+    ]
+    return {
+        "start": stage.start,
+        "slope": stage.slope,
+        "intercept": stage.intercept,
+        **({"previews": [{"step": step} for step in stage.previews]} if stage.previews else {}),
+        "trees": trees,
+    }
+
+
+def _tree_document(tree: Tree) -> Any:
+    if not isinstance(tree, Branch):
+        return NAMES[tree]
+    sides = {"then": _tree_document(tree.then), "else": _tree_document(tree.otherwise)}
+    return _primitive_document(tree.test) | sides
+
+
+def rule_document(rule: Rule) -> dict[str, Any]:
+    conditions = [_primitive_document(condition) for condition in rule.conditions]
+    return {"weight": rule.weight, "formula": str(rule.formula), "conditions": conditions}
+
+
+def _primitive_document(primitive: Primitive) -> dict[str, Any]:
+    every, some = ("H", "O") if primitive.past else ("G", "F")
+    return {
+        "operator": every if primitive.always else some,
+        "start": primitive.start,
+        "end": None if primitive.end == MAX_STEP else primitive.end,
+        **({"inner": primitive.inner} if primitive.inner else {}),
+        **asdict(primitive.predicate),
+    }
+
+
+class VoteReader(NamedTuple):
+    """What a vote's tests must fit: the model's channels, and its number of steps."""
+
+    channels: Collection[str]
+    steps: int
+    path: str | Path
+
+    def stage(self, fields: Fields) -> Stage:
+        voters = []
+        for entry in fields.each("trees", least=1):
+            tree = self._tree(entry, "root", MAX_DEPTH)
+            voters.append(Voter(tree, entry.number("weight", 1e-12, _LARGEST_WEIGHT)))
+            self._compare(entry, "tree", to_formula(tree))
+        previews = fields.each("previews") if "previews" in fields else []
+        return Stage(
+            start=fields.whole("start", 0, self.steps - 1),
+            voters=tuple(voters),
+            slope=fields.number("slope", 0, _LARGEST_WEIGHT),
+            intercept=fields.number("intercept"),
+            previews=tuple(preview.whole("step", 0, self.steps - 1) for preview in previews),
+        )
+
+    def rules(self, fields: Fields, anchored: bool) -> Rules:
+        """`anchored` says whether windows may count from the episode's start."""
+        operators = ("H", "O", "G", "F") if anchored else ("H", "O")
+        entries, rules = fields.each("rules"), []
+        if len(entries) > _MOST_RULES:
+            raise ModelError(f"there are more rules than the limit of {_MOST_RULES:,}")
+        for entry in entries:
+            conditions = entry.each("conditions", least=1)
+            if len(conditions) > MAX_DEPTH:
+                raise ModelError(f"{entry.place} is longer than the limit of {MAX_DEPTH}")
+            rule = Rule(
+                tuple(self._primitive(condition, operators) for condition in conditions),
+                entry.number("weight", -_LARGEST_WEIGHT, _LARGEST_WEIGHT),
+            )
+            self._compare(entry, "conditions", rule.formula)
+            rules.append(rule)
+        return Rules(fields.number("intercept", -_LARGEST_WEIGHT, _LARGEST_WEIGHT), tuple(rules))
+
+    def _compare(self, entry: Fields, source: str, formula: Formula) -> None:
+        if entry.text("formula") != str(formula):
+            logger.warning(
+                "%s: %s.formula differs from its %s. What runs is: %s",
+                self.path,
+                entry.place,
+                source,
+                formula,
+            )
+
+    def _tree(self, parent: Fields, key: str, depth: int) -> Tree:
+        if not isinstance(parent.raw(key), dict):
+            return _LEAVES[parent.choice(key, _LEAVES)]
+        if depth == 0:
+            raise ModelError(f"a tree is deeper than the limit of {MAX_DEPTH}")
+        node = parent.child(key)
+        test = self._primitive(node, ("G", "F"))
+        return Branch(
+            test, self._tree(node, "then", depth - 1), self._tree(node, "else", depth - 1)
+        )
+
+    def _primitive(self, fields: Fields, operators: Collection[str]) -> Primitive:
+        operator, last = fields.choice("operator", operators), self.steps - 1
+        past = operator in ("H", "O")
+        start = fields.whole("start", 0, 0 if past else last)
+        # Only an episode, which ends, can be remembered from its start.
+        endless = past and "G" in operators and fields.raw("end") is None
+        end = MAX_STEP if endless else fields.whole("end", start, last)
+        inner = fields.whole("inner", 0, last if past else last - end) if "inner" in fields else 0
+        predicate = Predicate(
+            fields.choice("channel", self.channels),
+            fields.text("comparison"),
+            fields.number("threshold"),
+        )
+        return Primitive(operator in ("G", "H"), start, end, predicate, inner, past)
