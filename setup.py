@@ -80,7 +80,7 @@ setup(
         "test": ["pytest", "hypothesis", "msgpack", "pandas"],
         "dev": [
             "build",
-            "import-linter",
+            "import-linter>=2.18",
             "mypy",
             "pytest-xdist",
             "rtamt==0.4.10",
