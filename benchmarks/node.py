@@ -27,10 +27,11 @@ from stl_predictor.learning import Options, train
 from stl_predictor.model import save_model
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.harness import child_process
-from stl_predictor.ros.messages import lead_messages
 from stl_predictor.ros.predictor.node import PredictorNode
 from stl_predictor.ros.process import ros_context
+from stl_predictor.ros.relative_state.outputs import lead_message
 from stl_predictor.scenario import simulate_dataset
+from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.frames import State
 from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.stamps import SECOND, header_stamp
@@ -48,7 +49,8 @@ def inputs(drives: Dataset) -> Iterator[tuple[PoseStamped, TwistStamped]]:
         for x, y, z, vx, vy, vz in episode.values.T.tolist():
             stamp += drives.period
             state = State((x, y, z), (0.0, 0.0, 0.0, 1.0), (vx, vy, vz))
-            yield lead_messages(LeadSample(stamp, "base_link", state))
+            sample = LeadSample(stamp, "base_link", state)
+            yield lead_message(POSE_TOPIC, sample), lead_message(VELOCITY_TOPIC, sample)
 
 
 class Target:

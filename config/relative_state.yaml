@@ -3,6 +3,7 @@
 /**:
   ros__parameters:
     source: odometry    # odometry, carla_objects or autoware_objects.
+    map: ""             # The path of a map, for the channels that need one.
     timeout: 0.5        # s. How old ego's state may be, and how long the lead may be missing.
     max_distance: 60.0  # m. How far ahead a new lead may be.
     max_offset: 5.5     # m. How far to either side a new lead may be.

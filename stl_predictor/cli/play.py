@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 from stl_predictor.data.bag import find_bags
+from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import OptionError, StlPredictorError, missing_extra
 
 _SLOWEST = 0.001
@@ -29,6 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how long to wait for a first subscriber (default: 5)",
     )
+    add(
+        "--find-lead",
+        action="store_true",
+        help="also publish what relative_state_node would, where the bag lacks it",
+    )
+    implied = "; implies --find-lead"
+    add("--map", metavar="FILE", help=f"a map in place of each bag's own{implied}")
+    add("--ego-topic", metavar="TOPIC", help=f"ego's odometry{implied}")
+    add("--lead-topic", metavar="TOPIC", help=f"the lead's odometry or an object list{implied}")
     add("--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest is for ROS: -r OLD:=NEW")
 
 
@@ -40,8 +50,21 @@ def run(arguments: argparse.Namespace) -> None:
     # One search each, because a bag that is named twice is to be played twice.
     bags = [bag for path in arguments.bags for bag in find_bags([path])]
     try:
-        from stl_predictor.ros.player import play
+        from stl_predictor.ros.player.playback import PlayOptions, play
     except ImportError as cause:
         advice = missing_extra("Without a sourced ROS 2, play", "ros-wheels")
         raise StlPredictorError(f"{cause}. {advice}") from cause
-    play(bags, arguments.speed, arguments.loop, arguments.clock, arguments.wait, arguments.ros_args)
+    reading = ReadOptions(
+        map=Path(arguments.map).expanduser() if arguments.map else None,
+        ego_topic=arguments.ego_topic,
+        lead_topic=arguments.lead_topic,
+    )
+    options = PlayOptions(
+        speed=arguments.speed,
+        loop=arguments.loop,
+        clock=arguments.clock,
+        wait=arguments.wait,
+        find_lead=arguments.find_lead or reading != ReadOptions(),
+        reading=reading,
+    )
+    play(bags, options, arguments.ros_args)

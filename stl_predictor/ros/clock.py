@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from stl_predictor.signals.stamps import SECOND
 
+CLOCK_TOPIC = "/clock"
 TICK = SECOND // 20
 TICKS_A_REPORT = 20
 
@@ -16,7 +17,8 @@ class Ticker:
     """Calls `tick` with the time that has passed, and `report` once a second.
 
     Its timer is on the steady clock, since one on simulated time never fires without `/clock`.
-    Under simulated time that stands still, no time passes: a paused simulation is not stale.
+    While a simulation is paused no time passes, so its input is not stale. Once `/clock` has lost
+    its publisher, the simulation or replay is over, and real time passes.
     """
 
     def __init__(self, node: Node, tick: Callable[[int], None], report: Callable[[], None]) -> None:
@@ -40,15 +42,19 @@ class Ticker:
     def _simulating(self) -> bool:
         return self._node.get_parameter("use_sim_time").value
 
+    def _clock_has_gone(self) -> bool:
+        return not self._node.count_publishers(self._node.resolve_topic_name(CLOCK_TOPIC))
+
     def _fire(self) -> None:
         steady = time.monotonic_ns()
         simulated = self._node.get_clock().now().nanoseconds if self._simulating else 0
-        if simulated and self._simulated:
+        still = bool(simulated) and simulated == self._simulated
+        if simulated and self._simulated and not (still and self._clock_has_gone()):
             elapsed = max(simulated - self._simulated, 0)
         else:
             # After a stall of this process the input is waiting in its queue, not missing.
             elapsed = min(steady - self._steady, 2 * TICK)
-        self._still_ticks = 0 if elapsed else self._still_ticks + 1
+        self._still_ticks = self._still_ticks + 1 if still else 0
         self._steady, self._simulated = steady, simulated
         self._tick(elapsed)
         self._ticks += 1

@@ -1,5 +1,6 @@
-"""A node's health on `/diagnostics`: input rates and ages, drops, latency and problems."""
+"""A node's health on `/diagnostics`: input rates, ages and lags, drops, latency and problems."""
 
+import re
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 
-from stl_predictor.ros.arrivals import Topic
+from stl_predictor.ros.arrivals import Activity
 from stl_predictor.ros.messages import status_message
 from stl_predictor.ros.topics import advertise
 from stl_predictor.signals.stamps import SECOND
@@ -20,7 +21,7 @@ class Health:
         self._since = time.monotonic()
         self._counts: dict[str, int] = {}
         self._dropped: Counter[str] = Counter()
-        self._problems: Sequence[str] = ()
+        self._logged: set[str] = set()
         self._slowest = 0.0
 
     def note_latency(self, seconds: float) -> None:
@@ -29,7 +30,7 @@ class Health:
     def report(
         self,
         stamp: int,
-        topics: Mapping[str, Topic],
+        topics: Mapping[str, Activity],
         dropped: Counter[str],
         errors: Sequence[str],
         warnings: Sequence[str],
@@ -38,7 +39,7 @@ class Health:
         dropping = [f"input is dropped as {reason}" for reason in dropped - self._dropped]
         problems = [*errors, *warnings, *dropping]
         for problem in problems:
-            if problem not in self._problems:
+            if _without_figures(problem) not in self._logged:
                 self._logger.warning(problem)
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         values = self._figures(topics, dropped)
@@ -48,19 +49,26 @@ class Health:
                 self._name, stamp, DiagnosticStatus.ERROR if errors else level, summary, values
             )
         )
-        self._counts = {name: topic.count for name, topic in topics.items()}
+        self._counts = {topic: activity.count for topic, activity in topics.items()}
         self._since, self._slowest = time.monotonic(), 0.0
-        self._dropped, self._problems = dropped, problems
+        self._dropped, self._logged = dropped, set(map(_without_figures, problems))
 
-    def _figures(self, topics: Mapping[str, Topic], dropped: Counter[str]) -> dict[str, str]:
+    def _figures(self, topics: Mapping[str, Activity], dropped: Counter[str]) -> dict[str, str]:
         seconds = time.monotonic() - self._since
         values = {}
-        for name, topic in topics.items():
-            before = self._counts.get(name, 0)
-            arrived = topic.count - before if topic.count >= before else topic.count
-            values[f"{name} rate (Hz)"] = f"{arrived / seconds:.1f}"
-            values[f"{name} age (s)"] = f"{topic.silence.length / SECOND:.2f}"
+        for topic, activity in topics.items():
+            before = self._counts.get(topic, 0)
+            arrived = activity.count - before if activity.count >= before else activity.count
+            values[f"{topic} rate (Hz)"] = f"{arrived / seconds:.1f}"
+            values[f"{topic} age (s)"] = f"{activity.silence.length / SECOND:.2f}"
+            if activity.lag is not None:
+                values[f"{topic} lag (s)"] = f"{activity.lag / SECOND:.3f}"
         values["dropped"] = str(dropped.total())
         values |= {f"dropped as {reason}": str(count) for reason, count in dropped.items()}
         values["latency (ms)"] = f"{self._slowest * 1000:.3f}"
         return values
+
+
+def _without_figures(problem: str) -> str:
+    """A lag that drifts is still the same problem."""
+    return re.sub(r"\b[\d.]+ ", "", problem)

@@ -27,8 +27,8 @@ def declare(node: Node, kind: type[Settings], read_only: bool = False) -> Settin
     return _changed(kind(), declared)
 
 
-def on_change(node: Node, settings: Settings, apply: Callable[[Settings], None]) -> None:
-    """Calls `apply` with each new set of values. If it raises, the change is refused."""
+def on_change(node: Node, settings: Settings, apply: Callable[[Settings, set[str]], None]) -> None:
+    """Calls `apply` with the new values and the names that were set. Raising refuses them."""
 
     def callback(parameters: Sequence["Parameter[Any]"]) -> SetParametersResult:
         nonlocal settings
@@ -36,7 +36,7 @@ def on_change(node: Node, settings: Settings, apply: Callable[[Settings], None])
         try:
             if ours := [parameter for parameter in parameters if parameter.name in names]:
                 wanted = _changed(settings, ours)
-                apply(wanted)
+                apply(wanted, {parameter.name for parameter in ours})
                 settings = wanted
         except StlPredictorError as error:
             node.get_logger().error(f"The change is refused: {error}")

@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -12,8 +13,10 @@ from rclpy.signals import SignalHandlerOptions
 
 from stl_predictor.errors import OptionError, StlPredictorError
 
+AnyNode = TypeVar("AnyNode", bound=Node)
+
 USER_ERROR = 2
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
 @contextmanager
@@ -42,19 +45,29 @@ def sigterm_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def run_node(create: Callable[[rclpy.Context], Node]) -> int:
-    """Spins a node until SIGINT or SIGTERM, which it notices at the node's next timer."""
+def run_node(
+    create: Callable[[rclpy.Context], AnyNode], finish: Callable[[AnyNode], None] | None = None
+) -> int:
+    """Spins a node until a signal to stop, which it notices at its next timer. Then it may finish.
+
+    The node is destroyed however the spin ends, so that it can have a last word.
+    """
     stops: list[int] = []
     for number in _STOP_SIGNALS:
-        signal.signal(number, lambda received, _: stops.append(received))
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # For nohup.
+            signal.signal(number, lambda received, _: stops.append(received))
     try:
         with ros_context(sys.argv) as context:
             node = create(context)
             executor = SingleThreadedExecutor(context=context)
             executor.add_node(node)
-            while not stops:
-                executor.spin_once()
-            node.destroy_node()
+            try:
+                while not stops:
+                    executor.spin_once()
+                if finish is not None:
+                    finish(node)
+            finally:
+                node.destroy_node()
     except StlPredictorError as error:
         print(f"error: {error}", file=sys.stderr)
         return USER_ERROR

@@ -21,7 +21,7 @@ def _plain(default: str | bool, description: str, *choices: str) -> Any:
 
 @dataclass(frozen=True)
 class PredictorSettings:
-    model: str = _plain("", "The path of a model file.")
+    model: str = _plain("", "The path of a model file, or sumo for the model that is shipped.")
     autostart: bool = _plain(True, "Configure and activate at start, with no lifecycle manager.")
     timeout: float = _number(
         0.0, "Input older than this is stale. 0: 0.5 s or five periods if longer.", "s", 0, 3600
@@ -29,6 +29,10 @@ class PredictorSettings:
     gap: float = _number(
         0.0, "A longer jump in the stamps starts an episode. 0: twice the timeout.", "s", 0, 3600
     )
+    max_age: float = _number(
+        0.0, "A step further than this from the node's clock is unknown. 0: no limit.", "s", 0, 3600
+    )
+    ego_frame: str = _plain("", "What ego's own frame is called here, if not as in training.")
     crossing_threshold: float = _number(
         AS_TRAINED, "Answer crossing above this. Negative: the model's own.", "probability", -1, 1
     )
@@ -49,6 +53,7 @@ class RelativeStateSettings:
     source: str = _plain(
         "odometry", "Where the lead comes from.", "odometry", "carla_objects", "autoware_objects"
     )
+    map: str = _plain("", "The path of a map, for the channels that need one.")
     timeout: float = _number(
         DEFAULT_TIMEOUT / SECOND,
         "How old ego's state may be, and how long the lead may be missing from a list.",

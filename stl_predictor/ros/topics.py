@@ -7,12 +7,13 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
 from stl_predictor.errors import OptionError
 from stl_predictor.signals import channels
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
 try:
@@ -25,6 +26,7 @@ _DEFAULT_TOPICS = (
     channels.VELOCITY_TOPIC,
     channels.EGO_ODOMETRY_TOPIC,
     channels.LEAD_ODOMETRY_TOPIC,
+    CONTEXT_TOPIC,
 )
 
 
@@ -57,10 +59,10 @@ def subscribe(
 
 
 def advertise(
-    node: Node, kind: Any, topic: str, depth: int = QUEUE_LIMIT, latched: bool = False
+    node: Node, kind: Any, topic: str, depth: int = QUEUE_LIMIT, **policies: Any
 ) -> "Publisher[Any]":
-    durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
-    qos = QoSProfile(depth=depth, durability=durability)
+    """A reliable publisher. `policies` are further arguments of its QoSProfile."""
+    qos = QoSProfile(depth=depth, **policies)
     overrides = QoSOverridingOptions.with_default_policies()
     # The executor polls every event handler before each message, which costs a tenth of the delay.
     # A subscriber that does not match is warned on its own side.

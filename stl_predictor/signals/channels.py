@@ -1,11 +1,10 @@
 """Channels: the named numbers that formulas speak of, and the message fields they come from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from stl_predictor.signals.field_paths import FIELD_PATH as FIELD_PATH
-from stl_predictor.signals.field_paths import field_reader, split_at_choice
+from stl_predictor.signals.field_paths import split_at_choice
 
 POSE_TOPIC = "/lead/relative_pose"
 VELOCITY_TOPIC = "/lead/relative_velocity"
@@ -49,16 +48,3 @@ def topics_of(channels: Sequence[Channel]) -> list[str]:
 
 def feeds_of(channels: Sequence[Channel]) -> list[str]:
     return list(dict.fromkeys(channel.feed for channel in channels))
-
-
-def sample_reader(channels: Sequence[Channel], topic: str) -> Callable[[Any], tuple[float, ...]]:
-    """Returns a function that takes one topic's channels from an rclpy or a rosbags message."""
-    readers = [field_reader(channel.field) for channel in channels if channel.topic == topic]
-
-    def read(message: Any) -> tuple[float, ...]:
-        try:
-            return tuple(float(reader(message)) for reader in readers)
-        except IndexError:  # A list may be shorter in some messages: that is a missing value.
-            return (float("nan"),) * len(readers)
-
-    return read

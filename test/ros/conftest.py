@@ -1,6 +1,10 @@
 import csv
+import os
 
 import pytest
+
+# Humble always checks a message's fields. Later ones do if this is set when the type is imported.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 from ros.inputs import closing_model
 from ros.stack import Stack

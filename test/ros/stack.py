@@ -12,12 +12,14 @@ from rcl_interfaces.srv import ListParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ros.inputs import at, pose, velocity
 from stl_predictor.signals.stamps import header_stamp
 
 DEADLINE = 180
 DEPTH = 5000
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POSE, VELOCITY = "lead/relative_pose", "lead/relative_velocity"
 
 

@@ -8,9 +8,12 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosgraph_msgs.msg import Clock
 
 from models import random_model
+from ros import approach
 from ros.inputs import CHANNELS, at, write_bag
 from ros.stack import Client
 from stl_predictor.model import save_model
+from stl_predictor.ros.topics import message_class
+from stl_predictor.signals.scene.road_users import CARLA_OBJECTS_TYPE
 from stl_predictor.signals.stamps import SECOND, header_stamp
 
 WITHOUT_ROS = """
@@ -64,6 +67,19 @@ def test_every_message_arrives_remapped_and_with_its_clock(stack, tmp_path):
     stack.wait(lambda: clocks[-1].clock.sec * SECOND + clocks[-1].clock.nanosec == at(499))
 
 
+def test_an_object_list_serves_a_context_model_and_the_end_is_unknown(stack, predicted, tmp_path):
+    bag = approach.write_object_list_bag(tmp_path / "bag")
+    model = approach.write_context_model(tmp_path / "model.json", has_object_list=True)
+    stack.start("predictor_node", model=model, use_sim_time=True)
+    client = Client(stack, inputs=()).connect()
+    asked = ["--find-lead"] if message_class(CARLA_OBJECTS_TYPE) else []
+    assert stack.status(stack.play(bag, bag, "--speed", 20, "--clock", *asked)) == 0
+    expected = predicted(model, bag) * 2
+    assert client.rows(len(expected)) == expected
+    assert "there is no lead" in [prediction.values["reason"] for prediction in client.predictions]
+    assert client.hear("stale").message == "unknown"
+
+
 def test_it_plays_to_nobody_with_a_warning(stack, cli, tmp_path):
     result = cli("play", write_bag(tmp_path / "bag", range(2)), "--wait", 0.1)
     assert result.status == 0
@@ -89,6 +105,7 @@ def test_a_type_that_is_not_installed_is_named(stack, cli, tmp_path):
         (["--speed", "nan"], "--speed"),
         (["--wait", "-1"], "--wait"),
         (["missing"], "missing"),
+        (["--map", "missing.csv"], "missing.csv"),
     ],
 )
 def test_a_mistake_is_named(cli, drives, arguments, cause):

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stl_predictor.signals import Channel
-from stl_predictor.signals.stamps import HeaderClock
 from stl_predictor.signals.steps import Step, Stepper
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
@@ -174,10 +173,3 @@ def test_values_come_in_the_order_of_the_channels():
     )
     stepper.push("a", 0, (1.0, 3.0))
     assert stepper.push("b", 0, (2.0,)) == [Step(0, 0, (1.0, 2.0, 3.0), False)]
-
-
-def test_a_message_with_no_header_is_placed_by_the_last_one_with_a_header():
-    clock = HeaderClock(expect_headers=True)
-    assert clock.place(None, 990) is None
-    assert clock.place(10, 1000) == 10
-    assert clock.place(None, 1005) == 15

@@ -1,142 +1,133 @@
 """What the predictor node decides: from live messages to answers. It does not import ROS."""
 
-import math
-from collections import Counter
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections import deque
+from typing import Any
 
-from stl_predictor.model import Model, Predictor, Thresholds
-from stl_predictor.model.trees import NAMES, UNKNOWN
-from stl_predictor.ros.arrivals import Intake, Silence
-from stl_predictor.signals.channels import POSE_TOPIC, sample_reader
+from stl_predictor.model import Model, Predictor
+from stl_predictor.ros.arrivals import Silence, side_of_clock
+from stl_predictor.ros.context_message import Place, Places, read_places
+from stl_predictor.ros.predictor.answers import NO_LEAD, STALE, WAITING, Answer, notice
+from stl_predictor.ros.predictor.inputs import Inputs
+from stl_predictor.ros.settings import PredictorSettings
+from stl_predictor.signals.channels import DEFAULT_CHANNELS, POSE_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
 from stl_predictor.signals.scene.lead import DEFAULT_EGO_FRAME
-from stl_predictor.signals.steps import Step, Stepper
+from stl_predictor.signals.stamps import SECOND, header_stamp, nanoseconds
+from stl_predictor.signals.steps import Step
 
-WAITING = "waiting for input"
-NO_LEAD = "there is no lead"
-
-
-class Answer(NamedTuple):
-    """One prediction. With only a reason, it is an `unknown` that belongs to no step."""
-
-    reason: str
-    step: Step | None = None
-    name: str = NAMES[UNKNOWN]
-    probability: float = math.nan
-    formula: str = ""
-    explanation: str = ""
-
-
-def notice(reason: str) -> Answer:
-    return Answer(reason, explanation=reason)
+_EXPIRED = (
+    "the episode has expired; call ~/reset at the start of each approach, "
+    "or for continuous driving train a model with --method sliding"
+)
+_CONTEXTS_KEPT = 500
+"""How far `lead/context` may run ahead of the steps, with the hazard still in its place."""
 
 
 class LivePredictor:
     """Takes the same steps as `predict`, and says why whenever there is none to take.
 
-    `has_header` names the model's topics. Times are in nanoseconds.
+    Times are in nanoseconds.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        thresholds: Thresholds,
-        has_header: Mapping[str, bool],
-        timeout: int | None = None,
-        gap: int | None = None,
-    ) -> None:
+    def __init__(self, model: Model, settings: PredictorSettings) -> None:
         self.model = model
-        self._predictor = Predictor(model, thresholds)
-        self._stepper = Stepper(model.channels, model.period, timeout, gap)
-        self.intake = Intake(has_header, self._stepper.gap)
-        self._readers = {topic: sample_reader(model.channels, topic) for topic in has_header}
-        self._trained_frames = {c.topic: c.frame for c in model.channels if has_header[c.topic]}
-        self._frames: dict[str, str] = {}
-        self._faults: dict[str, str] = {}
-        self._no_steps = Silence()
-        self.latest = notice(WAITING)
-
-    @property
-    def dropped(self) -> Counter[str]:
-        return self._stepper.dropped + self.intake.dropped
-
-    @property
-    def frame(self) -> str:
-        """The frame that the lead's position arrives in."""
-        return self._frames.get(POSE_TOPIC) or DEFAULT_EGO_FRAME
+        fields = {(channel.topic, channel.field) for channel in model.channels}
+        self.uses_map = any((channel.topic, channel.field) in fields for channel in MAP_CHANNELS)
+        self.inputs = Inputs(model, nanoseconds(settings.timeout), nanoseconds(settings.gap))
+        self._predictor = Predictor(model)
+        self._contexts: deque[Any] = deque(maxlen=_CONTEXTS_KEPT)
+        self._adopt(settings)
+        self.reset()
 
     @property
     def errors(self) -> list[str]:
-        step, reason = self.latest.step, self.latest.reason
-        stale = reason not in (WAITING, NO_LEAD) if step is None else step.stale
-        return [reason] if stale else []
+        reason = self.latest.reason
+        if self.latest.step is None:
+            return [] if reason in (WAITING, NO_LEAD) else [reason]
+        return [reason] if reason.startswith(STALE) else []
 
     @property
     def warnings(self) -> list[str]:
-        waiting = [WAITING] if self.latest.reason == WAITING else []
-        frames = [
-            f"{topic} is in the frame '{frame}', but the model was trained in '{trained}'"
-            for topic, frame in self._frames.items()
-            if (trained := self._trained_frames[topic]) and frame.lstrip("/") != trained.lstrip("/")
-        ]
-        return waiting + self.intake.problems + frames
+        warnings = self.inputs.warnings(self.settings.ego_frame)
+        if self.latest.reason == WAITING:
+            return [WAITING, *warnings]
+        if self.latest.step is not None and self.latest.step.number >= self.model.expiry:
+            return [_EXPIRED, *warnings]
+        return warnings
+
+    def reconfigured(self, model: Model, settings: PredictorSettings) -> "LivePredictor":
+        """Itself, with its episode and any alarm, unless the model or the steps are others."""
+        same_steps = (settings.timeout, settings.gap) == (self.settings.timeout, self.settings.gap)
+        if model != self.model or not same_steps:
+            return LivePredictor(model, settings)
+        self._adopt(settings)
+        return self
 
     def reset(self) -> Answer:
         """Starts a new episode with the next input."""
-        self._stepper.reset()
-        self._no_steps = Silence()
+        self.inputs.reset()
+        self._no_news = Silence()
         self.latest = notice(WAITING)
         return self.latest
 
     def receive(self, topic: str, message: Any, received: int) -> list[Answer]:
-        if topic in self._trained_frames:
-            self._frames[topic] = message.header.frame_id
-        answers = []
-        for stamp, placed in self.intake.take(topic, message, received):
-            values = self._readers[topic](placed)
-            answers += [self._answer(step) for step in self._push(topic, stamp, values)]
-            if all(value == math.inf for value in values):
-                answers += self._announce(NO_LEAD)
+        if topic == CONTEXT_TOPIC:
+            self._contexts.append(message)
+        answers = [self._answer(s, received) for s in self.inputs.receive(topic, message, received)]
+        obstacles = self.inputs.obstacles
+        # A topic that lags may complete steps from before the obstacle, which is then said again.
+        if obstacles and (answers or topic in obstacles):
+            self._no_news.broken = True
+            answers += self._announce(next(iter(obstacles.values())))
         return answers
 
     def tick(self, elapsed: int) -> list[Answer]:
-        """Lets time pass, and returns an `unknown` if the steps have stopped."""
-        self.intake.tick(elapsed)
-        # Topics that stop together reach the timeout a tick apart, so half of it counts as silence.
-        silent = self.intake.silent(self._stepper.timeout // 2)
-        if self.latest.reason == WAITING and len(silent) == len(self._readers):
+        """Lets time pass, and returns an `unknown` if the news of the lead has stopped."""
+        self.inputs.tick(elapsed)
+        if self.latest.reason == WAITING and self.inputs.all_silent():
             return []
-        self._no_steps.tick(elapsed)
-        if self._no_steps.length <= self._stepper.timeout or self.latest.reason == NO_LEAD:
+        self._no_news.tick(elapsed)
+        if self._no_news.length <= self.inputs.timeout:
             return []
-        return self._announce(f"the input is stale: {self._cause(silent)}")
+        return self._announce(f"{STALE}: {self.inputs.why_no_steps()}")
 
-    def _push(self, topic: str, stamp: int, values: tuple[float, ...]) -> list[Step]:
-        before = dict(self._stepper.dropped)
-        steps = self._stepper.push(topic, stamp, values)
-        self._faults.pop(topic, None)
-        for reason, count in self._stepper.dropped.items():
-            if count != before.get(reason) and reason != "overflow":  # That is another's silence.
-                self._faults[topic] = reason
-        return steps
+    def places(self, step: Step | None) -> Places:
+        """Where things are at a step, as far as the model's inputs tell."""
+        for context in reversed(self._contexts):
+            if step is None or step.stale:
+                latest = read_places(context)
+                return Places(latest.frame, latest.ego)
+            if (header_stamp(context) or 0) <= step.stamp:
+                return read_places(context)
+        frame = self.inputs.frame(POSE_TOPIC) or self.settings.ego_frame or DEFAULT_EGO_FRAME
+        if step is None or step.stale:
+            return Places(frame)
+        fields = ((channel.topic, channel.field) for channel in self.model.channels)
+        seen = dict(zip(fields, step.values, strict=True))
+        x, y, z = (seen.get((channel.topic, channel.field)) for channel in DEFAULT_CHANNELS[:3])
+        return Places(frame, lead=None if x is None else Place(x, y or 0.0, z or 0.0))
 
-    def _answer(self, step: Step) -> Answer:
+    def _adopt(self, settings: PredictorSettings) -> None:
+        crossing, clear = settings.crossing_threshold, settings.clear_threshold
+        self._predictor.thresholds = self.model.thresholds.adjusted(
+            None if crossing < 0 else crossing, None if clear < 0 else clear, settings.miss_cost
+        )
+        self.settings = settings
+
+    def _answer(self, step: Step, received: int) -> Answer:
         if step.number == 0:
             self._predictor.reset()
         said = self._predictor.update(step.values, step.stale)
-        self._no_steps.broken = True
-        self.latest = Answer(
-            said.reason, step, said.name, said.probability, said.formula, said.explanation
-        )
+        self._no_news.broken = True
+        age = received - step.stamp
+        if 0 < self.settings.max_age < abs(age) / SECOND:
+            reason = f"{STALE}: it is more than max_age {side_of_clock(age)}"
+            self.latest = Answer(reason, step, explanation=reason)
+        else:
+            self.latest = Answer(
+                said.reason, step, said.name, said.probability, said.formula, said.explanation
+            )
         return self.latest
-
-    def _cause(self, silent: list[str]) -> str:
-        causes = [f"nothing arrives on {topic}" for topic in silent] + [
-            f"{topic} is dropped as {fault}"
-            for topic, fault in sorted(self._faults.items())
-            if topic not in silent
-        ]
-        return "; ".join(causes) or "the topics' stamps do not overlap"
 
     def _announce(self, reason: str) -> list[Answer]:
         if self.latest.step is None and self.latest.reason == reason:

@@ -1,49 +1,61 @@
 """Loads the model that the settings name, and checks that this installation can feed it."""
 
+import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from stl_predictor.errors import ModelError, OptionError
-from stl_predictor.model import load_model
-from stl_predictor.ros.predictor.live import LivePredictor
-from stl_predictor.ros.settings import PredictorSettings
+from stl_predictor.model import Model, load_model
 from stl_predictor.ros.topics import message_class
-from stl_predictor.signals.channels import Channel, sample_reader
-from stl_predictor.signals.stamps import header_stamp, nanoseconds
+from stl_predictor.signals.channels import Channel
+from stl_predictor.signals.field_paths import Part, parts_of
+
+_NUMBER_TYPE = re.compile(r"boolean|float|double|u?int\d+")
+_LIST_TYPE = re.compile(r"sequence<(.+?)(?:, ?\d+)?>|(.+)\[\d*\]")
 
 
-class Loaded(NamedTuple):
-    live: LivePredictor
-    inputs: dict[str, Any]
-    """The message class of each of the model's topics."""
-
-
-def load(settings: PredictorSettings) -> Loaded:
-    if not settings.model:
+def load_live_model(name: str) -> Model:
+    if not name:
         raise OptionError("the parameter model is not set; add --ros-args -p model:=MODEL.json")
-    path = Path(settings.model).expanduser()
-    model = load_model(path)
-    inputs = {channel.topic: _input_class(path, channel) for channel in model.channels}
-    crossing, clear = settings.crossing_threshold, settings.clear_threshold
-    thresholds = model.thresholds.adjusted(
-        None if crossing < 0 else crossing, None if clear < 0 else clear, settings.miss_cost
-    )
-    has_header = {topic: header_stamp(kind()) is not None for topic, kind in inputs.items()}
-    timeout, gap = nanoseconds(settings.timeout), nanoseconds(settings.gap)
-    return Loaded(LivePredictor(model, thresholds, has_header, timeout, gap), inputs)
+    model = load_model(Path(name).expanduser() if name.startswith("~") else name)
+    for channel in model.channels:
+        _check(f"{name}: the channel {channel.name}", channel)
+    return model
 
 
-def _input_class(path: Path, channel: Channel) -> Any:
-    problem = f"{path}: the channel {channel.name}"
+def input_classes(model: Model) -> dict[str, Any]:
+    """The message class of each of the model's topics."""
+    return {channel.topic: message_class(channel.message_type) for channel in model.channels}
+
+
+def _check(subject: str, channel: Channel) -> None:
     if not channel.topic:
-        raise ModelError(f"{problem} has no topic; a node needs a model trained on bags")
-    kind = message_class(channel.message_type)
-    if kind is None:
-        raise ModelError(f"{problem} needs the type {channel.message_type}, which is not installed")
-    try:
-        sample_reader([channel], channel.topic)(kind())
-    except (AttributeError, TypeError, ValueError) as cause:
+        raise ModelError(f"{subject} has no topic; a node needs a model trained on bags")
+    if message_class(channel.message_type) is None:
+        raise ModelError(f"{subject} needs the type {channel.message_type}, which is not installed")
+    kind = channel.message_type
+    for part in parts_of(channel.field):
+        kind = _type_at(kind, part)
+    if not _NUMBER_TYPE.fullmatch(kind):
         raise ModelError(
-            f"{problem} reads {channel.field}, which is no number in {channel.message_type}"
-        ) from cause
+            f"{subject} reads {channel.field}, which is no number in {channel.message_type}"
+        )
+
+
+def _type_at(parent: str, part: Part) -> str:
+    """The type that one part of a field's path leads to, or "" if it leads nowhere."""
+    kind = _field_type(parent, part.name) if part.name else parent
+    if part.name and (part.conditions or part.position is not None):
+        entries = _LIST_TYPE.fullmatch(kind)
+        kind = (entries[1] or entries[2]) if entries else ""
+    for key, _ in part.conditions:
+        if not (_field_type(kind, key) or _field_type(parent, key)):
+            return ""
+    return kind
+
+
+def _field_type(kind: str, path: str) -> str:
+    for name in path.split("."):
+        found = message_class(kind)
+        kind = found.get_fields_and_field_types().get(name, "") if found else ""
     return kind

@@ -2,9 +2,11 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy import Context
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
@@ -13,15 +15,18 @@ from stl_predictor.errors import OptionError, StlPredictorError
 from stl_predictor.ros import parameters
 from stl_predictor.ros.clock import Ticker
 from stl_predictor.ros.health import Health
-from stl_predictor.ros.predictor.live import LivePredictor, notice
-from stl_predictor.ros.predictor.loading import Loaded, load
+from stl_predictor.ros.predictor.answers import INACTIVE, notice
+from stl_predictor.ros.predictor.live import LivePredictor
+from stl_predictor.ros.predictor.loading import input_classes, load_live_model
 from stl_predictor.ros.predictor.outputs import Outputs
 from stl_predictor.ros.process import run_node
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.ros.topics import live_name, subscribe
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
-INACTIVE = "the node is not active"
+
+_BACKLOG_SECONDS = 3  # After 5, `ros2 launch` sends a stronger signal.
+_SPINS_TO_BE_IDLE = 8  # A spin may serve a timer or /clock, or only end the executor's round.
 
 
 class PredictorNode(LifecycleNode):
@@ -29,15 +34,19 @@ class PredictorNode(LifecycleNode):
 
     def __init__(self, context: Context) -> None:
         super().__init__("stl_predictor", context=context)
-        self._loaded: Loaded | None = None
+        self._configured: LivePredictor | None = None
         self._live: LivePredictor | None = None  # Only while active.
-        self._inputs: dict[tuple[str, Any], Any] = {}
+        self._subscribed: dict[tuple[str, Any], Any] = {}
         self._failure = ""
+        self._messages = 0
         self._settings = parameters.declare(self, PredictorSettings)
         self._ticker = Ticker(self, self._tick, self._report)
         self._outputs = Outputs(self, self._ticker.now)
         self._health = Health(self)
         self.create_service(Trigger, "~/reset", self._reset)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(self._change_state, service.callback)
         parameters.on_change(self, self._settings, self._change)
         if self._settings.autostart and not (
             self.trigger_configure() == SUCCESS and self.trigger_activate() == SUCCESS
@@ -46,15 +55,16 @@ class PredictorNode(LifecycleNode):
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
-            self._loaded, self._failure = load(self._settings), ""
+            model = load_live_model(self._settings.model)
+            self._configured, self._failure = LivePredictor(model, self._settings), ""
         except StlPredictorError as error:
             return self._fail(f"configuration failed: {error}")
         return SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        assert self._loaded is not None
+        assert self._configured is not None
         try:
-            self._start(self._loaded)
+            self._start(self._configured)
         except StlPredictorError as error:
             return self._fail(f"activation failed: {error}")
         return SUCCESS
@@ -65,13 +75,23 @@ class PredictorNode(LifecycleNode):
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         self._stop()
-        self._loaded = None
+        self._configured = None
         return SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
+    def answer_backlog(self) -> None:
+        """A fast replay ends its launch while its last messages are still in our queues."""
+        deadline, answered = time.monotonic() + _BACKLOG_SECONDS, -1
+        while self.executor and answered < self._messages and time.monotonic() < deadline:
+            answered = self._messages
+            for _ in range(_SPINS_TO_BE_IDLE):
+                self.executor.spin_once(timeout_sec=0)
+
     def destroy_node(self) -> None:
-        self._stop()  # So that nobody is left holding a `clear`.
+        if self._live is not None:  # So that nobody is left holding a `clear`.
+            self._stop()
+            self._outputs.wait_for_delivery()
         super().destroy_node()
 
     def _fail(self, reason: str) -> TransitionCallbackReturn:
@@ -79,44 +99,54 @@ class PredictorNode(LifecycleNode):
         self.get_logger().error(reason)
         return FAILURE
 
-    def _change(self, settings: PredictorSettings) -> None:
-        if self._loaded is not None:
-            loaded = load(settings)
-            if self._live is not None:
-                self._start(loaded)
-            self._loaded = loaded
+    def _change_state(self, serve: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """Before Kilted, rclpy raises on a transition that the present state does not have."""
+        try:
+            return serve(request, response)
+        except RuntimeError as error:
+            self.get_logger().warning(f"The transition is refused: {error}")
+            return ChangeState.Response(success=False)
+
+    def _change(self, settings: PredictorSettings, names: set[str]) -> None:
+        if (current := self._configured) is not None:
+            model = load_live_model(settings.model) if "model" in names else current.model
+            successor = current.reconfigured(model, settings)
+            if self._live is not None and successor is not current:
+                self._start(successor)
+            self._configured = successor
         self._settings = settings
 
-    def _start(self, loaded: Loaded) -> None:
-        self._listen(loaded.inputs)
-        self._live, self._failure = loaded.live, ""
+    def _start(self, live: LivePredictor) -> None:
+        self._listen(input_classes(live.model))
+        self._live, self._failure = live, ""
         self._outputs.publish(self._live.reset(), self._live)
 
     def _stop(self) -> None:
-        self._listen({})
         if self._live is not None:
             self._outputs.publish(notice(INACTIVE), self._live)
         self._live = None
+        self._listen({})
 
     def _listen(self, inputs: dict[str, Any]) -> None:
         """Subscriptions that stay are kept, since a new one is deaf until it is discovered."""
         wanted = set(inputs.items())
-        before = set(self._inputs)
+        before = set(self._subscribed)
         try:
             for topic, kind in inputs.items():
                 if (topic, kind) not in before:
                     receive = partial(self._receive, topic)
-                    self._inputs[topic, kind] = subscribe(self, kind, live_name(topic), receive)
+                    self._subscribed[topic, kind] = subscribe(self, kind, live_name(topic), receive)
         except StlPredictorError:
             wanted = before
             raise
         finally:
-            for key in set(self._inputs) - wanted:
-                self.destroy_subscription(self._inputs.pop(key))
+            for key in set(self._subscribed) - wanted:
+                self.destroy_subscription(self._subscribed.pop(key))
 
     def _receive(self, topic: str, message: Any) -> None:
         if self._live is not None:
             start = time.perf_counter()
+            self._messages += 1
             for answer in self._live.receive(topic, message, self._ticker.now()):
                 self._outputs.publish(answer, self._live)
             self._health.note_latency(time.perf_counter() - start)
@@ -135,7 +165,8 @@ class PredictorNode(LifecycleNode):
         if live.latest.step is None:  # For subscribers that came after it was first said.
             self._outputs.publish(live.latest, live)
         warnings = self._ticker.problems + live.warnings
-        self._health.report(now, live.intake.topics, live.dropped, live.errors, warnings)
+        topics, dropped = live.inputs.arrivals.by_topic, live.inputs.dropped
+        self._health.report(now, topics, dropped, live.errors, warnings)
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if self._live is None:
@@ -145,4 +176,4 @@ class PredictorNode(LifecycleNode):
 
 
 def main() -> int:
-    return run_node(PredictorNode)
+    return run_node(PredictorNode, PredictorNode.answer_backlog)

@@ -1,79 +1,90 @@
-"""`relative_state_node`: turns world-frame states into the lead's state relative to ego."""
+"""`relative_state_node`: from world-frame states to the lead's relative state and its context."""
 
+import math
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy import Context
 from rclpy.node import Node
 
-from stl_predictor.errors import OptionError
 from stl_predictor.ros import parameters
-from stl_predictor.ros.arrivals import Intake
+from stl_predictor.ros.arrivals import Arrivals, zero_stamp_warnings
 from stl_predictor.ros.clock import Ticker
 from stl_predictor.ros.health import Health
-from stl_predictor.ros.messages import lead_messages
 from stl_predictor.ros.process import run_node
+from stl_predictor.ros.relative_state.maps import MapSource
+from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message
+from stl_predictor.ros.relative_state.sources import SOURCES, SourceSubscription
 from stl_predictor.ros.settings import RelativeStateSettings
-from stl_predictor.ros.topics import advertise, live_name, message_class, subscribe
-from stl_predictor.signals import channels
-from stl_predictor.signals.scene import road_users
-from stl_predictor.signals.scene.lead import LeadRule, LeadSample, LeadTracker
-from stl_predictor.signals.stamps import nanoseconds
+from stl_predictor.ros.topics import advertise, live_name, subscribe
+from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.signals.scene.lead import NO_LEAD, LeadRule, LeadSample, LeadTracker
+from stl_predictor.signals.stamper import Stamper
+from stl_predictor.signals.stamps import header_stamp, nanoseconds
 
-EGO = live_name(channels.EGO_ODOMETRY_TOPIC)
-SOURCES = {
-    "odometry": (live_name(channels.LEAD_ODOMETRY_TOPIC), road_users.ODOMETRY_TYPE),
-    "carla_objects": ("objects", road_users.CARLA_OBJECTS_TYPE),
-    "autoware_objects": ("objects", road_users.AUTOWARE_OBJECTS_TYPE),
-}
+EGO = live_name(EGO_ODOMETRY_TOPIC)
 
 
 class RelativeStateNode(Node):
     def __init__(self, context: Context) -> None:
         super().__init__("relative_state", context=context)
         settings = parameters.declare(self, RelativeStateSettings, read_only=True)
-        others, type_name = SOURCES[settings.source]
-        if (kind := message_class(type_name)) is None:
-            raise OptionError(
-                f"the source {settings.source} needs the type {type_name}, which is not installed"
-            )
-        rule = LeadRule(
+        self._map = MapSource(self, settings.map, self._start_tracking)
+        self._rule = LeadRule(
             settings.max_distance, settings.max_offset, settings.min_speed, settings.margin
         )
         self._timeout = nanoseconds(settings.timeout)
-        self._tracker = LeadTracker(rule, self._timeout)
-        self._intake = Intake({EGO: True, others: True}, gap=2 * self._timeout)
-        self._ticker = Ticker(self, self._intake.tick, self._report)
+        self._latest: LeadSample | None = None
+        self._start_tracking()
+        others = SOURCES[settings.source].topic
+        self._arrivals = Arrivals([EGO, others])
+        self._stamper: Stamper[Any] = Stamper([EGO, others], gap=2 * self._timeout)
+        self._ticker = Ticker(self, self._arrivals.tick, self._report)
         self._health = Health(self)
-        self._pose = advertise(self, PoseStamped, live_name(channels.POSE_TOPIC))
-        self._velocity = advertise(self, TwistStamped, live_name(channels.VELOCITY_TOPIC))
-        subscribe(self, Odometry, EGO, partial(self._receive, EGO, self._tracker.push_ego))
-        subscribe(self, kind, others, partial(self._receive, others, self._tracker.push_others))
+        self._outputs = {
+            topic: advertise(self, kind, live_name(topic)) for topic, kind in OUTPUT_TYPES.items()
+        }
+        subscribe(self, Odometry, EGO, partial(self._receive, EGO))
+        self._others = SourceSubscription(self, settings.source, partial(self._receive, others))
 
-    def _receive(
-        self, topic: str, push: Callable[[int, Any], list[LeadSample]], message: Any
-    ) -> None:
+    def _start_tracking(self) -> None:
+        """A new tracker may choose another lead, so any episode ends here."""
+        self._tracker = LeadTracker(self._rule, self._timeout, self._map.road_map, heartbeat=True)
+        if (last := self._latest) is not None:
+            no_context = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
+            self._publish(LeadSample(last.stamp, last.frame, NO_LEAD, no_context, last.world))
+
+    def _receive(self, topic: str, message: Any) -> None:
         start = time.perf_counter()
-        for stamp, placed in self._intake.take(topic, message, self._ticker.now()):
-            for sample in push(stamp, placed):
-                pose, velocity = lead_messages(sample)
-                self._pose.publish(pose)
-                self._velocity.publish(velocity)
+        stamp, received = header_stamp(message), self._ticker.now()
+        self._arrivals.by_topic[topic].note(stamp, received)
+        for origin, placed, held in self._stamper.place(topic, stamp, received, message):
+            push = self._tracker.push_ego if origin == EGO else self._tracker.push_others
+            for sample in push(placed, held):
+                self._publish(sample)
         self._health.note_latency(time.perf_counter() - start)
 
+    def _publish(self, sample: LeadSample) -> None:
+        self._latest = sample
+        map_is_far = self._tracker.map_problem is not None
+        for topic, publisher in self._outputs.items():
+            if publisher.get_subscription_count():
+                publisher.publish(lead_message(topic, sample, map_is_far))
+
     def _report(self) -> None:
-        intake = self._intake
-        self._health.report(
-            self._ticker.now(),
-            intake.topics,
-            self._tracker.dropped + intake.dropped,
-            errors=[f"nothing arrives on {topic}" for topic in intake.silent(self._timeout)],
-            warnings=self._ticker.problems + intake.problems,
-        )
+        silent = self._arrivals.silent(self._timeout)
+        errors = [f"nothing arrives on {topic}" for topic in silent] + self._map.errors
+        if self._others.topic in silent:
+            errors += self._others.follow_publishers()
+        if self._tracker.map_problem:
+            errors.append(f"{self._map.name}: {self._tracker.map_problem}")
+        warnings = self._ticker.problems + self._arrivals.warnings
+        warnings += zero_stamp_warnings(self._stamper.zero_stamped) + self._map.warnings
+        dropped = self._tracker.dropped + self._stamper.dropped
+        self._health.report(self._ticker.now(), self._arrivals.by_topic, dropped, errors, warnings)
 
 
 def main() -> int:

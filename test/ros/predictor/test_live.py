@@ -3,35 +3,30 @@ import math
 import sys
 
 import pytest
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32
 
-from ros.inputs import CHANNELS, PERIOD, at, closing_model, pose, velocity
-from stl_predictor.errors import ModelError, OptionError
-from stl_predictor.model import save_model
-from stl_predictor.ros.predictor.live import NO_LEAD, WAITING
-from stl_predictor.ros.predictor.loading import load
+from ros.inputs import CHANNELS, PERIOD, at, closing_model, header, pose, velocity
+from stl_predictor.ros.predictor.answers import NO_LEAD, WAITING
+from stl_predictor.ros.predictor.live import LivePredictor
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
-from stl_predictor.signals.channels import POSE_TOPIC, POSE_TYPE, VELOCITY_TOPIC
+from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
+from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
 BRAKE = Channel("brake", "", "/brake", "std_msgs/msg/Float32", "data")
 RECEIPT = 77 * PERIOD
 
 
-@pytest.fixture
-def live(tmp_path):
-    def build(**options):
-        save_model(closing_model(**options), tmp_path / "model.json")
-        return load(PredictorSettings(model=str(tmp_path / "model.json"))).live
-
-    return build
+def live(**options):
+    return LivePredictor(closing_model(**options), PredictorSettings())
 
 
-def feed(live, stamps, value=0.0):
+def feed(live, stamps, value=0.0, lag=0):
     answers = []
     for index, stamp in enumerate(stamps):
-        received = RECEIPT + index * PERIOD
+        received = stamp + lag if stamp else RECEIPT + index * PERIOD
         answers += live.receive(POSE_TOPIC, pose(stamp), received)
         answers += live.receive(VELOCITY_TOPIC, velocity(stamp, value), received)
     return answers
@@ -45,29 +40,32 @@ def wait(live, ticks):
     return [answer.reason for _ in range(ticks) for answer in live.tick(PERIOD)]
 
 
-def test_an_expired_episode_is_unknown(live):
-    answers = feed(live(method="staged"), map(at, range(6)))
+def test_an_expired_episode_is_unknown_and_the_warning_says_what_to_do():
+    predictor = live(method="staged")
+    answers = feed(predictor, map(at, range(6)))
+    assert "call ~/reset" in predictor.warnings[0]
+    assert "--method sliding" in predictor.warnings[0]
     assert [answer.name for answer in answers[3:]] == ["clear", "unknown", "unknown"]
     assert answers[-1].reason == "the episode has expired"
 
 
-def test_zero_stamps_before_the_first_clock_are_dropped(live):
+def test_zero_stamps_before_the_first_clock_are_dropped():
     predictor = live()
     assert steps(feed(predictor, [0, 0, 0, at(0), at(1)])) == [(0, at(0)), (1, at(1))]
-    assert predictor.dropped == {"zero stamp": 6}
+    assert predictor.inputs.dropped == {"zero stamp": 6}
 
 
-def test_a_simulation_may_begin_at_zero(live):
+def test_a_simulation_may_begin_at_zero():
     assert steps(feed(live(), [0, PERIOD])) == [(0, 0), (1, PERIOD)]
 
 
-def test_with_only_zero_stamps_the_time_of_receipt_is_used(live):
+def test_with_only_zero_stamps_the_time_of_receipt_is_used():
     predictor = live()
     assert steps(feed(predictor, [0] * 15)) == [(k, RECEIPT + k * PERIOD) for k in range(15)]
     assert "zero stamps" in predictor.warnings[0]
 
 
-def test_a_channel_with_no_header_is_placed_in_header_time(live):
+def test_a_channel_with_no_header_is_placed_in_header_time():
     predictor, answers = live(channels=(CHANNELS[0], BRAKE), channel="brake"), []
     assert predictor.receive("/brake", Float32(data=9.0), RECEIPT - 1) == []
     for step in range(3):
@@ -77,19 +75,19 @@ def test_a_channel_with_no_header_is_placed_in_header_time(live):
     assert answers[-1].name == "crossing"
 
 
-def test_waiting_is_not_stale_until_some_input_comes(live):
+def test_waiting_is_not_stale_until_some_input_comes():
     predictor = live()
     assert wait(predictor, 100) == []
     assert (predictor.errors, predictor.warnings) == ([], [WAITING])
     reasons = []
     for step in range(10):
-        predictor.receive(POSE_TOPIC, pose(at(step)), RECEIPT)
+        predictor.receive(POSE_TOPIC, pose(at(step)), at(step))
         reasons.append(wait(predictor, 1))
     assert reasons[:5] == [[]] * 5
     assert predictor.errors == [f"the input is stale: nothing arrives on {VELOCITY_TOPIC}"]
 
 
-def test_staleness_is_said_once_and_not_before_the_timeout(live):
+def test_staleness_is_said_once_and_not_before_the_timeout():
     predictor = live()
     feed(predictor, map(at, range(4)))
     assert wait(predictor, 6) == []
@@ -97,7 +95,7 @@ def test_staleness_is_said_once_and_not_before_the_timeout(live):
     assert wait(predictor, 100) == []
 
 
-def test_topics_on_different_clocks_are_reported(live):
+def test_topics_on_different_clocks_are_reported():
     predictor = live()
     for step in range(10):
         predictor.receive(POSE_TOPIC, pose(at(step)), RECEIPT)
@@ -106,17 +104,16 @@ def test_topics_on_different_clocks_are_reported(live):
     assert "stamps do not overlap" in predictor.latest.reason
 
 
-def test_losing_the_lead_is_unknown_at_once_and_ends_the_episode(live):
+def test_losing_the_lead_is_unknown_at_once_and_ends_the_episode():
     predictor = live(channels=(CHANNELS[0], CHANNELS[3]))
     feed(predictor, map(at, range(4)))
     (answer,) = predictor.receive(POSE_TOPIC, pose(at(4), math.inf), RECEIPT)
     assert (answer.name, answer.reason) == ("unknown", NO_LEAD)
     assert predictor.receive(VELOCITY_TOPIC, velocity(at(4), math.inf), RECEIPT) == []
-    assert wait(predictor, 100) == []
     assert steps(feed(predictor, [at(5)])) == [(0, at(5))]
 
 
-def test_a_reset_after_a_loop_gives_one_whole_episode(live):
+def test_a_reset_after_a_loop_gives_one_whole_episode():
     predictor, stamps = live(), [at(step) for step in range(40)]
     feed(predictor, stamps + stamps[:25])
     predictor.reset()
@@ -124,7 +121,7 @@ def test_a_reset_after_a_loop_gives_one_whole_episode(live):
 
 
 @pytest.mark.parametrize("topics", [(POSE_TOPIC, VELOCITY_TOPIC), (POSE_TOPIC,)])
-def test_memory_is_bounded_whether_or_not_a_topic_is_silent(live, topics):
+def test_memory_is_bounded_whether_or_not_a_topic_is_silent(topics):
     predictor, blocks = live(), []
     messages = {POSE_TOPIC: pose(0), VELOCITY_TOPIC: velocity(0)}
     for lap in range(2):
@@ -138,20 +135,86 @@ def test_memory_is_bounded_whether_or_not_a_topic_is_silent(live, topics):
     assert blocks[1] - blocks[0] < QUEUE_LIMIT / 10
 
 
+def test_an_empty_road_is_healthy_until_the_word_of_it_stops():
+    predictor = live(channels=(CHANNELS[0],), channel="x")
+    for step in range(30):
+        predictor.receive(POSE_TOPIC, pose(at(step), math.inf), at(step))
+        assert wait(predictor, 1) == []
+    assert (predictor.latest.reason, predictor.errors, predictor.warnings) == (NO_LEAD, [], [])
+    stale = [f"the input is stale: nothing arrives on {POSE_TOPIC}"]
+    assert wait(predictor, 7) == predictor.errors == stale
+
+
+def test_steps_from_before_the_lead_was_lost_do_not_have_the_last_word():
+    predictor = live(channels=(CHANNELS[0], CHANNELS[3]))
+    for step, x in enumerate([10.0, 10.0, 10.0, math.inf]):
+        predictor.receive(POSE_TOPIC, pose(at(step), x), at(step))
+    for step in range(3):
+        answers = predictor.receive(VELOCITY_TOPIC, velocity(at(step)), at(3))
+    assert [(answer.name, answer.step is None) for answer in answers] == [
+        ("clear", False),
+        ("unknown", True),
+    ]
+
+
+@pytest.mark.parametrize(("seconds", "side"), [(30, "30.0 s behind"), (-3600, "3600.0 s ahead of")])
+def test_stamps_far_from_the_clock_are_warned_of_and_max_age_makes_them_unknown(seconds, side):
+    predictor = live()
+    assert feed(predictor, map(at, range(4)), lag=seconds * SECOND)[-1].name == "clear"
+    assert f"the stamps of {POSE_TOPIC} are {side} the node's clock" in predictor.warnings
+
+    predictor.reconfigured(predictor.model, PredictorSettings(max_age=0.3))
+    (answer,) = feed(predictor, [at(4)], lag=seconds * SECOND)
+    assert (answer.step.number, answer.name, answer.formula) == (4, "unknown", "")
+    assert math.isnan(answer.probability)
+    assert "max_age" in predictor.errors[0]
+    assert feed(predictor, [at(5)], lag=SECOND // 4)[-1].name == "clear"
+    assert predictor.errors == predictor.warnings == []
+
+
+@pytest.mark.parametrize(("stride", "warned"), [(1, False), (2, True), (4, True)])
+def test_input_slower_than_the_model_is_warned_of(stride, warned):
+    predictor = live()
+    feed(predictor, [at(stride * step) for step in range(30) if step != 25])
+    expected = f"{POSE_TOPIC} comes at {10 / stride:g} Hz, slower than the model's rate of 10 Hz"
+    assert any(expected in warning for warning in predictor.warnings) == warned
+    assert bool(predictor.warnings) == warned
+
+
 @pytest.mark.parametrize(
-    ("channel", "cause"),
+    ("frame", "ego_frame", "warned"),
     [
-        (Channel("vx"), "has no topic"),
-        (Channel("vx", "", "/a", "absent_msgs/msg/Thing", "data"), "absent_msgs/msg/Thing"),
-        (Channel("vx", "", "/a", POSE_TYPE, "pose.speed"), "pose.speed, which is no number"),
-        (Channel("vx", "", "/a", POSE_TYPE, "pose.position"), "which is no number"),
+        ("ego_vehicle", "", False),
+        ("hero", "", False),
+        ("car1/base_link", "", False),
+        ("taxi", "taxi", False),
+        ("taxi", "", True),
+        ("map", "taxi", True),
+        ("camera_optical", "", True),
     ],
 )
-def test_a_model_that_cannot_be_fed_is_refused(live, channel, cause):
-    with pytest.raises(ModelError, match=f"model.json: the channel vx .*{cause}"):
-        live(channels=(channel,))
+def test_another_name_for_the_frame_of_ego_is_no_other_frame(frame, ego_frame, warned):
+    predictor = LivePredictor(closing_model(), PredictorSettings(ego_frame=ego_frame))
+    predictor.receive(POSE_TOPIC, pose(at(0), frame=frame), at(0))
+    assert any("was trained in 'base_link'" in text for text in predictor.warnings) == warned
 
 
-def test_no_model_is_refused():
-    with pytest.raises(OptionError, match="model is not set"):
-        load(PredictorSettings())
+def test_entries_chosen_by_name_may_come_in_separate_messages():
+    channels = tuple(
+        Channel(name, "", "/joints", "sensor_msgs/msg/JointState", f"position[name={name}]")
+        for name in ("pedal", "wheel")
+    )
+    predictor, answers = live(channels=channels, channel="pedal"), []
+
+    def send(step, **values):
+        message = JointState(header=header(at(step)), name=[*values], position=[*values.values()])
+        return predictor.receive("/joints", message, at(step))
+
+    for step in range(3):
+        answers += send(step, other=5.0, pedal=-2.0) + send(step, wheel=float(step))
+    assert [answer.step.values for answer in answers] == [(-2, 0), (-2, 1), (-2, 2)]
+    assert answers[-1].name == "crossing"
+    for step in range(3, 12):
+        send(step, pedal=0.0)
+        wait(predictor, 1)
+    assert predictor.latest.reason.endswith("nothing arrives on /joints:position[name=wheel]")

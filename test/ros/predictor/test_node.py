@@ -1,25 +1,32 @@
 import math
 import signal
+import time
 from dataclasses import fields
 
 import pytest
-from diagnostic_msgs.msg import DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import DescribeParameters
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float32, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ros.inputs import CHANNELS, at, closing_model, header, pose, velocity
-from ros.stack import DEPTH, POSE, Client
+from ros.stack import DEADLINE, DEPTH, LATCHED, POSE, Client
 from stl_predictor.model import save_model
 from stl_predictor.ros.messages import time_message
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
 WITHOUT_TRAINING_LIBRARIES = """
 import sys
@@ -27,6 +34,12 @@ for name in "numba scipy sklearn joblib rosbags rich matplotlib lark".split():
     sys.modules[name] = None
 from stl_predictor.ros.predictor.node import main
 sys.exit(main())
+"""
+WITH_A_FAULT = """
+import signal
+from stl_predictor.ros.predictor.node import main
+signal.signal(signal.SIGUSR1, lambda *_: 1 / 0)
+main()
 """
 
 
@@ -60,18 +73,20 @@ def test_publishes_every_output_with_no_training_library(stack, model):
     values = steps[-1].values
     assert list(values) == ["step", "probability", "reason", "formula", "explanation"]
     assert values["formula"] == "G[0,2] (vx < -1)"
-    assert "closing speed" in values["explanation"]
+    assert "coming closer" in values["explanation"]
     stack.wait(lambda: probabilities and probabilities[-1].data > 0.5)
     assert math.isnan(probabilities[0].data)
     assert probabilities[-1].data == pytest.approx(float(values["probability"]))
     stack.wait(lambda: markers and markers[-1].markers[0].text.startswith("crossing"))
     lead = markers[-1].markers[1]
     assert (lead.header.frame_id, lead.pose.position.x) == ("base_link", 10.0)
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    explanations = stack.record(String, "/stl_predictor/explanation", latched)
+    explanations = stack.record(String, "/stl_predictor/explanation", LATCHED)
     assert stack.wait(lambda: explanations)[0].data == values["explanation"]
-    report = client.report("running")
-    assert report.level == DiagnosticStatus.OK
+    report = client.report("behind the node's clock")
+    assert report.level == DiagnosticStatus.WARN
+    assert float(report.values[f"/{POSE} lag (s)"]) == pytest.approx(
+        time.time() - 1000, abs=DEADLINE
+    )
     assert {"dropped", "latency (ms)", f"/{POSE} rate (Hz)", f"/{POSE} age (s)"} <= {*report.values}
     assert node.log.read_text().count("]: crossing") == 1
 
@@ -134,12 +149,69 @@ def test_simulated_time_with_no_clock_and_then_with_one(stack, model):
     assert client.hear("stale").stamp == at(20)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
-def test_a_signal_ends_it_quietly(stack, model, stop):
-    node = stack.start("predictor_node", model=model)
+def test_the_end_of_the_clock_is_no_pause(stack, model):
+    stack.start("predictor_node", model=model, use_sim_time=True)
+    clock = stack.node.create_publisher(Clock, "/clock", 1)
+    client = Client(stack).connect()
+    now = Clock(clock=time_message(at(3)))
+    stack.wait(lambda: clock.publish(now) or any(r.stamp == at(3) for r in client.reports))
+    assert client.feed(range(4))[-1].message == "clear"
+    stack.node.destroy_publisher(clock)
+    assert client.hear("stale").message == "unknown"
+
+
+def test_a_killed_node_is_noticed_and_its_markers_expire(stack, model):
+    node = stack.start("predictor_node", model=model, timeout=3600)
+    markers = stack.record(MarkerArray, "/stl_predictor/markers")
+    heard, missed, alive = [], [], []
+    stack.node.create_subscription(
+        DiagnosticArray,
+        "/stl_predictor/prediction",
+        heard.append,
+        QoSProfile(
+            depth=1, deadline=Duration(seconds=2), liveliness_lease_duration=Duration(seconds=1)
+        ),
+        event_callbacks=SubscriptionEventCallbacks(
+            deadline=missed.append, liveliness=lambda event: alive.append(event.alive_count)
+        ),
+    )
     Client(stack).connect().feed(range(4))
-    node.send_signal(stop)
+    stack.wait(lambda: heard and markers and alive[-1:] == [1])
+    assert all(1 <= marker.lifetime.sec < 2 for marker in markers[-1].markers)
+    missed.clear()
+    node.kill()
+    stack.wait(lambda: missed and alive[-1] == 0)
+
+
+def test_a_crash_says_unknown_first(stack, model):
+    node = stack.python("-c", WITH_A_FAULT, "--ros-args", "-p", f"model:={model}")
+    client = Client(stack).connect()
+    assert client.set("timeout", 3600).successful
+    assert client.feed(range(4))[-1].message == "clear"
+    node.send_signal(signal.SIGUSR1)
+    assert stack.status(node) == 1
+    assert client.hear("not active").message == "unknown"
+
+
+def test_a_transition_that_the_state_lacks_is_refused_and_changes_nothing(stack, model):
+    stack.start("predictor_node", model=model)
+    client = Client(stack).connect()
+    client.feed(range(4))
+    by_id = (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE, 0, 200)
+    for transition in (*(Transition(id=id) for id in by_id), Transition(label="configure")):
+        reply = stack.call(ChangeState, "/stl_predictor/change_state", transition=transition)
+        assert not reply.success
+    assert answers(client.feed([4])) == [(4, "clear")]
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_ends_it_quietly_after_unknown(stack, model, stop):
+    node = stack.start("predictor_node", model=model)
+    client = Client(stack).connect()
+    client.feed(range(4))
+    node.send_signal(signal.Signals[stop])
     assert stack.status(node) == 0
+    assert client.hear("not active").message == "unknown"
     log = node.log.read_text()
     assert "Traceback" not in log
     assert "[ERROR]" not in log
@@ -159,9 +231,22 @@ def test_parameters_are_described_checked_and_applied(stack, model):
 
     assert answers(client.feed(range(4))) == answered("clear")
     assert client.set("miss_cost", 100).successful
-    assert answers(client.feed(range(4, 8))) == answered("crossing")
+    assert answers(client.feed([4])) == [(4, "crossing")]
     assert client.set("crossing_threshold", 0.2).successful
     assert "clear <= crossing" in client.set("clear_threshold", 0.9).reason
+
+
+def test_an_alarm_goes_on_through_changes_that_need_no_new_episode(stack, model):
+    stack.start("predictor_node", model=model, timeout=3600)
+    client = Client(stack).connect()
+    client.feed(range(4), vx=-2.0)
+    changes = {"miss_cost": 2, "crossing_threshold": 0.6, "model": str(model), "timeout": 3600}
+    for step, (name, value) in enumerate(changes.items(), 4):
+        assert client.set(name, value).successful
+        client.feed([step], vx=-2.0)
+    assert [prediction.message for prediction in client.predictions[-6:]] == ["crossing"] * 6
+    assert client.set("gap", 5).successful
+    assert answers(client.feed([8], vx=-2.0)) == [(0, "unknown")]
 
 
 def test_the_model_is_swapped_while_running_unless_it_is_bad(stack, model, tmp_path):

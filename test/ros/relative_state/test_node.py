@@ -6,20 +6,30 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 
+from ros.approach import CROSSWALK, EAST, OPENDRIVE, Cars, heading_north
 from ros.inputs import at, header
-from ros.stack import DEPTH, POSE, VELOCITY, Client, statuses
+from ros.stack import DEPTH, LATCHED, POSE, VELOCITY, statuses
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.road_users import CARLA_OBJECTS_TYPE
 
-
-def heading_north(step, x, y, name, world="map"):
-    message = Odometry(header=header(at(step), world), child_frame_id=name)
-    pose = message.pose.pose
-    pose.position.x, pose.position.y = x, y
-    pose.orientation.z = pose.orientation.w = math.sqrt(0.5)
-    message.twist.twist.linear.x = 10.0
-    return message
+WITH_NUMPY_ALONE = """
+import sys
+for name in "numba scipy sklearn joblib rosbags rich matplotlib lark pyproj pandas".split():
+    sys.modules[name] = None
+from stl_predictor.ros.relative_state_node import main
+sys.exit(main())
+"""
+PUBLISH_POSES_AS_THE_LEAD = """
+import rclpy
+from geometry_msgs.msg import PoseStamped
+rclpy.init()
+node = rclpy.create_node("mistaken")
+node.create_publisher(PoseStamped, "lead/odometry", 1)
+rclpy.spin(node)
+"""
 
 
 def test_two_cars_heading_north_then_another_lead_then_another_frame(stack):
@@ -48,27 +58,48 @@ def test_two_cars_heading_north_then_another_lead_then_another_frame(stack):
     assert stack.status(node) == 0
 
 
-def test_raw_odometry_through_both_nodes_equals_predict(stack, drives, drive_model, predicted):
+def test_a_published_town_is_the_map_until_a_broken_one_replaces_it(stack):
+    stack.python("-c", WITH_NUMPY_ALONE)
+    contexts = stack.record(JointState, "/lead/context")
+    reports = stack.record(DiagnosticArray, "/diagnostics")
+    town = stack.node.create_publisher(String, "/opendrive_map", LATCHED)
+    cars, steps = Cars(stack), itertools.count(-1000)
+
+    def crosswalk_distance():
+        """Each call is a new drive, with the lead where step 0 has it."""
+        step = 20 * next(steps)
+        cars.send(heading_north(step, EAST, -15, "ego"), heading_north(step, EAST, 0, "lead"))
+        latest = (
+            dict(zip(contexts[-1].name, contexts[-1].position, strict=True)) if contexts else {}
+        )
+        return latest.get("crosswalk_distance", "absent") if "lead_x" in latest else None
+
+    stack.wait(lambda: crosswalk_distance() == "absent")
+    town.publish(String(data=OPENDRIVE))
+    stack.wait(lambda: crosswalk_distance() == pytest.approx(CROSSWALK))
+    town.publish(String(data="<OpenDRIVE"))
+    stack.wait(lambda: crosswalk_distance() == "absent")
+    stack.wait(lambda: any("opendrive_map: is not valid" in r.message for r in statuses(reports)))
+
+
+def test_a_lag_and_a_publisher_of_another_type_are_reported(stack):
     stack.start("relative_state_node")
-    stack.start("predictor_node", model=drive_model)
-    client = Client(stack, inputs=()).connect()
-    odometry = [
-        stack.node.create_publisher(Odometry, f"{car}/odometry", 1) for car in ("ego", "lead")
-    ]
-    steps = itertools.count()
+    reports = stack.record(DiagnosticArray, "/diagnostics")
+    stack.python("-c", PUBLISH_POSES_AS_THE_LEAD)
+    ego = stack.node.create_publisher(Odometry, "/ego/odometry", DEPTH)
+    stack.meet("/relative_state", ego)
+    ego.publish(heading_north(0, 0, 0, "ego"))
+    for words in (
+        "s behind the node's clock",
+        "lead/odometry is geometry_msgs/msg/PoseStamped, which the source odometry does not read",
+    ):
+        stack.wait(lambda words=words: any(words in r.message for r in statuses(reports)))
 
-    def nodes_have_met():
-        message = heading_north(next(steps), 0.0, 0.0, "lead")
-        for publisher in odometry:
-            publisher.publish(message)
-        return client.steps
 
-    stack.wait(nodes_have_met)
-    unheard = ("-r", f"/{POSE}:=/unheard/pose", "-r", f"/{VELOCITY}:=/unheard/velocity")
-    stack.play(*drives, "--speed", 20, "--ros-args", *unheard)
-    expected = predicted(drive_model, *drives, "--ego-topic", "/ego/odometry")
-    assert client.rows(len(expected), before=at(0)) == expected
-    assert {name for _, name, _ in expected} == {"crossing", "clear", "unknown"}
+def test_a_map_that_cannot_be_read_is_refused(stack):
+    node = stack.start("relative_state_node", map="missing.osm")
+    assert stack.status(node) == 2
+    assert "missing.osm: cannot be read" in node.log.read_text()
 
 
 def test_an_unknown_source_is_refused(stack):

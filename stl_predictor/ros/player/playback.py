@@ -1,12 +1,13 @@
 """Publishes bags on live topics, each as an episode of its own."""
 
+import heapq
 import itertools
 import logging
-import struct
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException
@@ -14,12 +15,17 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 
-from stl_predictor.data.bags.bag import Bag, Topic, open_bag
+from stl_predictor.data.bags.bag import Bag, open_bag
+from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import DataError
 from stl_predictor.parallel import track
+from stl_predictor.ros.clock import CLOCK_TOPIC
 from stl_predictor.ros.messages import time_message
+from stl_predictor.ros.player.cdr_stamps import restamped, stamp_of, starts_with_header
+from stl_predictor.ros.player.lead_finder import LeadFinder, lead_finder
 from stl_predictor.ros.process import ros_context, sigterm_interrupts
-from stl_predictor.ros.topics import message_class
+from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES
+from stl_predictor.ros.topics import live_name, message_class
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
@@ -28,31 +34,33 @@ logger = logging.getLogger(__name__)
 BREAK = 2 * SECOND
 """A jump in time that ends an episode: twice the nodes' default `gap`."""
 
-_CLOCK = "/clock"
 _POLL_SECONDS = 0.02
 _SETTLE_SECONDS = 0.5
 _DELIVERY_SECONDS = 10
 
 
-def play(
-    bags: Sequence[Path],
-    speed: float,
-    loop: bool,
-    clock: bool,
-    wait: float,
-    ros_arguments: Sequence[str] = (),
-) -> None:
+class PlayOptions(NamedTuple):
+    speed: float
+    loop: bool
+    clock: bool
+    wait: float
+    find_lead: bool
+    reading: ReadOptions
+    """The map and the topics that the lead is found by."""
+
+
+def play(bags: Sequence[Path], options: PlayOptions, ros_arguments: Sequence[str] = ()) -> None:
     with sigterm_interrupts(), ros_context(["play", "--ros-args", *ros_arguments]) as context:
         node = Node("stl_player", context=context)
         try:
-            player = _Player(node, speed, clock)
+            player = _Player(node, options)
             for path in bags:
                 with open_bag(path) as bag:
                     player.advertise(bag)
-            player.wait_for_subscribers(wait)
-            for index, path in enumerate(itertools.cycle(bags) if loop else bags):
+            player.wait_for_subscribers(options.wait)
+            for index, path in enumerate(itertools.cycle(bags) if options.loop else bags):
                 if index:
-                    time.sleep(BREAK / SECOND / speed)
+                    time.sleep(BREAK / SECOND / options.speed)
                 with open_bag(path) as bag:
                     player.play(bag)
             player.wait_for_delivery()
@@ -61,10 +69,11 @@ def play(
 
 
 class _Player:
-    def __init__(self, node: Node, speed: float, clock: bool) -> None:
-        self._node, self._speed = node, speed
-        self._clock = node.create_publisher(Clock, _CLOCK, 10) if clock else None
+    def __init__(self, node: Node, options: PlayOptions) -> None:
+        self._node, self._options, self._speed = node, options, options.speed
+        self._clock = node.create_publisher(Clock, CLOCK_TOPIC, 10) if options.clock else None
         self._publishers: dict[str, Any] = {}
+        self._finders: dict[Path, LeadFinder] = {}
         self._last_stamp: int | None = None
         self._warned: set[str] = set()
 
@@ -73,8 +82,19 @@ class _Player:
         for warning in bag.warnings:
             self._warn(f"{bag.path}: {warning}")
         for topic in bag.topics.values():
-            if topic.messages and not (self._clock and _live(topic.name) == _CLOCK):
-                self._advertise(bag, topic)
+            name, kind = _absolute(topic.name), message_class(topic.message_type)
+            if not topic.messages or (self._clock and name == CLOCK_TOPIC):
+                continue
+            if kind is None and name not in self._publishers:
+                self._warn(f"{name} is left out, as its type {topic.message_type} is not installed")
+            else:
+                self._advertise(bag, name, kind)
+        if finder := lead_finder(bag, self._options.find_lead, self._options.reading):
+            self._finders[bag.path] = finder
+            for name in finder.topics:
+                self._advertise(bag, name, OUTPUT_TYPES[name])
+            if not self._options.find_lead:
+                self._warn(f"in its place come {', '.join(finder.topics)}, as with --find-lead")
         if not self._topics(bag):
             raise DataError(f"{bag.path}: has no messages that can be published")
 
@@ -91,57 +111,59 @@ class _Player:
             time.sleep(_SETTLE_SECONDS)
 
     def play(self, bag: Bag) -> None:
-        topics = self._topics(bag)
-        stamped = {name for name in topics if _starts_with_header(self._publisher(name).msg_type)}
-        shift = self._shift(bag, stamped)
-        total = sum(bag.topics[name].messages for name in topics)
+        stamped = {n for n, p in self._publishers.items() if starts_with_header(p.msg_type)}
+        shift = self._shift(bag, {name for name in self._topics(bag) if _absolute(name) in stamped})
         began, now = time.monotonic(), None
-        for name, received, data in track(bag.cdr_messages(topics), bag.path.name, total):
+        for recorded, received, data in self._messages(bag):
             if now is None or received > now:
                 now = received
                 self._wait_until(began + (now - bag.start) / SECOND / self._speed, now + shift)
-            if name in stamped and (stamp := _stamp(data)):
+            name = _absolute(recorded)
+            if name in stamped and (stamp := stamp_of(data)):
                 self._last_stamp = stamp + shift
-                data = _restamped(data, stamp + shift) if shift else data
-            self._publisher(name).publish(data)
+                data = restamped(data, stamp + shift) if shift else data
+            self._publishers[name].publish(data)
 
     def wait_for_delivery(self) -> None:
         for publisher in self._publishers.values():
             publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_SECONDS))
         time.sleep(_SETTLE_SECONDS)  # Best-effort subscribers acknowledge nothing.
 
-    def _advertise(self, bag: Bag, topic: Topic) -> None:
-        name, kind = _live(topic.name), message_class(topic.message_type)
+    def _advertise(self, bag: Bag, name: str, kind: Any) -> None:
         if name in self._publishers:
             if self._publishers[name].msg_type is not kind:
                 raise DataError(f"{bag.path}: {name} has another type than in the bags before it")
-        elif kind is None:
-            self._warn(f"{name} is left out, as its type {topic.message_type} is not installed")
-        else:
-            qos = QoSProfile(depth=QUEUE_LIMIT)
-            if name.endswith("/tf_static"):
-                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-            try:
-                self._publishers[name] = self._node.create_publisher(kind, name, qos)
-            except NameValidationException:
-                self._warn(f"{name} is left out, as ROS 2 does not allow that name")
-
-    def _publisher(self, recorded: str) -> Any:
-        return self._publishers[_live(recorded)]
+            return
+        qos = QoSProfile(depth=QUEUE_LIMIT)
+        if name.endswith("/tf_static"):
+            qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        try:
+            self._publishers[name] = self._node.create_publisher(kind, live_name(name), qos)
+        except NameValidationException:
+            self._warn(f"{name} is left out, as ROS 2 does not allow that name")
 
     def _topics(self, bag: Bag) -> list[str]:
-        return [
-            t.name for t in bag.topics.values() if t.messages and _live(t.name) in self._publishers
-        ]
+        present = (topic.name for topic in bag.topics.values() if topic.messages)
+        return [name for name in present if _absolute(name) in self._publishers]
+
+    def _messages(self, bag: Bag) -> Iterable[tuple[str, int, bytes]]:
+        finder = self._finders.get(bag.path)
+        replaced = finder.topics if finder else []
+        topics = [name for name in self._topics(bag) if _absolute(name) not in replaced]
+        total = sum(bag.topics[name].messages for name in topics)
+        recorded = track(bag.cdr_messages(topics), bag.path.name, total)
+        return heapq.merge(recorded, finder.cdr_messages() if finder else (), key=itemgetter(1))
 
     def _subscribers(self) -> int:
-        return sum(p.get_subscription_count() for n, p in self._publishers.items() if n != _CLOCK)
+        others = (p for name, p in self._publishers.items() if name != CLOCK_TOPIC)
+        return sum(publisher.get_subscription_count() for publisher in others)
 
     def _shift(self, bag: Bag, stamped: set[str]) -> int:
         """How much later the bag's stamps must be, for it not to continue the last episode."""
         if self._last_stamp is None:
             return 0
-        first = next(filter(None, (_stamp(data) for _, _, data in bag.cdr_messages(stamped))), None)
+        stamps = (stamp_of(data) for _, _, data in bag.cdr_messages(stamped))
+        first = next(filter(None, stamps), None)
         if first is None or abs(first - self._last_stamp) >= BREAK:
             return 0
         self._warn(f"{bag.path}: its stamps are moved later, to make it an episode of its own")
@@ -166,23 +188,5 @@ class _Player:
             logger.warning(warning)
 
 
-def _live(recorded: str) -> str:
+def _absolute(recorded: str) -> str:
     return "/" + recorded.lstrip("/")  # ROS 1 bags may lack the slash.
-
-
-def _starts_with_header(kind: Any) -> bool:
-    return next(iter(kind.get_fields_and_field_types().values()), None) == "std_msgs/Header"
-
-
-def _stamp_format(data: bytes) -> str:
-    """CDR begins with four bytes, of which the second gives the byte order. The stamp is next."""
-    return "<iI" if data[1] & 1 else ">iI"
-
-
-def _stamp(data: bytes) -> int:
-    seconds, nanoseconds = struct.unpack_from(_stamp_format(data), data, 4)
-    return seconds * SECOND + nanoseconds
-
-
-def _restamped(data: bytes, stamp: int) -> bytes:
-    return data[:4] + struct.pack(_stamp_format(data), *divmod(stamp, SECOND)) + data[12:]

@@ -1,0 +1,87 @@
+"""The named values on `lead/context`: the context channels, then where things are in the world."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.frames import State
+from stl_predictor.signals.scene.lead import LeadSample
+from stl_predictor.signals.scene.place_names import CROSSWALK_PLACE, EGO_PLACE, LEAD_PLACE
+from stl_predictor.signals.scene.segments import REACH
+
+_MAP_IS_FAR = "map_is_far"
+
+
+class Place(NamedTuple):
+    x: float
+    y: float
+    z: float
+    yaw: float = 0.0
+
+
+class Places(NamedTuple):
+    """What a message tells of the scene. All are in `frame`, and None where it does not tell."""
+
+    frame: str
+    ego: Place | None = None
+    lead: Place | None = None
+    crosswalk: Place | None = None
+    stop: Place | None = None
+    """Where the lead will come to rest if it goes on braking as it does."""
+
+
+def context_values(sample: LeadSample, map_is_far: bool) -> dict[str, float]:
+    values = dict(sample.context)
+    if sample.ego is not None:
+        values.update(zip(EGO_PLACE, _place_of(sample.ego), strict=True))
+    if sample.lead is not None:
+        values.update(zip(LEAD_PLACE, _place_of(sample.lead.state), strict=True))
+    if sample.crosswalk is not None:
+        values.update(zip(CROSSWALK_PLACE, sample.crosswalk, strict=True))
+    if map_is_far:
+        values[_MAP_IS_FAR] = 1.0
+    return values
+
+
+def read_places(message: Any) -> Places:
+    values = dict(zip(message.name, message.position, strict=False))
+    ego, lead, crosswalk = (
+        _named_place(values, names) for names in (EGO_PLACE, LEAD_PLACE, CROSSWALK_PLACE)
+    )
+    stop = None
+    if lead is not None and crosswalk is not None:
+        crosswalk = crosswalk._replace(yaw=_heading(lead, crosswalk, values))
+        if abs(margin := values.get("stop_margin", REACH)) < REACH:
+            x, y, z, yaw = crosswalk
+            stop = Place(x - margin * math.cos(yaw), y - margin * math.sin(yaw), z, yaw)
+    return Places(message.header.frame_id, ego, lead, crosswalk, stop)
+
+
+def why_absent(field: str, message: Any) -> str | None:
+    """What keeps a channel's value out of the message, if the user can supply that."""
+    if any(field == channel.field for channel in MAP_CHANNELS):
+        if _MAP_IS_FAR in message.name:
+            return "the map lies far from the drive; it must be in the frame of the odometry"
+        return "the model needs a map, and none is given as the parameter or argument map"
+    if any(field == channel.field for channel in OBJECT_LIST_CHANNELS):
+        return "the model needs an object list, and the lead comes from its odometry alone"
+    return None
+
+
+def _place_of(state: State) -> Place:
+    x, y, z, w = state.orientation
+    return Place(*state.position, math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)))
+
+
+def _named_place(values: Mapping[str, float], names: tuple[str, ...]) -> Place | None:
+    numbers = [values.get(name, math.nan) for name in names]
+    return Place(*numbers) if all(map(math.isfinite, numbers)) else None
+
+
+def _heading(lead: Place, crosswalk: Place, values: Mapping[str, float]) -> float:
+    """The lead's direction of travel, which a tracker may have the wrong way round in its yaw."""
+    distance = values.get("crosswalk_distance", 0.0)
+    if distance == 0:
+        return lead.yaw
+    return math.atan2((crosswalk.y - lead.y) / distance, (crosswalk.x - lead.x) / distance)

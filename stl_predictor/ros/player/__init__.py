@@ -1,0 +1,3 @@
+"""Publishes bags on live topics."""
+
+__all__: list[str] = []

@@ -1,0 +1,39 @@
+"""The node's map: the file that its parameter names, or else what a simulator publishes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
+
+from stl_predictor.data.traffic.maps import read_map
+from stl_predictor.data.traffic.maps.opendrive import parse_opendrive
+from stl_predictor.errors import StlPredictorError
+from stl_predictor.signals.scene.road_map import RoadMap
+
+OPENDRIVE_TOPIC = "opendrive_map"
+
+
+class MapSource:
+    def __init__(self, node: Node, path: str, on_change: Callable[[], None]) -> None:
+        self.name = path or OPENDRIVE_TOPIC
+        self.road_map: RoadMap | None = read_map(Path(path).expanduser()) if path else None
+        self.errors: list[str] = []
+        self._on_change = on_change
+        if not path:
+            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            node.create_subscription(String, OPENDRIVE_TOPIC, self._receive, latched)
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.road_map is None or len(self.road_map.crosswalks):
+            return []
+        return [f"{self.name}: the map has no crosswalk"]
+
+    def _receive(self, message: String) -> None:
+        try:
+            self.road_map, self.errors = parse_opendrive(message.data.lstrip(), self.name), []
+        except StlPredictorError as error:  # The last town's map must not stay in use.
+            self.road_map, self.errors = None, [str(error)]
+        self._on_change()
