@@ -11,6 +11,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from stl_predictor.data import ReadOptions, read_dataset
+from stl_predictor.data.bag import find_bags, open_bag
 from stl_predictor.signals import channels
 from stl_predictor.signals.stamps import SECOND
 
@@ -82,7 +85,7 @@ def load(bags: list[Path]) -> None:
     assert read_dataset(bags, ReadOptions(jobs=1)).lengths.tolist() == [STEPS] * len(bags)
 
 
-def cpu_seconds(work: Callable[[list[Path]], None], bags: list[Path]) -> float:
+def cpu_seconds(work: Callable[[list[Path]], object], bags: list[Path]) -> float:
     start = time.process_time()
     work(bags)
     return time.process_time() - start
@@ -120,12 +123,34 @@ def memory(storage: StoragePlugin, megabytes: int) -> bool:
     return peak <= MOST_MEGABYTES
 
 
+def traffic(folder: Path) -> None:
+    """Has no target: working out the lead and its context takes longer than decoding does."""
+    bags, hours = find_bags([folder]), 0.0
+    for path in bags:
+        with open_bag(path) as bag:
+            hours += (bag.end - bag.start) / SECOND / 3600
+    recorded = ReadOptions(context=True, jobs=1)
+    derived = replace(recorded, lead_topic="/objects")
+    ways = {
+        "as recorded": recorded,
+        "from the object lists": derived,
+        "and labelled by hindsight": replace(derived, label_topic="/none"),
+    }
+    for way, options in ways.items():
+        seconds = cpu_seconds(partial(read_dataset, options=options), bags)
+        print(f"context channels {way}: {seconds / hours:.1f} s of CPU time an hour of driving")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bags", type=int, default=300)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--megabytes", type=int, default=1000)
+    parser.add_argument("--traffic", type=Path, help="time `simulate --world sumo`'s bags instead")
     arguments = parser.parse_args()
+    if arguments.traffic:
+        traffic(arguments.traffic)
+        return 0
     met = [speed(storage, arguments.bags, arguments.rounds) for storage in StoragePlugin]
     met += [memory(storage, arguments.megabytes) for storage in StoragePlugin]
     return 0 if all(met) else 1

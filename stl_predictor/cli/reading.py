@@ -1,6 +1,7 @@
 """The arguments that say which data to read, and how."""
 
 import argparse
+import logging
 import math
 import re
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ from stl_predictor.signals.channels import CROSSING_TOPIC, Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.stamps import nanoseconds
+
+logger = logging.getLogger(__name__)
 
 _CHANNEL = re.compile(rf"(.+?)=([^=]+):\s*({FIELD_PATH.pattern})\s*", re.ASCII)
 _LEAD_RULE_HELP = {
@@ -40,7 +43,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="DATA",
-        help="bags, folders of bags, tables (.csv) or arrays (.npz, .mat)",
+        help="bags, track tables, folders of those, tables (.csv) or arrays (.npz, .mat)",
     )
     add = parser.add_argument_group("reading").add_argument
     add(
@@ -101,6 +104,8 @@ def read_data(
     """With a model, the data set has the model's channels, in its order and at its period."""
     options = reading_options(arguments, labelled)
     if model is None:
+        if options.map and not options.context and not options.channels:
+            logger.warning("--map gives no channel without --context")
         return read_dataset(arguments.data, options)
     if options.period not in (None, model.period):
         raise OptionError(

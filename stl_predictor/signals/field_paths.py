@@ -98,14 +98,14 @@ def keys_of(parent: Any, entries: Sequence[Any], key: str) -> list[str]:
 
 
 def _chooser(name: str, conditions: Sequence[Condition]) -> Reader:
-    keys = [key for key, _ in conditions]
-    wanted = tuple(value.lstrip("/") for _, value in conditions)
+    tests = [Condition(key, value.lstrip("/")) for key, value in conditions]
 
     def choose(parent: Any) -> Any:
         entries = getattr(parent, name) if name else [parent]
-        called = list(zip(*[keys_of(parent, entries, key) for key in keys], strict=False))
-        if wanted not in called:
-            raise LookupError(wanted)
-        return entries[called.index(wanted)]
+        places: Sequence[int] = range(len(entries))
+        for key, wanted in tests:
+            keys = keys_of(parent, entries, key)
+            places = [place for place in places if place < len(keys) and keys[place] == wanted]
+        return entries[places[0]]
 
     return choose

@@ -50,7 +50,19 @@ CUSTOM = {
     "autoware_perception_msgs/msg/TrackedObjects": """
         std_msgs/Header header
         TrackedObject[] objects""",
+    "autoware_perception_msgs/msg/PredictedObjectKinematics": """
+        geometry_msgs/PoseWithCovariance initial_pose_with_covariance
+        geometry_msgs/TwistWithCovariance initial_twist_with_covariance""",
+    "autoware_perception_msgs/msg/PredictedObject": """
+        unique_identifier_msgs/UUID object_id
+        ObjectClassification[] classification
+        PredictedObjectKinematics kinematics
+        Shape shape""",
+    "autoware_perception_msgs/msg/PredictedObjects": """
+        std_msgs/Header header
+        PredictedObject[] objects""",
 }
+CUSTOM |= {name.replace("autoware_", "autoware_auto_"): text for name, text in CUSTOM.items()}
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
 TYPES.register({k: v for n, t in CUSTOM.items() for k, v in get_types_from_msg(t, n).items()})
@@ -103,8 +115,10 @@ def drive(steps=20, crossing=range(0), start=START, period=PERIOD, clock=WALL_CL
     ]
 
 
-def write_bag(path, messages, storage="SQLITE3", compression=None, version=8):
+def write_bag(path, messages, storage="SQLITE3", compression=None, version=8, group=None):
     writer = rosbag2.Writer(path, version=version, storage_plugin=rosbag2.StoragePlugin[storage])
+    if group:
+        writer.set_custom_data("group", group)
     if compression:
         writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
     with writer:

@@ -88,3 +88,18 @@ def test_paths_that_hold_no_data(tmp_path, name, message):
     (tmp_path / "notes.docx").touch()
     with pytest.raises(DataError, match=message):
         read_dataset(tmp_path / name)
+
+
+def test_bags_whose_metadata_names_one_group_stay_together(tmp_path):
+    for name, group in (("a", "run 1"), ("b", "run 1"), ("c", None)):
+        write_bag(tmp_path / name, drive(), group=group)
+    assert [episode.group for episode in read_dataset(tmp_path).episodes] == ["run 1", "run 1", ""]
+
+
+def test_what_a_folder_holds_beside_its_bags_is_named(tmp_path, caplog):
+    bag = write_bag(tmp_path / "a", drive())
+    write_bag(bag / "inner", drive())
+    for name in ("b.bag.gz", "c.tar.gz", "d.csv", "e.npz", "labels.csv", "map.csv", "notes.txt"):
+        (tmp_path / name).touch()
+    assert len(read_dataset(tmp_path).episodes) == 1
+    assert caplog.text.endswith("given by name: a/inner, b.bag.gz, c.tar.gz, d.csv, e.npz\n")

@@ -113,6 +113,8 @@ class _Labeller:
         if self._truth is None:
             return []
         warnings = []
+        if self._truth.flickers:
+            warnings.append("its ground truth flickers, as if two publishers disagreed")
         if self._outlives_truth:
             warnings.append("its ground truth falls silent while true, and is false from then on")
         missed = (self._truth.values > 0).any() and all(e.label < 0 for e in episodes)

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.bags.timeline import Timeline, Times
 from stl_predictor.data.samples import Samples, typical_interval
+from stl_predictor.signals.stamps import SECOND
 
 _INTERVALS_OF_SILENCE = 3
+_FEWEST_FLICKERS, _FLICKER = 10, SECOND // 4
 
 
 class Held(NamedTuple):
@@ -25,6 +27,12 @@ class Held(NamedTuple):
     def is_ever_true(self, first: int, end: int) -> bool:
         """Whether a message in that time says true, if only between two steps."""
         return bool((self.values[slice(*np.searchsorted(self.times, [first, end]))] > 0).any())
+
+    @property
+    def flickers(self) -> bool:
+        """Whether it mostly changes faster than any pedestrian, as it does with two publishers."""
+        spells = np.diff(self.times[1:][np.diff(self.values > 0)])
+        return len(spells) >= _FEWEST_FLICKERS and bool(np.median(spells) < _FLICKER)
 
 
 def hold_topic(track: Samples, timeline: Timeline, gap: int) -> Held:

@@ -8,7 +8,7 @@ from typing import Any
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.derived import derived_message
 from stl_predictor.data.bags.following import Follower
-from stl_predictor.data.bags.origins import OriginWatch
+from stl_predictor.data.bags.origins import OriginWatch, watches_for
 from stl_predictor.data.bags.plan import Plan, describe
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, SamplesBuilder
@@ -16,6 +16,8 @@ from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.signals.channels import Channel
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+
+_SHARE_OF_CHANGES = 0.1
 
 _Callback = Callable[[Any, int], None]
 """Takes a message and its receipt time."""
@@ -52,15 +54,14 @@ class Listener:
         self.scene = BagScene()
         self.sightings = SamplesBuilder(1)
         """The follower's samples, and whether each has a lead."""
-        self._ego_watch: OriginWatch | None = None
+        self._world_watches: dict[str, list[OriginWatch]] = {}
         if plan.world:
             road_map = plan.road_map if plan.map_path else None
             context = CONTEXT_TOPIC in plan.derived
             self.follower = Follower(bag, plan.world, options, road_map, context, self.scene)
             for topic in self.follower.topics:
                 self._recorded[topic].append(partial(self._follow, self.follower, topic))
-            self._ego_watch = watch = OriginWatch(bag, plan.world.ego, "pose")
-            self._recorded[plan.world.ego].append(lambda message, _: watch.note(message))
+                self._world_watches[topic] = watches_for(bag, topic, "header")
 
     def overhear(self, topic: str) -> Sampler | None:
         """Also keeps the `data` of a topic that the nodes do not hear, if the bag has it."""
@@ -76,11 +77,15 @@ class Listener:
 
     @property
     def warnings(self) -> list[str]:
-        watches = [watch for sampler in self.samplers for watch in sampler.watches]
-        warnings = [warning for watch in watches for warning in watch.warnings(can_choose=True)]
-        if self.follower and self._ego_watch:
-            warnings += self._ego_watch.warnings(can_choose=False) + self.follower.warnings
-        return warnings
+        warnings = []
+        for sampler in self.samplers:
+            if mixed := next((watch for watch in sampler.watches if watch.is_mixed), None):
+                warnings.append(f"{mixed.warning}; {mixed.advice}")
+        for topic, watches in self._world_watches.items():
+            # The lead's odometry is about one vehicle after another, but not about two in turn.
+            often = _SHARE_OF_CHANGES * self._bag.topics[topic].messages
+            warnings += [w.warning for w in watches if w.is_mixed and w.changes > max(often, 2)]
+        return warnings + (self.follower.warnings if self.follower else [])
 
     def _subscribe(self, feed: Feed, derived: bool) -> Sampler:
         if derived:
@@ -90,11 +95,15 @@ class Listener:
         topic = self._bag.require(feed.topic).name
         # Fields that go through the same entries have the same origins.
         fields = {c.field.rpartition("]")[0]: c.field for c in reversed(feed.channels)}
-        sampler = Sampler(feed, [OriginWatch(self._bag, topic, f) for f in fields.values()])
+        sampler = Sampler(
+            feed, [w for f in fields.values() for w in watches_for(self._bag, topic, f)]
+        )
         self._recorded[topic].append(sampler.take)
         return sampler
 
     def _follow(self, follower: Follower, topic: str, message: Any, received: int) -> None:
+        for watch in self._world_watches[topic]:
+            watch.note(message)
         for sample in follower.take(topic, message, received):
             self.sightings.add(sample.stamp, received, (sample.lead is not None,))
             for name, callbacks in self._derived.items():

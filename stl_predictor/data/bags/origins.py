@@ -50,34 +50,41 @@ def choosing(field: str, origin: Origin, name: object) -> str:
 
 
 class OriginWatch:
-    """Collects the origins of one field's values during a pass over a bag."""
+    """Follows what one origin says during a pass over a bag."""
 
-    def __init__(self, bag: Bag, topic: str, field: str) -> None:
-        self._topic, self._field = topic, field
-        self._seen: list[tuple[Origin, Any, set[Any]]] = [
-            (origin, field_reader(origin.path), set()) for origin in origins_of(bag, topic, field)
-        ]
+    def __init__(self, topic: str, field: str, origin: Origin) -> None:
+        self._topic, self._field, self._origin = topic, field, origin
+        self._read = field_reader(origin.path)
+        self._latest: object = None
+        self._names: set[str] = set()
+        self.changes = 0
 
     def note(self, message: Any) -> None:
-        for _, read, names in self._seen:
-            try:  # noqa: SIM105, as `suppress` would double the cost of a message.
-                names.add(read(message))
-            except LookupError:
-                pass
+        try:
+            name = self._read(message)
+        except LookupError:
+            return
+        if name != self._latest and name != "":
+            self._latest = name
+            self._names.add(str(name).lstrip("/"))
+            self.changes += 1
 
-    def mix(self) -> tuple[Origin, list[str]] | None:
-        for origin, _, seen in self._seen:
-            if len(names := sorted({str(name).lstrip("/") for name in seen} - {""})) > 1:
-                return origin, names
-        return None
+    @property
+    def is_mixed(self) -> bool:
+        return len(self._names) > 1
 
-    def warnings(self, can_choose: bool) -> list[str]:
-        if (mix := self.mix()) is None:
-            return []
-        origin, names = mix
-        warning = f"{self._topic} mixes values of several {origin.key}: {listed(names)}"
-        example = f"{self._topic}:{choosing(self._field, origin, names[0])}"
-        return [f"{warning}; choose one, as in {example}" if can_choose else warning]
+    @property
+    def warning(self) -> str:
+        return f"{self._topic} mixes values of several {self._origin.key}: {listed(self._names)}"
+
+    @property
+    def advice(self) -> str:
+        field = choosing(self._field, self._origin, min(self._names))
+        return f"choose one, as in {self._topic}:{field}"
+
+
+def watches_for(bag: Bag, topic: str, field: str) -> list[OriginWatch]:
+    return [OriginWatch(topic, field, origin) for origin in origins_of(bag, topic, field)]
 
 
 def first_messages(bag: Bag, topic: str) -> list[Any]:

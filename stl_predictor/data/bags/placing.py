@@ -17,8 +17,10 @@ def place_samples(
     """Returns each feed's samples in header time, and the warnings."""
     if all(track.stamped.all() for track in tracks.values()):
         return dict(tracks), []
+    if all((track.stamps == NO_STAMP).all() for track in tracks.values()):
+        return {feed: track._replace(stamps=track.received) for feed, track in tracks.items()}, []
     gap = options.gap or 2 * (options.timeout or default_timeout(_period(tracks, options)))
-    if all(_starts_a_simulation(track, gap) or track.stamped.all() for track in tracks.values()):
+    if all(starts_a_simulation(track, gap) or track.stamped.all() for track in tracks.values()):
         return dict(tracks), []
     # The node must guess from the first few messages that a feed's stamps are unset.
     unset = [feed for feed, track in tracks.items() if not track.stamps.any()]
@@ -45,7 +47,7 @@ def _period(tracks: Mapping[str, Samples], options: ReadOptions) -> int:
     return options.period or max(filter(None, intervals), default=0)
 
 
-def _starts_a_simulation(track: Samples, gap: int) -> bool:
+def starts_a_simulation(track: Samples, gap: int) -> bool:
     stamps = track.stamps
     return len(stamps) > 1 and stamps[0] == 0 and stamps[1] <= gap and track.stamped[1:].all()
 

@@ -31,6 +31,7 @@ from stl_predictor.signals.scene.context import (
     OBJECT_LIST_CHANNELS,
     context_channels,
 )
+from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
 
 
@@ -98,7 +99,8 @@ def _plan_context(
         return recorded or CONTEXT_CHANNELS[:1], False
     possible = context_channels(_map_path(bag, options) is not None, world.is_list)
     wanted = possible if options.context else _among(CONTEXT_CHANNELS, options.channels)
-    asked = options.ego_topic or options.lead_topic or options.map
+    has_own_rule = options.lead_rule != LeadRule()
+    asked = options.ego_topic or options.lead_topic or options.map or has_own_rule
     if recorded and not asked and set(wanted) <= set(recorded):
         return recorded, False
     lacking = [channel for channel in wanted if channel not in possible]

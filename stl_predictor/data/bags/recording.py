@@ -4,26 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from stl_predictor.data.bags.bag import Bag, open_bag
+from stl_predictor.data.bags.absences import check_samples
+from stl_predictor.data.bags.bag import open_bag
 from stl_predictor.data.bags.listening import Listener
-from stl_predictor.data.bags.origins import first_messages, names_in
-from stl_predictor.data.bags.placing import place_samples
+from stl_predictor.data.bags.placing import place_samples, starts_a_simulation
 from stl_predictor.data.bags.plan import Plan, plan_reading
 from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.data.bags.timeline import densest, describe_skews
-from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
-from stl_predictor.data.sorting import listed
 from stl_predictor.data.traffic.bag_scene import BagScene
-from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
-from stl_predictor.signals.feeds import Feed
-from stl_predictor.signals.field_paths import parts_of
-from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.road_map import RoadMap
+from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import default_timeout
 
 
@@ -69,7 +63,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         clocks = _clocks(listener, plan, heard)
         skews = describe_skews(clocks, options.timeout or default_timeout(0))
         warnings = [*bag.warnings, *listener.warnings, *skews]
-        _check_samples(bag, plan, listener, heard, warnings)
+        check_samples(bag, plan, listener, heard, warnings)
     tracks, stamp_warnings = place_samples(heard, options)
     # The context channels mean the same in any frame.
     frames = {s.feed.name: s.frame for s in listener.samplers if s.feed.topic != CONTEXT_TOPIC}
@@ -91,13 +85,15 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
 
 
 def _clocks(listener: Listener, plan: Plan, heard: dict[str, Samples]) -> dict[str, Samples]:
-    """The stamped messages of each input that was recorded."""
+    """The stamped messages of each recorded topic that the steps come from."""
     feeds = (sampler.feed for sampler in listener.samplers)
     inputs = {feed.name: heard[feed.name] for feed in feeds if feed.topic not in plan.derived}
-    if listener.follower:
+    if listener.follower and plan.derived:
         inputs |= {topic: times.build() for topic, times in listener.follower.times.items()}
     return {
-        name: track.select(track.stamped) for name, track in inputs.items() if track.stamped.any()
+        name: track if starts_a_simulation(track, SECOND) else track.select(track.stamped)
+        for name, track in inputs.items()
+        if track.stamped.any()
     }
 
 
@@ -107,7 +103,8 @@ def _with_scene(recording: Recording, listener: Listener, plan: Plan, topic: str
         return recording
     scene, sightings = listener.scene, listener.sightings.build()
     problem = scene.problem if sightings.values.any() else f"{plan.world.lead} shows no lead"
-    if problem is None:
+    # Steps that go by receipt time cannot be looked up among the stamped states.
+    if problem is None and (plan.derived or recording.clock):
         recording = replace(recording, scene=scene, road_map=plan.road_map)
     if not plan.hindsight:
         return recording
@@ -118,41 +115,3 @@ def _with_scene(recording: Recording, listener: Listener, plan: Plan, topic: str
     if not scene.saw_pedestrians:
         note += ", which shows no pedestrian: all of it is clear"
     return replace(recording, truth=truth, hindsight=note)
-
-
-def _check_samples(
-    bag: Bag, plan: Plan, listener: Listener, heard: dict[str, Samples], warnings: list[str]
-) -> None:
-    if listener.follower and (problem := listener.follower.tracker.map_problem):
-        raise DataError(f"{bag.path}: {plan.map_path}: {problem}")
-    feeds = [sampler.feed for sampler in listener.samplers]
-    has_values = {feed: (heard[feed.name].values != np.inf).any() for feed in feeds}
-    for feed in feeds:
-        if any(has_values[other] for other in feeds if other.topic == feed.topic):
-            continue
-        if plan.world and feed.topic in plan.derived:
-            raise NoLeadError(
-                "; ".join([f"{bag.path}: no lead was found in {plan.world.lead}", *warnings])
-            )
-        if len(heard[feed.name].stamps):
-            raise NoLeadError(f"{bag.path}: no lead was found in {feed.topic}")
-    for feed in feeds:
-        if not has_values[feed]:
-            raise DataError(f"{bag.path}: {_why_no_samples(bag, feed, plan)}")
-
-
-def _why_no_samples(bag: Bag, feed: Feed, plan: Plan) -> str:
-    channel = feed.channels[0]
-    lack = f"no message of {feed.topic} has {channel.field}"
-    if feed.name in feeds_of(MAP_CHANNELS):
-        return f"{lack}; the channel '{channel.name}' needs a map, and the node ran without one"
-    if feed.name in feeds_of(OBJECT_LIST_CHANNELS):
-        return f"{lack}; the channel '{channel.name}' needs an object list, and the node had none"
-    if feed.topic in plan.derived:
-        return lack
-    messages = first_messages(bag, bag.require(feed.topic).name)
-    return lack + "".join(
-        f"; its {key} are: {listed(names_in(messages, channel.field, index, key))}"
-        for index, part in enumerate(parts_of(channel.field))
-        for key, _ in part.conditions
-    )

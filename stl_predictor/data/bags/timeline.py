@@ -30,7 +30,7 @@ class Timeline:
         advances = np.diff(clock.stamps)
         waited = np.clip(np.diff(self._received) * self._pace, self.interval, _LONGEST_JUMP)
         advances = np.where(advances < -gap, waited.astype(np.int64), advances)
-        times = np.cumsum([clock.stamps[0], *np.minimum(advances, _LONGEST_JUMP).tolist()])
+        times = np.cumsum(np.append(clock.stamps[0], np.minimum(advances, _LONGEST_JUMP)))
         self._shifts = times - clock.stamps
         self._times = np.maximum.accumulate(times)
 

@@ -93,6 +93,13 @@ def test_a_publisher_that_dies_while_true_does_not_label_the_rest(read, caplog):
     assert "falls silent while true" in caplog.text
 
 
+def test_two_publishers_of_the_truth_are_noticed(read, caplog):
+    read(seen((0, 5)) + repeated(0, 5, 2, 3))
+    assert not caplog.text
+    read(seen((0, 5)) + repeated(0, 5, 2, 3) + repeated(0, 5))
+    assert "two publishers" in caplog.text
+
+
 def test_a_crossing_between_two_steps_still_labels_its_episode(read):
     dataset = read(seen((0, 5)) + repeated(0, 5, 2.2, 2.6), period=SECOND)
     assert (dataset.labels.tolist(), true_steps(dataset)) == ([1], [[]])

@@ -1,63 +1,16 @@
-"""Bags that hold world-frame states. Ego drives north, and the lead is 2 m to its right."""
+"""The relative state of bags that hold world-frame states."""
 
-import math
+from functools import partial
 
 import numpy as np
 import pytest
 
-from data.bag_writing import PERIOD, START, WALL_CLOCK, build, drive, stamped, write_bag
+from data.bag_writing import PERIOD, drive, write_bag
+from data.world_writing import STEPS, autoware_objects, carla_objects, odometry, world
 from stl_predictor.data import ReadOptions, read_dataset
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.scene.lead import LeadRule
-
-NORTH = build("geometry_msgs/msg/Quaternion", z=math.sqrt(0.5), w=math.sqrt(0.5))
-STEPS = 20
-
-
-def pose(x, y):
-    return build("geometry_msgs/msg/Pose", position__x=x, position__y=y, orientation=NORTH)
-
-
-def odometry(stamp, x, y, speed, _name=None):
-    fields = {"pose__pose": pose(x, y), "twist__twist__linear__x": speed}
-    return stamped("nav_msgs/msg/Odometry", stamp, "map", child_frame_id="car", **fields)
-
-
-def carla_objects(stamp, x, y, speed, name):
-    def entry(name, classification, y):
-        fields = {"id": name, "classification": classification, "twist__linear__y": speed}
-        return build("derived_object_msgs/msg/Object", pose=pose(x, y), **fields)
-
-    objects = [entry(99, 4, y - 3), entry(name, 6, y)]  # A walker, nearer than the car.
-    return stamped("derived_object_msgs/msg/ObjectArray", stamp, "map", objects=objects)
-
-
-def autoware_objects(stamp, x, y, speed, name):
-    def entry(name, label, y):
-        guess = build(
-            "autoware_perception_msgs/msg/ObjectClassification", label=label, probability=1
-        )
-        return build(
-            "autoware_perception_msgs/msg/TrackedObject",
-            object_id__uuid=np.full(16, name, dtype=np.uint8),
-            classification=[guess],
-            kinematics__pose_with_covariance__pose=pose(x, y),
-            kinematics__twist_with_covariance__twist__linear__x=speed,
-        )
-
-    objects = [entry(99, 7, y - 3), entry(name, 1, y)]
-    return stamped("autoware_perception_msgs/msg/TrackedObjects", stamp, "map", objects=objects)
-
-
-def world(ego_topic, lead_topic, lead_message, steps=STEPS, names=lambda step: 1):
-    messages = []
-    for step in range(steps):
-        stamp, seconds = START + step * PERIOD, step / 20
-        lead = lead_message(stamp, 2.0, 10 + 7 * seconds, 7.0, names(step))
-        messages.append((ego_topic, stamp + WALL_CLOCK, odometry(stamp, 0.0, 5 * seconds, 5.0)))
-        messages.append((lead_topic, stamp + WALL_CLOCK, lead))
-    return messages
 
 
 def read(tmp_path, messages, **options):
@@ -76,6 +29,16 @@ def read(tmp_path, messages, **options):
             autoware_objects,
             {},
         ),
+        *(
+            (
+                "/localization/kinematic_state",
+                "/perception/object_recognition/objects",
+                partial(autoware_objects, package=package, kind=kind),
+                {},
+            )
+            for package in ("autoware_perception_msgs", "autoware_auto_perception_msgs")
+            for kind in ("Tracked", "Predicted")
+        ),
         ("/me", "/them", carla_objects, {"ego_topic": "/me", "lead_topic": "/them"}),
     ],
 )
@@ -88,9 +51,10 @@ def test_the_relative_state(tmp_path, ego, lead, message, options):
     ]
 
 
-def test_a_new_lead_starts_a_new_episode(tmp_path):
+def test_a_new_lead_starts_a_new_episode(tmp_path, caplog):
     messages = world("/ego/odometry", "/objects", carla_objects, 50, lambda step: step // 20 > 0)
     assert read(tmp_path, messages).lengths.tolist() == [20, 19]
+    assert "breaks" not in caplog.text
 
 
 def test_ego_speed_beside_the_relative_state(tmp_path):
@@ -119,3 +83,39 @@ def test_recorded_relative_topics_win_unless_a_topic_is_named(tmp_path, options,
 def test_mistakes_are_named(tmp_path, options, message):
     with pytest.raises(DataError, match=message):
         read(tmp_path, world("/ego/odometry", "/objects", carla_objects), **options)
+
+
+def test_a_bag_with_no_lead_does_not_stop_the_others(tmp_path, caplog):
+    def far_ahead(stamp, x, y, *more):
+        return carla_objects(stamp, x, y + 500, *more)
+
+    for name, message in (("a", far_ahead), ("b", carla_objects), ("c", far_ahead)):
+        write_bag(tmp_path / name, world("/ego/odometry", "/objects", message))
+    assert [episode.name for episode in read_dataset(tmp_path).episodes] == ["b"]
+    assert "a: no lead was found in /objects (and 1 more with no lead)" in caplog.text
+
+
+def test_odometry_that_is_never_stamped_goes_by_receipt(tmp_path, caplog):
+    messages = world("/ego/odometry", "/lead/odometry", odometry)
+    for _, _, message in messages:
+        message.header.stamp.sec = message.header.stamp.nanosec = 0
+    assert read(tmp_path, messages).lengths.tolist() == [STEPS]
+    assert "the stamps of /ego/odometry are all 0" in caplog.text
+
+
+def test_a_lead_on_another_clock_is_named(tmp_path):
+    def ahead_of_time(stamp, *state):
+        return odometry(stamp + 37 * 20 * PERIOD, *state)
+
+    with pytest.raises(
+        DataError, match=r"/lead/odometry is stamped 37\.0 s ahead of /ego/odometry"
+    ):
+        read(tmp_path, world("/ego/odometry", "/lead/odometry", ahead_of_time))
+
+
+def test_odometry_of_two_cars_on_one_topic_is_named(tmp_path, caplog):
+    messages = world("/ego/odometry", "/lead/odometry", odometry)
+    for _, _, message in messages[1::6]:
+        message.child_frame_id = "van"
+    read(tmp_path, messages)
+    assert "/lead/odometry mixes values of several child_frame_id: car, van" in caplog.text
