@@ -6,6 +6,7 @@ Run as `python -m benchmarks.tracks FOLDER`, where the folder holds INTERACTION'
 
 import argparse
 import shutil
+import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -61,7 +62,9 @@ def growth(folder: Path) -> None:
                         shutil.copy(file, target)
                 if road_map := find_map(vehicles):
                     shutil.copy(road_map, target / f"map{road_map.suffix}")
-        few, many = loading(copies[:1], True, repeats=3), loading(copies, True, repeats=1)
+        # A mean, so that both figures carry the same share of the machine's noise.
+        few = statistics.mean(loading([copy], context=True, repeats=1) for copy in copies)
+        many = loading(copies, context=True, repeats=1)
     print_table(
         f"{len(firsts)} recordings, and {COPIES} times as many",
         ["Few, s", "Many, s", "Ratio", "Target"],

@@ -66,9 +66,10 @@ class Traffic:
     def context(self, rows: Rows, road_map: RoadMap | None) -> dict[str, NDArray[np.float64]]:
         """The context channels of the vehicles at these rows, of which there is at least one."""
         tracks = map(self.vehicles.track, self.vehicles.each(self._timeout))
-        motion = Motion(*map(np.concatenate, zip(*map(estimate_motion, tracks), strict=True)))
+        motions = [estimate_motion(track) for track in tracks]
+        motion = Motion._make(np.concatenate(columns) for columns in zip(*motions, strict=True))
         parts = [
-            lead_context(Motion(*(c[some] for c in motion)), road_map, self._neighbours(some))
+            lead_context(motion.select(some), road_map, self._neighbours(some))
             for some in np.split(rows, range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE))
         ]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

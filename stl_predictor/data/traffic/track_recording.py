@@ -44,7 +44,7 @@ class TrackRecording:
 
 def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
     table, has_pedestrians = _read_files(path)
-    interval = _interval(path, table.vehicles)
+    interval = _interval(path, table)
     vehicles = on_one_clock(table.vehicles, interval)
     traffic = Traffic(vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
     followings = [
@@ -103,10 +103,10 @@ def _read_files(path: Path) -> tuple[TrackTable, bool]:
     return table._replace(pedestrians=pedestrians, warnings=warnings), True
 
 
-def _interval(path: Path, vehicles: Tracks) -> int:
-    interval = interval_of(vehicles)
+def _interval(path: Path, table: TrackTable) -> int:
+    interval = interval_of(table.vehicles)
     if interval is None:
-        raise DataError(f"{path}: holds no track of a motor vehicle")
+        raise DataError("; ".join([f"{path}: holds no track of a motor vehicle", *table.warnings]))
     if interval > LONGEST_DROPOUT:
         raise DataError(
             f"{path}: its samples are {describe_period(interval)} apart, which is too slow to "

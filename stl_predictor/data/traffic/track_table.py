@@ -51,7 +51,7 @@ def read_track_table(path: Path) -> TrackTable:
     known = _MOTORCYCLES + _CARS + _PEDESTRIANS + _PEDESTRIANS_OR_CYCLISTS + _OTHERS
     if unknown := np.unique(type_of[usable & ~are(known)]).tolist():
         listed = ", ".join(repr(spellings[number][:40]) for number in unknown[:5])
-        warnings.append(f"left out, as their type is none of {', '.join(known)}: {listed}")
+        warnings.append(f"rows of the types {listed} were left out; use {', '.join(known)}")
     small = has_bicycle_size(_optional(columns, "length"), _optional(columns, "width"))
     vehicles = cross_checked(tracks(are(_MOTORCYCLES) | (are(_CARS) & ~small)), warnings)
     walkers = without_cyclists(rejoined(tracks(are(_PEDESTRIANS_OR_CYCLISTS))))

@@ -1,7 +1,7 @@
 """How a vehicle moves, estimated from its past alone."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,9 @@ class Motion(NamedTuple):
     speed: NDArray[np.float64]
     braking: NDArray[np.float64]
     """In m/s^2, positive while it slows."""
+
+    def select(self, rows: Any) -> "Motion":
+        return Motion._make(column[rows] for column in self)
 
 
 def estimate_motion(track: Track) -> Motion:
@@ -122,5 +125,4 @@ class RecentTrack:
     def motion(self) -> Motion:
         """Of the newest sample alone."""
         columns = zip(*self._last_moving, *self._recent, strict=True)
-        motion = estimate_motion(Track(*map(np.array, columns)))
-        return Motion(*(column[-1:] for column in motion))
+        return estimate_motion(Track._make(map(np.array, columns))).select(slice(-1, None))

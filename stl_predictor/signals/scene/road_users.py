@@ -26,6 +26,8 @@ USUAL_LENGTH = 4.5
 # In metres. No car is this small, but carla-ros-bridge calls anything on wheels a car.
 _BICYCLE_LENGTH, _BICYCLE_WIDTH = 2.0, 0.95
 _LONGEST, _FURTHEST = 100.0, 1e12  # Anything more stands for "not known".
+_VERTICAL_NOISE = 0.12
+"""In m/s. Sound odometry can show this much along the body's own z axis."""
 
 
 class Kind(Enum):
@@ -67,7 +69,7 @@ def _from_carla_bridge(orientation: Quaternion, twist: Vector) -> Vector | None:
     mirrors it. That is right on level ground. On a slope the car seems to leave the road, and the
     fault is known by the fact that undoing it brings the car back.
     """
-    if twist[2] == 0:
+    if abs(twist[2]) < _VERTICAL_NOISE:
         return None
     to_body = inverse(orientation)
     x, y, z = rotate(to_body, (twist[0], -twist[1], twist[2]))
@@ -89,8 +91,8 @@ def _carla_user(entry: Any, kind: Kind) -> RoadUser | None:
         return None
     state = _state(entry.pose, entry.twist.linear)
     # A box has three dimensions, and the other shapes have no length.
-    sides = entry.shape.dimensions if hasattr(entry, "shape") else ()
-    length, width, _ = sides if len(sides) == 3 else (0.0, 0.0, 0.0)
+    sides = list(entry.shape.dimensions) if hasattr(entry, "shape") else []
+    length, width = sides[:2] if len(sides) == 3 else [0.0, 0.0]
     is_car = kind is Kind.VEHICLE and entry.classification != _CARLA_MOTORCYCLE
     return None if state is None else _sized(entry.id, state, length, width, is_car)
 

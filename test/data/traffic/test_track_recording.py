@@ -209,7 +209,7 @@ def test_what_is_left_out_is_said(read, caplog):
         (edited(lambda c: [round(float(c[0]) * 1000), *c[1:]]), "times are in seconds"),
         (TABLE.replace(",x,", ",x (px),"), "the unit 'px'"),
         (TABLE.replace("vy", "yaw"), "'yaw' and 'heading' mean the same"),
-        (TABLE.replace("car", "bicycle"), "no track of a motor vehicle"),
+        (TABLE.replace("car", "PKW"), "no track of a motor vehicle; rows of the types 'PKW'"),
     ],
     ids=lambda value: value if len(value) < 99 else "",
 )
