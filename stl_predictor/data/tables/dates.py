@@ -30,7 +30,7 @@ def read_dates(sheet: Sheet, column: int) -> tuple[list[int | None], list[str]]:
     def whole_seconds(text: str) -> int:
         moment = parse(
             re.sub(r"/(?=\d+:)", " ", text),
-            _EPOCH,
+            default=_EPOCH,
             dayfirst=day_first,
             tzinfos=lambda _, offset: offset or 0,  # Never this machine's own zone.
         )

@@ -25,8 +25,10 @@ class Held(NamedTuple):
 def table_interval(stamps: Indices, filled: Flags) -> int | None:
     """That of the rows if a column fills them all, or else, as for a bag, of the slowest column."""
     in_use = filled.any(axis=0)
-    if in_use.mean() > 0.5 and filled[:, in_use].all(axis=1).any():
+    if in_use.sum() < 3:  # Too few to tell a hole from the interval.
         return typical_interval(stamps)
+    if filled[:, in_use].all(axis=1).any():
+        return typical_interval(stamps[in_use])
     intervals = list(filter(None, (typical_interval(stamps[row]) for row in filled)))
     regular = [interval for interval in intervals if interval < SECOND]
     return max(regular, default=min(intervals, default=None))

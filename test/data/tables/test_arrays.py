@@ -56,6 +56,20 @@ def test_nan_pads_short_episodes_and_is_held_over_elsewhere(read, caplog):
     assert "the first in episode 1" in caplog.text
 
 
+def test_more_channels_than_samples_is_warned_of(read, caplog):
+    read(data=np.zeros((3, 3, 200)))
+    assert not caplog.text
+    assert read(data=np.zeros((3, 200, 3))).lengths.tolist() == [3, 3, 3]
+    assert "200 channels and 3 samples; if its axes are in the order" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["int64", "datetime64[ns]"])
+def test_times_in_nanoseconds_or_as_dates(read, kind):
+    start = 1_714_564_800_000_000_001
+    dataset = read(t=(start + np.arange(5) * SECOND // 10).astype(kind))
+    assert (dataset.period, dataset.episodes[0].start) == (SECOND // 10, start)
+
+
 def test_the_six_default_names_get_their_topics(read):
     names = [channel.name for channel in DEFAULT_CHANNELS]
     assert read(data=np.zeros((3, 6, 2)), channels=names).channels == DEFAULT_CHANNELS

@@ -1,10 +1,14 @@
+import contextlib
+import random
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from data.bag_writing import contents, xs
-from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
+from stl_predictor.data import Dataset, Episode, read_dataset
 from stl_predictor.data.tables.export import write_table
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
@@ -24,15 +28,6 @@ def table(rows=ROWS, labels=(1, -1)):
 
 
 CLEAN = table()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, encoding="utf-8", **options):
-        (tmp_path / "steps.csv").write_text(text, encoding=encoding, newline="")
-        return read_dataset(tmp_path / "steps.csv", ReadOptions(**options))
-
-    return read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
@@ -63,6 +58,10 @@ VARIANTS = {
     "spaces": CLEAN.replace(",", " , "),
     "capitals": CLEAN.replace("episode,time,label", "Episode,TIME (s),Label"),
     "title": 'Drives, "May"\n\n' + CLEAN,
+    "a title with a time": "Time,noon\n" + CLEAN,
+    "a title with one quote": '"Drives\n' + CLEAN,
+    "units": CLEAN.replace("v\n", "v\n,s,,m,m/s\n"),
+    "units in brackets": CLEAN.replace("v\n", "v\n[-],[s],[-],[m],[1/s]\n"),
     "blank rows": CLEAN.replace("\n", "\n,,,,\n\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "row numbers": "," + HEADER + "".join(f"{i},{r}\n" for i, r in enumerate(ROWS)).format(1, 0),
@@ -96,6 +95,9 @@ def test_variants_read_as_the_clean_table_does(read, name, caplog):
         (HEADER, "no rows"),
         ("episode,time,label\na,0,1\n", "no column for a channel"),
         (CLEAN.replace("time", "tiem"), "no column 'time'.*tiem"),
+        (CLEAN.replace("episode", "episode_id"), "no column 'episode'; call 'episode_id' so"),
+        ("run,time,x\na,0,1\na,1,1\nb,0,2\nb,1,2\n", "line 4: line 2 has this time.*'episode'"),
+        (CLEAN.replace("é10,7,", ",7,"), "line 4: has no episode"),
         (CLEAN.replace("x,v", "x,x"), "2 columns called 'x'"),
         (CLEAN.replace("x,v", "x,"), "column 5 has values but no name"),
         (CLEAN.replace("1.5", "1,5"), "line 2 has 6 cells"),
@@ -121,6 +123,57 @@ def test_mistakes_are_named(read, text, message):
 def test_a_hole_holds_the_sample_before_it(read, hole, caplog):
     assert xs(read(f"episode,time,label,x\na,0,1,5\na,1,1,{hole}\na,2,1,7\n")) == [[5, 5, 7]]
     assert "1, the first in episode a" in caplog.text
+
+
+@pytest.mark.parametrize("title", ["Unnamed: 0", "Unnamed: 0.1", "index", "level_0"])
+def test_row_numbers_are_left_out_unless_a_model_has_learned_them(read, caplog, title):
+    text = f"{title},{HEADER}" + "".join(f"{i},{r}\n" for i, r in enumerate(ROWS)).format(1, 0)
+    assert contents(read(text)) == EXPECTED
+    assert f"are left out: {title}" in caplog.text
+    assert xs(read(text, channels=(Channel(title),))) == [[0, 1], [2, 3]]
+
+
+@pytest.mark.parametrize(
+    "summary", ["Total,0.6,,6", "SUM,,,6,1", "é10 total,7,-1,7,5", "Mean,1,.5"]
+)
+def test_a_row_that_sums_up_is_left_out_and_named(read, caplog, summary):
+    assert contents(read(f"{CLEAN}{summary}\n")) == EXPECTED
+    assert f"'{summary.split(',')[0]}' in line 6" in caplog.text
+
+
+def test_an_episode_may_be_called_total_and_a_stray_row_is_named(read, caplog):
+    dataset = read(CLEAN.replace("é2", "Total") + "Yhteensä,0.6,1,6,1\n")
+    assert {e.name: e.steps for e in dataset.episodes} == {"Total": 2, "é10": 2, "Yhteensä": 1}
+    assert "episodes of one row may be no episodes: Yhteensä" in caplog.text
+
+
+def test_a_few_messages_may_share_a_time(read, caplog):
+    rows = [f"{k},1,{k}\n" for k in range(20)]
+    assert xs(read("time,label,x\n" + "".join(rows) + "7,1,99\n")) == [[*range(20)]]
+    assert "repeat a time are left out: 1, from line 22" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "__time,/a/header/stamp,/a/x,/b/y\n1,5,1,\n1.5,,,2\n2,6,3,\n2.5,,,4\n3,7,5,\n",
+        "time,x\n2024-05-01 12:00:00.1+02:00,1\n2024-05-01 12:00:00.2+02:00,2\n",
+    ],
+    ids=["plain", "export", "dates"],
+)
+@pytest.mark.filterwarnings("error")
+def test_damaged_tables_raise_only_our_own_error(read, text):
+    chance, steps = random.Random(0), []
+    words = ["", "0", "-1", "99", "4e9", "-4e9", "1e308", "nan", "inf", "x", '"', "\n", ",", "\0"]
+    for _ in range(200):
+        parts = re.split(r"([\w.]+)", text)
+        for _ in range(chance.randint(1, 3)):
+            parts[chance.randrange(len(parts))] = chance.choice(chance.choice([words, parts]))
+        with contextlib.suppress(DataError):
+            steps += [e.values for e in read("".join(parts), labelled=False, jobs=1).episodes]
+    assert steps
+    assert all(np.isfinite(values).all() for values in steps)
 
 
 def test_remarks_are_left_out_and_a_switch_is_a_channel(read, caplog):
