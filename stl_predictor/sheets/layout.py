@@ -95,6 +95,8 @@ def _padded(path: Path, row: Row, header: Row) -> Row:
 
 def _holds_units(cells: list[str], below: list[str]) -> bool:
     """No number, and a known unit above one. The unit 1, and such as 1/s, are no numbers."""
+    if all(re.fullmatch(r"-*|\[.*\]", cell) for cell in cells):
+        return True
     if any(NUMBER_START.match(cell) and not re.fullmatch(r"1(/.+)?", cell) for cell in cells):
         return False
     pairs = zip(cells, below, strict=True)

@@ -9,7 +9,8 @@ from stl_predictor.errors import DataError
 from stl_predictor.files import csv_text
 
 SWITCH = {"true": "1", "false": "0"}
-NUMBER_START = re.compile(r"[-+\u2212(]?([.,]?\d|(nan|inf)$)", re.IGNORECASE)
+NUMBER_START = re.compile(r"(?!\(.*, )[-+\u2212(]?([.,]?\d|(nan|inf)$)", re.IGNORECASE)
+"""A negative number may stand in brackets, but `(1, 2)` is a list."""
 
 
 def split_unit(title: str) -> tuple[str, str]:

@@ -131,8 +131,9 @@ def _times(
         times = times.astype(str).astype(np.float64)
     times = times.reshape(-1, samples)
     used = np.arange(samples) < (lengths if len(times) > 1 else lengths.max(keepdims=True))[:, None]
+    warnings: list[str] = []
     if times.dtype.kind in "mM":
-        times, unit, warnings = times.astype(f"{times.dtype.kind}8[ns]").astype(np.int64), "ns", []
+        times, unit = times.astype(f"{times.dtype.kind}8[ns]").astype(np.int64), "ns"
     else:
         unit, warnings = guess_unit(times[used].astype(np.float64))
     times, scale = np.where(used, times, 0), NANOSECONDS[unit]

@@ -12,10 +12,7 @@ from stl_predictor.errors import DataError
 from stl_predictor.files import decode, read_bytes
 from stl_predictor.sheets.delimited import parse_delimited
 from stl_predictor.sheets.layout import Header
-from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet, column_key
-
-__all__ = ["TABLE_SUFFIXES", "Numbers", "column_key", "read_sheet"]
 
 _BINARY_READERS = {".xlsx": read_workbook, ".xlsm": read_workbook, ".parquet": read_parquet}
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_BINARY_READERS)

@@ -18,8 +18,6 @@ from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
 
-__all__ = ["SeriesFile", "series_episodes"]
-
 _ROUNDED_TIME = 0.05
 """Times within this share of a period of an even grid were rounded when they were saved."""
 
@@ -74,7 +72,7 @@ def series_episodes(
         chosen = replace(stored.episode, name=own_name, values=stored.episode.values[rows])
         series = stored._replace(episode=chosen)
         found = []
-        for row in [*label_rows] or [None]:
+        for row in label_rows or (None,):
             pieces = _steps(part_of(series, row), channels, timing, file, faults)
             found += [with_label(e, series, row, timing.period, len(pieces)) for e in pieces]
         group = chosen.group or (own_name if len(found) > 1 else "")

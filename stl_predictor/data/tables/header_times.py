@@ -9,37 +9,48 @@ from stl_predictor.data.tables.columns import field_path
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet
+from stl_predictor.signals.stamps import SECOND
 
 _STAMP = re.compile(r"((?:.*/)?header/stamp)(/secs?)?")
+_FEW = 0.1
 
 
-def header_times(sheet: Sheet, received: Indices) -> Indices:
+def header_times(sheet: Sheet, received: Indices) -> tuple[Indices, list[str]]:
     """Each row's stamp. A row with none keeps the offset of the last one that had one.
 
-    The rows' own times stay where there are no stamps that can be used.
+    The rows' own times stay where there are no stamps that can be used. Also returns the warnings.
     """
     order = np.argsort(received, kind="stable")
     stamps = np.zeros(len(order), dtype=np.int64)
-    for column in range(len(sheet.titles)):
+    titles = []
+    for column, title in enumerate(sheet.titles):
         own = _stamps(sheet, column)[order]
         if np.count_nonzero(own) < 2:
             continue
         if not _advances(own[own > 0]):
-            return received
+            return received, []
         stamps = np.maximum(stamps, own)
+        titles.append(title)
     stamped = np.flatnonzero(stamps)
     if not len(stamped):
-        return received
+        return received, []
+    offsets = stamps - received[order]
+    jumps = np.abs(np.diff(offsets[stamped]))
+    if len(titles) > 1 and (jumps > SECOND).mean() > _FEW:
+        return received, [
+            f"the clocks of {' and '.join(titles)} are {jumps.max() / SECOND:.3g} s apart, "
+            "so the rows' own times are used"
+        ]
     latest = stamped[np.maximum(np.searchsorted(stamped, np.arange(len(order)), "right") - 1, 0)]
     times = np.empty_like(received)
-    times[order] = received[order] + (stamps - received[order])[latest]
-    return times
+    times[order] = received[order] + offsets[latest]
+    return times, []
 
 
 def _advances(stamps: Indices) -> bool:
     """Stamps that loop, or that an exporter repeated to fill its rows, cannot time them."""
     intervals = np.diff(stamps)
-    return bool((intervals >= 0).all() and (intervals > 0).mean() > 0.9)
+    return bool((intervals >= 0).all() and (intervals == 0).mean() < _FEW)
 
 
 def _stamps(sheet: Sheet, column: int) -> Indices:
@@ -59,4 +70,4 @@ def _stamps(sheet: Sheet, column: int) -> Indices:
         parts = [[time or 0 for time in numbers.times(*part)] for part in units.items()]
     except DataError:
         return none
-    return np.sum([none, *parts], axis=0).clip(min=0)
+    return np.sum(parts, axis=0).clip(min=0) if parts else none

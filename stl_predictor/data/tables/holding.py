@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def hold_columns(
     if rare.all():
         rare[:] = False
     values = values.copy()
-    for column in np.flatnonzero(rare):
+    for column in np.flatnonzero(rare).tolist():
         values[column] = latest(stamps[filled[column]], values[column, filled[column]], stamps)
     filled = np.isfinite(values)
 
@@ -55,7 +56,8 @@ def hold_columns(
     topics: dict[bytes, list[int]] = defaultdict(list)
     for column, row in enumerate(filled):
         topics[row.tobytes()].append(column)
-    tracks, topic_of = {}, {}
+    tracks: dict[str, Samples] = {}
+    topic_of: dict[int, str] = {}
     for columns in topics.values():
         topic = str(columns[0])
         tracks[topic] = Samples(stamps, stamps, values[columns].T).select(filled[columns[0]])
@@ -64,7 +66,7 @@ def hold_columns(
     pieces, dropped = cut(tracks, channels, timing, source)
     if not pieces:
         raise DataError(f"{source}: its columns never have values at the same time")
-    return Held(pieces, dropped, [names[column] for column in np.flatnonzero(rare)])
+    return Held(pieces, dropped, list(compress(names, rare)))
 
 
 def _is_rare(stamps: Indices, timeout: int) -> bool:

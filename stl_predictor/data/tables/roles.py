@@ -1,5 +1,6 @@
 """Which columns of a table are the time, the channels and the ground truth."""
 
+from collections import defaultdict
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -24,48 +25,58 @@ class Roles(NamedTuple):
     channels: list[int]
     used: list[int]
     """The channels that were asked for, or all."""
-    truth: list[int]
-    """One column or none."""
+    truth: int | None
     warnings: list[str]
 
 
 def roles_of(sheet: Sheet, options: ReadOptions) -> Roles:
     _refuse_misspelt_episode(sheet)
     time = time_column(sheet)
-    titles = {
-        column: title
+    paths = {
+        column: field_path(title)
         for column, title in enumerate(sheet.titles)
         if column != time and column_key(title) not in RESERVED
     }
-    numeric = [c for c in titles if sheet.is_numeric(c) and not holds_dates(sheet, c)]
-    truth_path = field_path(f"{options.label_topic}/data")
-    truth = [column for column in numeric if field_path(titles[column]) == truth_path][:1]
-    names = [titles[column] for column in numeric]
-    wanted = [numeric[index] for index in found_channels(names, options.channels)]
+    numeric = [c for c in paths if sheet.is_numeric(c) and not holds_dates(sheet, c)]
+    truth = next(
+        (c for c in numeric if paths[c] == field_path(f"{options.label_topic}/data")), None
+    )
+    titles = [sheet.titles[column] for column in numeric]
+    wanted = [numeric[index] for index in found_channels(titles, options.channels)]
+    defaults = [numeric[index] for index in found_channels(titles, DEFAULT_CHANNELS)]
+    warnings = _mixed_frames(sheet, paths)
+    if not wanted and sum("/" in paths[column] for column in defaults) == len(DEFAULT_CHANNELS):
+        return Roles(time, defaults, defaults, truth, warnings)  # As from the bag itself.
 
-    unasked = [column for column in titles if column not in wanted]
-    bookkeeping = [column for column in unasked if is_bookkeeping(titles[column])]
-    answers = [
-        c for c in unasked if field_path(titles[c]).startswith("ground_truth/") or c in truth
-    ]
-    channels = [column for column in numeric if column not in bookkeeping + answers]
+    channels = []
+    left_out = defaultdict(list)
+    for column in paths:
+        title = sheet.titles[column]
+        if column in wanted:
+            channels.append(column)
+        elif is_bookkeeping(title):
+            left_out["row numbers and message headers"].append(title)
+        elif column == truth or paths[column].startswith("ground_truth/"):
+            left_out["as channels, columns of the ground truth"].append(title)
+        elif column not in numeric:
+            left_out["columns with no numbers"].append(title)
+        else:
+            channels.append(column)
     if not channels:
         raise DataError(f"{sheet.path}: has no column for a channel")
-    defaults = [numeric[index] for index in found_channels(names, DEFAULT_CHANNELS)]
-    exported = [column for column in defaults if "/" in titles[column]]
-    if not wanted and len(exported) == len(DEFAULT_CHANNELS):  # As from the bag itself.
-        return Roles(time, exported, exported, truth, [])
-    left_out = {
-        "columns with no numbers": [c for c in titles if c not in numeric + bookkeeping + answers],
-        "row numbers and message headers": bookkeeping,
-        "columns of the ground truth": [column for column in answers if column not in truth],
-    }
-    warnings = [
-        f"{kind} are left out: {_listed([titles[column] for column in columns])}"
-        for kind, columns in left_out.items()
-        if columns
-    ]
+    warnings += [f"{kind} are left out: {_listed(names)}" for kind, names in left_out.items()]
     return Roles(time, channels, wanted or channels, truth, warnings)
+
+
+def _mixed_frames(sheet: Sheet, paths: dict[int, str]) -> list[str]:
+    """An export of a topic that several nodes publish on, such as /tf."""
+    warnings = []
+    for column, path in paths.items():
+        frames = sorted(set(sheet.columns[column]) - {""}) if path.endswith("frame_id") else []
+        if len(frames) > 1:
+            title = sheet.titles[column]
+            warnings.append(f"its rows mix several frames under '{title}': {_listed(frames)}")
+    return warnings
 
 
 def _refuse_misspelt_episode(sheet: Sheet) -> None:

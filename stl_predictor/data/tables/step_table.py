@@ -5,28 +5,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from stl_predictor.arrays import Floats, Indices
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import column_labels
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import common_interval
 from stl_predictor.data.sorting import natural_key
 from stl_predictor.data.tables.cells import read_sheet
-from stl_predictor.data.tables.export import write_table
 from stl_predictor.data.tables.header_times import header_times
 from stl_predictor.data.tables.holding import table_interval
-from stl_predictor.data.tables.roles import roles_of
+from stl_predictor.data.tables.roles import Roles, roles_of
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.data.tables.times import holds_dates, read_times, time_key
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet
-
-__all__ = ["read_table", "write_table"]
 
 Cell = TypeVar("Cell", int, str)
 
@@ -35,56 +32,58 @@ _FEW_REPEATS = 0.1
 """A recorder may give this share of its messages the time of the one before."""
 
 
-def read_table(path: Path, options: ReadOptions | None = None) -> SeriesFile:
-    sheet = _without_summaries(read_sheet(path, ("time",), time_key))
-    roles = roles_of(sheet, options or ReadOptions())
-    measured = roles.channels + roles.truth
-    numbers = Numbers(
-        sheet, measured if holds_dates(sheet, roles.time) else [roles.time, *measured]
-    )
-    received, time_warnings = read_times(sheet, roles.time, numbers)
-    warnings = [*sheet.warnings, *roles.warnings, *time_warnings]
-    is_recording = sheet.find("episode") is None
-    stamps = header_times(sheet, received) if is_recording else received
-    values = np.array([numbers.floats(column) for column in measured])
-    labels, groups = column_labels(sheet, "label"), sheet.texts("group")
-    stale = np.array(column_labels(sheet, "stale")) > 0
+class _Rows(NamedTuple):
+    """What the rows of a sheet say, in its order."""
 
-    series = []
-    for name, listed in _rows_by_episode(sheet).items():
-        rows = np.array(listed)[np.argsort(stamps[listed], kind="stable")]
-        firsts, samples, repeats = _merge_equal_times(stamps[rows], values[:, rows])
-        if len(repeats) > (_FEW_REPEATS * len(rows) if is_recording else 0):
-            raise _repeated_time(sheet, name, rows, repeats[0])
-        if len(repeats):
-            line = sheet.lines[rows[repeats[0]]]
-            warnings.append(
-                f"rows that repeat a time are left out: {len(repeats)}, from line {line}"
-            )
-        kept = rows[firsts]
+    stamps: Indices
+    received: Indices
+    values: Floats
+    """[columns, rows]: the channels, and then the ground truth if there is one."""
+    labels: list[int]
+    groups: list[str]
+    stale: Flags
+
+
+def read_table(path: Path, options: ReadOptions) -> SeriesFile:
+    sheet = _without_summaries(read_sheet(path, ("time",), time_key))
+    roles = roles_of(sheet, options)
+    table, time_warnings = _read_rows(sheet, roles)
+    warnings = [*sheet.warnings, *roles.warnings, *time_warnings]
+    used = [roles.channels.index(column) for column in roles.used]
+    series, intervals = [], []
+    for name, rows in _rows_by_episode(sheet).items():
+        kept, samples, repeats = _samples(sheet, table, name, rows)
+        warnings += repeats
         episode = Episode(
             name,
             samples[: len(roles.channels)],
-            _shared(sheet, "label", labels, listed) or 0,
-            _shared(sheet, "group", groups, listed) or "",
-            int(stamps[kept[0]]),
-            stale[kept] if stale[kept].any() else None,
+            _shared(sheet, "label", table.labels, rows) or 0,
+            _shared(sheet, "group", table.groups, rows) or "",
+            int(table.stamps[kept[0]]),
+            table.stale[kept] if table.stale[kept].any() else None,
         )
-        series.append(
-            Series(episode, stamps[kept], received[kept], *samples[len(roles.channels) :])
-        )
-
+        truth = None if roles.truth is None else samples[-1]
+        series.append(Series(episode, table.stamps[kept], table.received[kept], truth))
+        intervals.append(table_interval(table.stamps[kept], np.isfinite(samples[used])))
     single = [one.episode.name for one in series if one.episode.steps == 1]
     if 0 < len(single) < len(series):
         warnings.append(f"episodes of one row may be no episodes: {', '.join(single[:5])}")
-    used = [roles.channels.index(column) for column in roles.used]
-    intervals = [
-        table_interval(one.stamps, np.isfinite(one.episode.values[used]))
-        for one in series
-        if one.stamps is not None
-    ]
     titles = tuple(sheet.titles[column] for column in roles.channels)
     return SeriesFile(path, titles, series, common_interval(intervals), warnings=tuple(warnings))
+
+
+def _read_rows(sheet: Sheet, roles: Roles) -> tuple[_Rows, list[str]]:
+    measured = roles.channels if roles.truth is None else [*roles.channels, roles.truth]
+    numeric = measured if holds_dates(sheet, roles.time) else [roles.time, *measured]
+    numbers = Numbers(sheet, numeric)
+    received, warnings = read_times(sheet, roles.time, numbers)
+    stamps = received
+    if sheet.find("episode") is None:
+        stamps, clock_warnings = header_times(sheet, received)
+        warnings += clock_warnings
+    values = np.array([numbers.floats(column) for column in measured])
+    labels, stale = column_labels(sheet, "label"), np.array(column_labels(sheet, "stale")) > 0
+    return _Rows(stamps, received, values, labels, sheet.texts("group"), stale), warnings
 
 
 def _without_summaries(sheet: Sheet) -> Sheet:
@@ -114,31 +113,36 @@ def _rows_by_episode(sheet: Sheet) -> dict[str, list[int]]:
     return {name: rows_of[name] for name in sorted(rows_of, key=natural_key)}
 
 
-def _merge_equal_times(stamps: Indices, values: Floats) -> tuple[Indices, Floats, list[int]]:
+def _samples(
+    sheet: Sheet, table: _Rows, episode: str, listed: list[int]
+) -> tuple[Indices, Floats, list[str]]:
     """Rows of one time make one sample, in which each column has its first value.
 
-    Returns each sample's first row, the samples, and the rows that fill a cell a second time.
+    Returns each sample's first row, the samples in the order of time, and the warnings.
     """
-    is_first = np.diff(stamps, prepend=stamps[0] - 1) > 0
-    samples, sample_of = values[:, is_first], np.cumsum(is_first) - 1
+    rows = np.array(listed)[np.argsort(table.stamps[listed], kind="stable")]
+    is_first = np.concatenate([[True], np.diff(table.stamps[rows]) > 0])
+    kept, sample_of = rows[is_first], np.cumsum(is_first) - 1
+    samples = table.values[:, kept]
     repeats = []
-    for row in np.flatnonzero(~is_first).tolist():
-        sample = samples[:, sample_of[row]]
-        free = np.isnan(sample)
-        if not np.isnan(values[~free, row]).all():
-            repeats.append(row)
-        sample[free] = values[free, row]
-    return np.flatnonzero(is_first), samples, repeats
-
-
-def _repeated_time(sheet: Sheet, name: str, rows: Indices, at: int) -> DataError:
-    where, line = sheet.where(rows[at]), sheet.lines[rows[at - 1]]
-    if name:
-        return DataError(f"{where}: episode {name} has this time already, in line {line}")
-    return DataError(
-        f"{where}: line {line} has this time already; "
-        "if the table holds several drives, name them in a column 'episode'"
-    )
+    for row, sample in zip(rows[~is_first], sample_of[~is_first], strict=True):
+        free = np.isnan(samples[:, sample])
+        samples[free, sample] = table.values[free, row]
+        if not np.isnan(table.values[~free, row]).all():
+            repeats.append((row, sheet.lines[kept[sample]]))
+    if not repeats:
+        return kept, samples, []
+    row, earlier = repeats[0]
+    where = sheet.where(row)
+    if episode:
+        raise DataError(f"{where}: episode {episode} has this time already, in line {earlier}")
+    if len(repeats) > _FEW_REPEATS * len(rows):
+        raise DataError(
+            f"{where}: line {earlier} has this time already; "
+            "if the table holds several drives, name them in a column 'episode'"
+        )
+    warning = f"rows that repeat a time are left out: {len(repeats)}, from line {sheet.lines[row]}"
+    return kept, samples, [warning]
 
 
 def _shared(sheet: Sheet, key: str, cells: Sequence[Cell], rows: Sequence[int]) -> Cell | None:

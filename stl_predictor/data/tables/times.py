@@ -52,12 +52,24 @@ def read_times(sheet: Sheet, column: int, numbers: Numbers) -> tuple[Indices, li
     else:
         unit = sheet.units[column] or _name_and_unit(sheet.titles[column])[1]
         if not unit:
-            unit, warnings = guess_unit(np.array(numbers.floats(column)))
+            counts = np.array(numbers.floats(column))
+            _refuse_day_numbers(sheet, column, counts)
+            unit, warnings = guess_unit(counts)
             warnings = [f"{text}; a title such as 'time (ms)' gives the unit" for text in warnings]
         times = numbers.times(column, unit)
     if None in times:
         raise DataError(f"{sheet.where(times.index(None))}: has no time")
     return np.array(times, dtype=np.int64), warnings
+
+
+def _refuse_day_numbers(sheet: Sheet, column: int, counts: Floats) -> None:
+    """A spreadsheet's dates are days since 1900. As seconds, they would come at about 10 kHz or more."""
+    are_days = ((counts > 36_000) & (counts < 73_000)).all()
+    if are_days and 0 < np.ptp(counts) < len(counts) * _SLOW / 86_400:
+        raise DataError(
+            f"{sheet.path}: '{sheet.titles[column]}' seems to hold a spreadsheet's day numbers; "
+            "format them as dates with fractions of a second, or call the column 'time (s)'"
+        )
 
 
 def guess_unit(times: Floats) -> tuple[str, list[str]]:

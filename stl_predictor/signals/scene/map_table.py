@@ -60,7 +60,7 @@ def _key(text: str) -> str:
 
 def write_map_table(path: Path, road_map: RoadMap) -> None:
     """Writes the map so that `read_map_table` gives the very same numbers."""
-    rows = [("kind", *_COORDINATES)]
+    rows: list[tuple[str, ...]] = [("kind", *_COORDINATES)]
     for kind, segments in zip(_KINDS, (road_map.crosswalks, road_map.stop_lines), strict=True):
         rows += [(kind, *map(repr, segment)) for segment in segments.tolist()]
     write_text(Path(path), "".join(",".join(row) + "\n" for row in rows))

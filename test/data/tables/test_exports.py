@@ -75,6 +75,21 @@ def test_plotjugglers_export_gives_what_its_bag_gives(read, tmp_path, slowdown, 
     assert read(text).channels == DEFAULT_CHANNELS
 
 
+def test_topics_on_two_clocks_are_timed_by_their_rows_and_named(read, caplog):
+    rows = [f"{k},{k + 1},{k},,\n{k}.01,,,{k + 38},{k}\n" for k in range(5)]
+    dataset = read(
+        "__time,/a/header/stamp,/a/x,/b/header/stamp,/b/x\n" + "".join(rows), labelled=False
+    )
+    assert dataset.episodes[0].values.tolist() == [[0, 1, 2, 3]] * 2
+    assert "clocks of /a/header/stamp and /b/header/stamp are 37 s apart" in caplog.text
+
+
+def test_mixed_frames_are_warned_of_and_a_list_is_no_channel(read, caplog):
+    text = 'Time,child_frame_id,x,covariance\n0,ego,1,"(0.0, 0.0)"\n1,lead,2,"(0.0, 0.0)"\n'
+    assert contents(read(text, labelled=False)) == (SECOND, ["x"], [(0, 0, [[1, 2]])])
+    assert "mix several frames under 'child_frame_id': ego, lead" in caplog.text
+
+
 def test_the_ground_truth_is_never_a_channel(read):
     text = "__time,/a/x,/ground_truth/crossing/data,/ground_truth/time_to_crosswalk/data\n"
     dataset = read(text + "0,4,0,9\n1,5,1,8\n")

@@ -62,6 +62,7 @@ VARIANTS = {
     "a title with one quote": '"Drives\n' + CLEAN,
     "units": CLEAN.replace("v\n", "v\n,s,,m,m/s\n"),
     "units in brackets": CLEAN.replace("v\n", "v\n[-],[s],[-],[m],[1/s]\n"),
+    "no units": CLEAN.replace("v\n", "v\n,-,,-,-\n"),
     "blank rows": CLEAN.replace("\n", "\n,,,,\n\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "row numbers": "," + HEADER + "".join(f"{i},{r}\n" for i, r in enumerate(ROWS)).format(1, 0),

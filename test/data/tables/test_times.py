@@ -71,6 +71,7 @@ def test_a_column_called_time_wins_over_others_like_it(read):
         ("time", ["2024-05-01 12:00:00", "5"], "line 3: '5' under 'time' is no date"),
         ("time", ["2024-05-01 12:00:00", "2024-05-41 12:00:01"], "line 3: .* is no date"),
         ("time", ["12:30.1", "12:30.2"], "line 2: '12:30.1' under 'time' is no number"),
+        ("time", [45413.5, 45413.50001], "a spreadsheet's day numbers"),
         ("time (frames)", [1, 2], "is in 'frames', which is none of"),
     ],
 )
