@@ -63,7 +63,7 @@ def read_times(sheet: Sheet, column: int, numbers: Numbers) -> tuple[Indices, li
 
 
 def _refuse_day_numbers(sheet: Sheet, column: int, counts: Floats) -> None:
-    """A spreadsheet's dates are days since 1900. As seconds, they would come at about 10 kHz or more."""
+    """A spreadsheet's dates count days from 1900, and would pass for very close seconds."""
     are_days = ((counts > 36_000) & (counts < 73_000)).all()
     if are_days and 0 < np.ptp(counts) < len(counts) * _SLOW / 86_400:
         raise DataError(
