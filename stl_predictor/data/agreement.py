@@ -11,6 +11,7 @@ from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
+from stl_predictor.signals.frame_names import frames_differ
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, OBJECT_LIST_CHANNELS
 
 Source = Recording | SeriesFile | TrackRecording
@@ -59,7 +60,7 @@ def mismatches(recording: Recording, channels: Sequence[Channel], period: int) -
     warnings = [
         f"{found.topic} is in the frame '{found.frame}', not in '{expected.frame}'"
         for found, expected in zip(recording.channels, channels, strict=True)
-        if found.frame and expected.frame and found.frame.lstrip("/") != expected.frame.lstrip("/")
+        if frames_differ(found.frame, expected.frame)
     ]
     if recording.interval and recording.interval > _MUCH_SLOWER * period:
         warnings.append(

@@ -1,4 +1,4 @@
-"""Queues of stamped samples, one a topic, in an order that survives time jumping back."""
+"""Queues of stamped samples, one a topic or feed, in an order that survives time jumping back."""
 
 from collections import Counter, deque
 from collections.abc import Sequence

@@ -49,7 +49,7 @@ def _period(tracks: Mapping[str, Samples], options: ReadOptions) -> int:
 
 def starts_a_simulation(track: Samples, gap: int) -> bool:
     stamps = track.stamps
-    return len(stamps) > 1 and stamps[0] == 0 and stamps[1] <= gap and track.stamped[1:].all()
+    return bool(len(stamps) > 1 and stamps[0] == 0 and stamps[1] <= gap and track.stamped[1:].all())
 
 
 def _through_stamper(tracks: Mapping[str, Samples], gap: int) -> dict[str, Samples]:

@@ -166,6 +166,19 @@ def test_a_topic_or_a_table_wins_over_hindsight(tmp_path, caplog):
     assert "hindsight" not in caplog.text
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_context_and_hindsight_do_not_depend_on_receipt_times(tmp_path, seed):
+    delays = np.random.default_rng(seed).exponential(PERIOD, len(WALKER)).cumsum().astype(int)
+    late = [(t, r + int(delay), m) for (t, r, m), delay in zip(WALKER, delays, strict=True)]
+    write_map(tmp_path / "map.csv")
+    dataset, usual = (
+        read_dataset(write_bag(tmp_path / name, messages), CONTEXT)
+        for name, messages in (("a", late), ("b", WALKER))
+    )
+    assert contents(dataset) == contents(usual)
+    assert np.flatnonzero(dataset.episodes[0].truth).tolist() == [*range(60, 80)]
+
+
 def test_hindsight_refuses_a_bag_that_loops(tmp_path, caplog):
     again = [(topic, received + 5 * SECOND, message) for topic, received, message in WALKER]
     with pytest.raises(DataError, match="has no label"):

@@ -1,7 +1,8 @@
 """What every storage format gives."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 
@@ -32,7 +33,21 @@ class Tally:
     def __init__(self) -> None:
         self.counts: Counter[int] = Counter()
         self.start, self.end = 2**63, 0
+        self.whole = False
 
     def add(self, connection: int, received: int) -> None:
         self.counts[connection] += 1
         self.start, self.end = min(self.start, received), max(self.end, received)
+
+
+@contextmanager
+def scanning() -> Iterator[Tally]:
+    """Damage ends a scan. It is an error only before the first message."""
+    tally = Tally()
+    try:
+        yield tally
+    except Exception:  # Each decompressor has errors of its own.
+        if not tally.counts:
+            raise
+    if not (tally.whole or tally.counts):
+        raise ValueError("it is cut short before its first message")

@@ -16,7 +16,7 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Schema
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents, Tally
+from stl_predictor.data.bags.storage.contents import Connection, Contents, scanning
 from stl_predictor.data.bags.storage.indexed import contents_of
 
 _MAGIC = b"\x89MCAP0\r\n"
@@ -43,8 +43,7 @@ def open_mcap(path: Path) -> Iterator[Contents]:
 def _scan(path: Path) -> Contents:
     schemas: dict[int, Schema] = {}
     channels: dict[int, Channel] = {}
-    tally, whole = Tally(), False
-    try:
+    with scanning() as tally:
         for opcode, body in _file_records(path):
             if opcode == Opcode.MESSAGE:
                 tally.add(*_MESSAGE.unpack_from(body))
@@ -55,13 +54,8 @@ def _scan(path: Path) -> Contents:
                 channel = Channel.read(ReadDataStream(io.BytesIO(body)))
                 channels[channel.id] = channel
             elif opcode in (Opcode.DATA_END, Opcode.FOOTER):
-                whole = True
+                tally.whole = True
                 break
-    except Exception:  # Each decompressor has errors of its own.
-        if not tally.counts:
-            raise
-    if not (whole or tally.counts):
-        raise ValueError("it is cut short before its first message")
 
     def read(keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         bodies = (body for opcode, body in _file_records(path) if opcode == Opcode.MESSAGE)
@@ -74,7 +68,7 @@ def _scan(path: Path) -> Contents:
         key: _connection(channel, schemas.get(channel.schema_id), tally.counts[key])
         for key, channel in channels.items()
     }
-    return Contents(connections, tally.start, tally.end, read, damaged=not whole)
+    return Contents(connections, tally.start, tally.end, read, damaged=not tally.whole)
 
 
 def _connection(channel: Channel, schema: Schema | None, count: int) -> Connection:

@@ -12,7 +12,7 @@ from typing import BinaryIO, NamedTuple
 import lz4.frame
 from rosbags import rosbag1
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents, Tally
+from stl_predictor.data.bags.storage.contents import Connection, Contents, scanning
 from stl_predictor.data.bags.storage.indexed import contents_of
 from stl_predictor.signals.stamps import SECOND
 
@@ -47,21 +47,17 @@ def open_ros1(path: Path) -> Iterator[Contents]:
 
 def _scan(path: Path) -> Contents:
     described: dict[int, _Record] = {}
-    tally, whole = Tally(), False
-    try:
+    with scanning() as tally:
         for record in _file_records(path):
+            if record.fields.get(b"encryptor"):
+                raise ValueError("it is encrypted; run rosbag decrypt")
             if record.fields[b"op"] == _MESSAGE:
                 tally.add(record.connection, record.received)
             elif record.fields[b"op"] == _CONNECTION:
                 described.setdefault(record.connection, record)
             elif record.fields[b"op"] == _CHUNK_INFO:  # These follow the last message.
-                whole = True
+                tally.whole = True
                 break
-    except Exception:  # Each decompressor has errors of its own.
-        if not tally.counts:
-            raise
-    if not (whole or tally.counts):
-        raise ValueError("it is cut short before its first message, or encrypted")
 
     def read(keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         messages = (record for record in _file_records(path) if record.fields[b"op"] == _MESSAGE)
@@ -70,7 +66,7 @@ def _scan(path: Path) -> Contents:
                 yield record.connection, record.received, record.body
 
     connections = {key: _connection(each, tally.counts[key]) for key, each in described.items()}
-    return Contents(connections, tally.start, tally.end, read, damaged=not whole)
+    return Contents(connections, tally.start, tally.end, read, damaged=not tally.whole)
 
 
 def _connection(record: _Record, count: int) -> Connection:
