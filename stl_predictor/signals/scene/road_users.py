@@ -26,7 +26,7 @@ USUAL_LENGTH = 4.5
 # In metres. No car is this small, but carla-ros-bridge calls anything on wheels a car.
 _BICYCLE_LENGTH, _BICYCLE_WIDTH = 2.0, 0.95
 _LONGEST, _FURTHEST = 100.0, 1e12  # Anything more stands for "not known".
-_VERTICAL_NOISE = 0.12
+_VERTICAL_NOISE = 0.25
 """In m/s. Sound odometry can show this much along the body's own z axis."""
 
 

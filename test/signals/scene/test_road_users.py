@@ -8,7 +8,7 @@ import pytest
 from scenes import odometry, pose, vector
 from stl_predictor.signals.scene.road_users import Kind, odometry_state, road_users
 
-SLOPES = [(slope, yaw) for slope in (0.05, -0.05, 0.15) for yaw in (0, 0.7, math.pi / 2, -2.2)]
+SLOPES = [(slope, yaw) for slope in (0.05, -0.05, 0.15) for yaw in (0, 0.7, math.pi / 2, -2.0)]
 
 
 def on_a_slope(slope, yaw):
@@ -30,7 +30,7 @@ def test_the_twist_of_carlas_bridge_is_put_right_on_a_slope(slope, yaw):
 
 
 @pytest.mark.parametrize(("slope", "yaw"), SLOPES)
-@pytest.mark.parametrize("bounce", [0, 0.1, -0.2])
+@pytest.mark.parametrize("bounce", [0, 0.1, -0.3])
 def test_a_true_twist_is_left_alone_on_a_slope(slope, yaw, bounce):
     message, matrix, _ = on_a_slope(slope, yaw)
     message.twist.twist.linear = vector(12, 0, bounce)
