@@ -1,4 +1,4 @@
-"""The predictor node's delay beside a bare echo node, and its memory over a million steps.
+"""The nodes' delay beside bare echo nodes, and the predictor's memory over a million steps.
 
 Run it as `.ci/loopback python -m benchmarks.node`, on an otherwise idle machine.
 """
@@ -18,23 +18,37 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import serialize_message
 
+from benchmarks.echo_node import INPUTS
 from stl_predictor.data import Dataset
+from stl_predictor.data.bag import open_bag
 from stl_predictor.learning import Options, train
 from stl_predictor.model import save_model
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.harness import child_process
+from stl_predictor.ros.player.cdr_stamps import stamp_of
 from stl_predictor.ros.predictor.node import PredictorNode
 from stl_predictor.ros.process import ros_context
 from stl_predictor.ros.relative_state.outputs import lead_message
-from stl_predictor.scenario import simulate_dataset
-from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
+from stl_predictor.scenario import simulate, simulate_dataset
+from stl_predictor.signals.channels import (
+    EGO_ODOMETRY_TOPIC,
+    LEAD_ODOMETRY_TOPIC,
+    POSE_TOPIC,
+    VELOCITY_TOPIC,
+)
 from stl_predictor.signals.scene.frames import State
 from stl_predictor.signals.scene.lead import LeadSample
-from stl_predictor.signals.stamps import SECOND, header_stamp
+from stl_predictor.signals.stamps import SECOND
+
+ECHO = "benchmarks.echo_node"
+PREDICTOR = "stl_predictor.ros.predictor_node"
+RELATIVE_STATE = "stl_predictor.ros.relative_state_node"
+PREDICTION = ("stl_predictor/prediction", DiagnosticArray)
 
 RATE = 100
 TURN = 100
@@ -53,71 +67,123 @@ def inputs(drives: Dataset) -> Iterator[tuple[PoseStamped, TwistStamped]]:
             yield lead_message(POSE_TOPIC, sample), lead_message(VELOCITY_TOPIC, sample)
 
 
-class Target:
-    """One node under test. Its replies are timed as bytes, and decoded afterwards."""
+def odometry(bag: Path) -> Iterator[tuple[bytes, bytes]]:
+    """Ego's and the lead's odometry, serialised, for as long as the bag lasts."""
+    with open_bag(bag) as opened:
+        columns = [
+            [data for _, _, data in opened.cdr_messages([topic])]
+            for topic in (EGO_ODOMETRY_TOPIC, LEAD_ODOMETRY_TOPIC)
+        ]
+    return zip(*columns, strict=True)
 
-    def __init__(self, probe: Node, name: str, kind: Any, output: str, drives: Dataset) -> None:
-        self.name, self._kind, self._inputs = name, kind, inputs(drives)
-        self._pose = probe.create_publisher(PoseStamped, f"/{name}/lead/relative_pose", 1000)
-        self._twist = probe.create_publisher(TwistStamped, f"/{name}/lead/relative_velocity", 1000)
-        self._sent: dict[int | None, float] = {}
-        self._replies: list[tuple[float, bytes]] = []
-        probe.create_subscription(kind, f"/{name}/{output}", self._receive, 1000, raw=True)
+
+class Target:
+    """One node or pair under test, in a namespace. Messages go and come as bytes."""
+
+    def __init__(
+        self,
+        probe: Node,
+        name: str,
+        topics: dict[str, Any],
+        messages: Iterator[tuple[bytes, bytes]],
+        output: tuple[str, Any],
+    ) -> None:
+        self.name, self._messages = name, messages
+        self._publishers = [
+            probe.create_publisher(kind, f"/{name}/{topic}", 1000) for topic, kind in topics.items()
+        ]
+        self._sent: dict[int, float] = {}
+        self._heard: dict[int, float] = {}
+        topic, kind = output
+        probe.create_subscription(kind, f"/{name}/{topic}", self._receive, 1000, raw=True)
 
     def connected(self) -> bool:
-        return bool(self._pose.get_subscription_count() and self._twist.get_subscription_count())
+        return all(publisher.get_subscription_count() for publisher in self._publishers)
 
     def send(self) -> None:
-        pose, twist = next(self._inputs)
-        self._sent[header_stamp(twist)] = time.perf_counter()
-        self._pose.publish(pose)
-        self._twist.publish(twist)
+        messages = next(self._messages)
+        self._sent[stamp_of(messages[-1])] = time.perf_counter()
+        for publisher, message in zip(self._publishers, messages, strict=True):
+            publisher.publish(message)
 
     def delays(self) -> list[float]:
-        heard = {header_stamp(deserialize_message(raw, self._kind)): t for t, raw in self._replies}
-        return [heard[stamp] - sent for stamp, sent in self._sent.items() if stamp in heard]
+        return [self._heard[s] - sent for s, sent in self._sent.items() if s in self._heard]
 
-    def _receive(self, raw: bytes) -> None:
-        self._replies.append((time.perf_counter(), raw))
+    def _receive(self, data: bytes) -> None:
+        self._heard[stamp_of(data)] = time.perf_counter()
 
 
-def measure_delay(models: dict[str, Path], drives: Dataset, steps: int) -> None:
-    with ros_context([]) as context, ExitStack() as processes:
-        probe, executor = Node("probe", context=context), SingleThreadedExecutor(context=context)
-        executor.add_node(probe)
+class Bench:
+    """Starts nodes in processes of their own, and times them from this one."""
 
-        def start(name: str, module: str, *arguments: str) -> None:
-            words = ["--ros-args", "-r", f"__ns:=/{name}", *arguments]
-            processes.enter_context(child_process([module, *words], subprocess.DEVNULL))
+    def __init__(self, context: Any, processes: ExitStack) -> None:
+        self.probe, self._processes = Node("probe", context=context), processes
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.probe)
 
-        def spin_until(moment: float) -> None:
-            while (left := moment - time.perf_counter()) > 0:
-                executor.spin_once(timeout_sec=left)
+    def start(self, namespace: str, *words: str, **parameters: Path) -> None:
+        settings = [word for item in parameters.items() for word in ("-p", "{}:={}".format(*item))]
+        command = [*words, "--ros-args", "-r", f"__ns:=/{namespace}", *settings]
+        self._processes.enter_context(child_process(command, subprocess.DEVNULL))
 
-        start("echo", "benchmarks.echo_node")
-        targets = [Target(probe, "echo", TwistStamped, "echo/echo", drives)]
-        for name, path in models.items():
-            start(name, "stl_predictor.ros.predictor_node", "-p", f"model:={path}")
-            targets.append(Target(probe, name, DiagnosticArray, "stl_predictor/prediction", drives))
+    def compare(self, title: str, targets: list[Target], steps: int) -> None:
+        """The first target is the echo."""
         wait_for(lambda: all(target.connected() for target in targets))
-        spin_until(time.perf_counter() + 1)
+        self._spin_until(time.perf_counter() + 2)
         for _, target in itertools.product(range(steps // TURN), targets):
             began = time.perf_counter()
             for step in range(1, TURN + 1):
                 target.send()
-                spin_until(began + step / RATE)
-        spin_until(time.perf_counter() + 1)
+                self._spin_until(began + step / RATE)
+        self._spin_until(time.perf_counter() + 1)
 
-    print(f"Delay from input to output at {RATE} Hz, over {steps} steps\n")
-    print(
-        "| Node | Median (ms) | p99 (ms) | Median over echo's | Steps lost |\n|---|---|---|---|---|"
-    )
-    echo = np.median(targets[0].delays())
-    for target in targets:
-        delays = target.delays()
-        median, p99 = np.percentile(delays, [50, 99])
-        figures = f"{1000 * median:.2f} | {1000 * p99:.2f} | {median / echo:.2f}"
-        print(f"| {target.name} | {figures} | {steps // TURN * TURN - len(delays)} |")
+        print(f"\n{title} at {RATE} Hz, over {steps} steps\n")
+        print("| Node | Median (ms) | p99 (ms) | Median over echo's | Steps lost |")
+        print("|---|---|---|---|---|")
+        echo = np.median(targets[0].delays())
+        for target in targets:
+            delays = target.delays()
+            median, p99 = np.percentile(delays, [50, 99])
+            figures = f"{1000 * median:.2f} | {1000 * p99:.2f} | {median / echo:.2f}"
+            print(f"| {target.name} | {figures} | {steps // TURN * TURN - len(delays)} |")
+
+    def _spin_until(self, moment: float) -> None:
+        while (left := moment - time.perf_counter()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+
+def measure_predictor(models: dict[str, Path], drives: Dataset, steps: int) -> None:
+    with ros_context([]) as context, ExitStack() as processes:
+        bench = Bench(context, processes)
+
+        def target(name: str, output: tuple[str, Any]) -> Target:
+            messages = ((serialize_message(a), serialize_message(b)) for a, b in inputs(drives))
+            return Target(bench.probe, name, INPUTS["predictor"], messages, output)
+
+        bench.start("echo", ECHO, "predictor")
+        for name, path in models.items():
+            bench.start(name, PREDICTOR, model=path)
+        targets = [target("echo", ("predictor/echo", TwistStamped))]
+        targets += [target(name, PREDICTION) for name in models]
+        bench.compare("Delay from the relative state to the prediction", targets, steps)
+
+
+def measure_pair(model: Path, bag: Path, steps: int) -> None:
+    with ros_context([]) as context, ExitStack() as processes:
+        bench = Bench(context, processes)
+        bench.start("two_echoes", ECHO, "first")
+        bench.start("two_echoes", ECHO, "second")
+        bench.start("both_nodes", RELATIVE_STATE, map=bag / "map.csv")
+        bench.start("both_nodes", PREDICTOR, model=model)
+        outputs = {"two_echoes": ("second/echo", Odometry), "both_nodes": PREDICTION}
+        targets = [
+            Target(bench.probe, name, INPUTS["first"], odometry(bag), output)
+            for name, output in outputs.items()
+        ]
+        wait_for(
+            lambda: all(bench.probe.count_publishers(f"/{n}/{o[0]}") for n, o in outputs.items())
+        )
+        bench.compare("Delay from odometry to a context model's prediction", targets, steps)
 
 
 def wait_for(condition: Callable[[], bool]) -> None:
@@ -153,20 +219,23 @@ def measure_memory(model: Path, drives: Dataset, steps: int, topics: int) -> lis
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--delay-steps", type=int, default=3000)
+    parser.add_argument("--delay-steps", type=int, default=2000)
     parser.add_argument("--memory-steps", type=int, default=1_000_000)
     arguments = parser.parse_args()
     training, drives = simulate_dataset(100, seed=0), simulate_dataset(20, seed=1)
     with tempfile.TemporaryDirectory() as folder, private_domain():
 
-        def trained(name: str, **options: Any) -> Path:
+        def trained(name: str, data: Dataset = training, **options: Any) -> Path:
             path = Path(folder, f"{name}.json")
-            save_model(train(training, Options(**options)), path)
+            save_model(train(data, Options(**options)), path)
             return path
 
-        if arguments.delay_steps:
-            models = {method: trained(method, method=method) for method in ("staged", "sliding")}
-            measure_delay(models, drives, arguments.delay_steps)
+        if steps := arguments.delay_steps:
+            models = {method: trained(method, method=method) for method in ("rules", "sliding")}
+            measure_predictor(models, drives, steps)
+            towns = simulate_dataset(4, seed=0, duration=300, context=True)
+            (bag,) = simulate(Path(folder, "drive"), 1, seed=1, duration=steps / 10)
+            measure_pair(trained("context", towns, method="sliding"), bag, steps)
         if steps := arguments.memory_steps:
             # A sliding model never expires, and one tree keeps a million steps to minutes.
             model = trained("small", method="sliding", trees=1)

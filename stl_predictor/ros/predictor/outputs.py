@@ -1,6 +1,7 @@
 """The predictor node's publishers."""
 
 from collections.abc import Callable
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Point, PointStamped
@@ -34,7 +35,7 @@ class Outputs:
         self._name = node.get_fully_qualified_name()
         self._logger = node.get_logger()
         self._now = now
-        signs_of_life = {
+        signs_of_life: dict[str, Any] = {
             "deadline": Duration(nanoseconds=DEADLINE),
             "liveliness": LivelinessPolicy.AUTOMATIC,
             "liveliness_lease_duration": Duration(nanoseconds=LEASE),
