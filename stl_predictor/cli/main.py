@@ -95,6 +95,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except StlPredictorError as error:
         print(f"stl-predictor: error: {error}", file=sys.stderr)
         return USER_ERROR
+    except ModuleNotFoundError as error:  # A car may have installed only what the nodes need.
+        advice = "docs/install.md says how to install what the commands need"
+        print(
+            f"stl-predictor: error: the library {error.name} is missing; {advice}", file=sys.stderr
+        )
+        return USER_ERROR
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
