@@ -5,9 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.samples import NO_STAMP, Samples, in_order_of_arrival, typical_interval
+from stl_predictor.data.samples import (
+    NO_STAMP,
+    Samples,
+    SamplesBuilder,
+    in_order_of_arrival,
+    typical_interval,
+)
 from stl_predictor.signals.stamper import Stamper
+from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import default_timeout
 
 
@@ -36,6 +44,18 @@ def place_samples(
         if (lost := (track.stamps == 0).sum() - (placed[feed].stamps == 0).sum()) > 0:
             warnings.append(f"messages of {feed} stamped 0 were dropped: {lost}")
     return placed, warnings
+
+
+def simulator_clock(bag: Bag) -> dict[str, Samples]:
+    """`/clock` as a track, if the bag has it. A node with `use_sim_time` would go by it too."""
+    topic = bag.find("/clock")
+    if topic is None or topic.message_type != "rosgraph_msgs/msg/Clock":
+        return {}
+    ticks = SamplesBuilder(0)
+    for _, received, message in bag.messages([topic.name]):
+        ticks.add(message.clock.sec * SECOND + message.clock.nanosec, received, ())
+    track = ticks.build()
+    return {topic.name: track.select(track.stamped)} if track.stamped.any() else {}
 
 
 def describe_zero_stamps(topic: str) -> str:

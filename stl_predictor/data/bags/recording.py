@@ -7,7 +7,7 @@ from pathlib import Path
 from stl_predictor.data.bags.absences import check_samples
 from stl_predictor.data.bags.bag import open_bag
 from stl_predictor.data.bags.listening import Listener
-from stl_predictor.data.bags.placing import place_samples, starts_a_simulation
+from stl_predictor.data.bags.placing import place_samples, simulator_clock, starts_a_simulation
 from stl_predictor.data.bags.plan import Plan, plan_reading
 from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.data.bags.timeline import densest, describe_skews
@@ -61,10 +61,13 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         listener.listen()
         heard = {sampler.feed.name: sampler.samples.build() for sampler in listener.samplers}
         clocks = _clocks(listener, plan, heard)
+        simulated = {} if clocks or plan.derived else simulator_clock(bag)
+        clocks |= simulated
         skews = describe_skews(clocks, options.timeout or default_timeout(0))
         warnings = [*bag.warnings, *listener.warnings, *skews]
         check_samples(bag, plan, listener, heard, warnings)
-    tracks, stamp_warnings = place_samples(heard, options)
+    placed, stamp_warnings = place_samples(heard | simulated, options)
+    tracks = {feed: placed[feed] for feed in heard}
     # The context channels mean the same in any frame.
     frames = {s.feed.name: s.frame for s in listener.samplers if s.feed.topic != CONTEXT_TOPIC}
     intervals = [typical_interval(track.stamps) for track in tracks.values()]

@@ -173,3 +173,18 @@ def test_a_channel_with_no_header_keeps_its_steps_too(read, slowness):
     channels = (DEFAULT_CHANNELS[0], Channel("brake", topic="/brake", field="data"))
     slow = warped(messages, lambda time: slowness * time + 9 * SECOND * (time > 1.495 * SECOND))
     assert outcome(read(slow, channels=channels)) == outcome(read(messages, channels=channels))
+
+
+def test_with_no_stamps_at_all_steps_go_by_the_simulators_clock(read):
+    messages = repeated(0, 3, 1, 2)
+    for step in range(60):
+        seconds, nanoseconds = divmod(at(step / RATE), SECOND)
+        tick = build("rosgraph_msgs/msg/Clock", clock__sec=seconds, clock__nanosec=nanoseconds)
+        for topic, message in (
+            ("/clock", tick),
+            ("/brake", build("std_msgs/msg/Int32", data=step)),
+        ):
+            messages.append((topic, at(step / RATE) + WALL_CLOCK, message))
+    brake = Channel("brake", topic="/brake", field="data")
+    dataset = read(warped(messages, lambda time: 3 * time), channels=(brake,))
+    assert outcome(dataset) == (PERIOD, [(START, [[*range(60)]], 1)], [[*range(20, 40)]])
