@@ -77,12 +77,11 @@ def _usual(library: carla.BlueprintLibrary, role: str) -> str:
 
 
 def _is_ordinary(blueprint: carla.ActorBlueprint, kind: str) -> bool:
-    attributes = {
-        name: blueprint.get_attribute(name).as_str()
-        for name in ("base_type", "special_type")
-        if blueprint.has_attribute(name)
-    }
-    if blueprint.has_attribute(wheels := "number_of_wheels"):
-        attributes[wheels] = str(blueprint.get_attribute(wheels).as_int())
+    attributes = {}
+    for attribute in blueprint:
+        if attribute.type == carla.ActorAttributeType.String:
+            attributes[attribute.id] = attribute.as_str()
+        elif attribute.type == carla.ActorAttributeType.Int:
+            attributes[attribute.id] = str(attribute.as_int())
     is_emergency = attributes.get("special_type") == "emergency" or "police" in blueprint.id
     return road_user_type(blueprint.id, attributes) == kind and not is_emergency

@@ -117,7 +117,7 @@ class _TownVisit:
             del sites[index]
         raise StlPredictorError(
             f"{bag}: the episode went wrong {ATTEMPTS} times. Clear the road of other actors, "
-            f"or choose another spot with --site. {RESUME}"
+            f"choose another spot with --site, or see the warnings above. {RESUME}"
         )
 
     def _drive(self, site: Site, script: Script, bag: Path) -> Drive | None:

@@ -113,6 +113,7 @@ class _Traffic:
         self._descriptions.update(dict.fromkeys(numbers))
         for actor in self._world.get_actors(numbers):
             if kind := road_user_type(actor.type_id, actor.attributes):
+                # 0.9.16 asks the server, which gives 0 for an actor that is dormant or gone.
                 half = actor.bounding_box.extent
                 self._descriptions[actor.id] = _Description(kind, 2 * half.x, 2 * half.y)
 

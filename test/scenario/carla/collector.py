@@ -31,7 +31,7 @@ class Collector:
                 _, err = self.process.communicate(timeout=120)
             finally:
                 self.process.kill()
-        assert "Traceback" not in err
+        assert "Traceback" not in err, err
         return SimpleNamespace(status=self.process.returncode, err=err)
 
     @property

@@ -18,7 +18,7 @@ from scenario.carla.opendrive import Street, opendrive
 LOOPBACK = "127.0.0.1"
 ACTOR_RECORD_BYTES = 119
 EPISODE_STATE_SENSOR = {"0.9.15": 16, "0.9.16": 17}
-INTEGER_ATTRIBUTE, STRING_ATTRIBUTE = 2, 4
+ATTRIBUTE_TYPES = {"0.9.15": {int: 1, str: 3}, "0.9.16": {int: 2, str: 4}}
 FREE_STEPS = (0.021, 0.034, 0.017, 0.045, 0.026)
 NO_ERROR = [False]
 BOX = [[0, 0, 0], [2.3, 1.0, 0.7], [0, 0, 0]]
@@ -27,6 +27,7 @@ DEFAULT_SETTINGS = [False, False, [False], True, 0.01, 10, 0.0, True, 3000.0, 20
 PAPERS_CAST = ("vehicle.audi.tt", "vehicle.nissan.patrol", "walker.pedestrian.0001")
 READING_CALLS = {
     "version",
+    "get_actor_bounding_box",
     "get_actors_by_id",
     "get_episode_info",
     "get_episode_settings",
@@ -55,7 +56,10 @@ class StandIn:
         """By blueprint, besides `role_name`."""
         self.traffic = None
         """Called before each frame, as the user's own client would act."""
-        self._sensor = EPISODE_STATE_SENSOR[version]
+        self._sensor, self._attribute_types = (
+            EPISODE_STATE_SENSOR[version],
+            ATTRIBUTE_TYPES[version],
+        )
         self.maps = {"Hill": Street(crosswalk=163.0, stop_line=159.0)}
         self.side_streets = {}
         """By map. They must lie in the plane of its first street, on which all actors stand."""
@@ -186,7 +190,7 @@ class StandIn:
 
     def _attributes_of(self, blueprint):
         return [
-            [name, INTEGER_ATTRIBUTE if isinstance(value, int) else STRING_ATTRIBUTE, str(value)]
+            [name, self._attribute_types[type(value)], str(value)]
             for name, value in {"role_name": "none", **self.attributes.get(blueprint, {})}.items()
         ]
 
@@ -196,6 +200,9 @@ class StandIn:
             [number, 0, [0, name, self._attributes_of(name)], BOX, b"", b""]
             for number, name in blueprints.items()
         ]
+
+    def _on_get_actor_bounding_box(self, number):
+        return BOX if number in self.actors else [[0, 0, 0]] * 3
 
     def _on_spawn_actor(self, description, transform):
         kind = Walker if description[1].startswith("walker.") else Vehicle
