@@ -33,7 +33,7 @@ def record_traffic(
     writer = None
     try:
         world = server.world
-        town, traffic = town_of(world), _Traffic(world)
+        town, actors = town_of(world), _ActorReader(world)
         if not len(town.road_map.crosswalks):
             logger.warning("the OpenDRIVE of %s marks no crosswalk", town.name)
         writer = TrackWriter(out, town.road_map)
@@ -41,7 +41,7 @@ def record_traffic(
             logger.info("Observing %s", town.name)
             count = math.ceil(duration / INTERVAL)
             for frame in track(_lasting(duration, frames), "Observing", count):
-                writer.write(traffic.rows(frame))
+                writer.write(actors.rows(frame))
     except RuntimeError as cause:
         raise StlPredictorError(f"the observation ended early: {cause}. {_kept(writer)}") from cause
     except KeyboardInterrupt:
@@ -52,7 +52,7 @@ def record_traffic(
             f"{town.name} had no vehicle or walker. Fill it with traffic first, "
             "as CARLA's PythonAPI/examples/generate_traffic.py does"
         )
-    if PEDESTRIAN not in traffic.types_seen:
+    if PEDESTRIAN not in actors.types_seen:
         logger.warning("%s had no walker, so every step will be labelled clear", town.name)
     return writer.path
 
@@ -80,7 +80,7 @@ class _Description(NamedTuple):
     width: float
 
 
-class _Traffic:
+class _ActorReader:
     """Picks the vehicles and walkers out of each frame's actors."""
 
     def __init__(self, world: carla.World) -> None:

@@ -66,9 +66,9 @@ class Server:
             return
         # A map that was made from an OpenDRIVE file is loaded, but not listed.
         names = [*self._client.get_available_maps(), self.world.get_map().name]
-        present = sorted({short_name(each) for each in names})
+        present = sorted({_short_name(each) for each in names})
         for path, name, _ in named:
-            if short_name(str(name)) not in present:
+            if _short_name(str(name)) not in present:
                 raise OptionError(
                     f"{path}: the server has no map {name}; nearest: {nearest(str(name), present)}"
                 )
@@ -79,8 +79,11 @@ class Server:
         world = self.world
         original = world.get_settings()
         try:
-            if map_name and short_name(map_name) != short_name(world.get_map().name):
+            if map_name and _short_name(map_name) != _short_name(world.get_map().name):
                 world = self._load(map_name)
+                # The client keeps the old map if it misses the one frame that tells of the change.
+                if _short_name(stale := world.get_map().name) != _short_name(map_name):
+                    raise RuntimeError(f"after loading {map_name}, its map is still {stale}")
             settings = world.get_settings()
             settings.synchronous_mode, settings.fixed_delta_seconds = True, STEP
             settings.no_rendering_mode = original.no_rendering_mode or not rendering
@@ -100,7 +103,7 @@ class Server:
             self._client.set_timeout(self.timeout)
 
 
-def short_name(map_name: str) -> str:
+def _short_name(map_name: str) -> str:
     return map_name.rpartition("/")[2]
 
 

@@ -100,7 +100,7 @@ def _on_crosswalks(town: Town, waypoints: Sequence[carla.Waypoint]) -> Iterator[
     headings = np.array([heading_of(each) for each in waypoints])
     forward = np.column_stack([np.cos(headings), np.sin(headings), np.zeros_like(headings)])
     distances = town.distances_to_paint(positions, forward)
-    for i in np.flatnonzero(np.abs(distances) <= SPACING):
+    for i in np.flatnonzero(np.abs(distances) <= SPACING).tolist():
         # The road map is flat, and a flyover may pass above a crosswalk.
         offsets = corners - positions[i]
         if abs(offsets[np.hypot(*offsets[:, :2].T).argmin(), 2]) < STOREY:

@@ -10,6 +10,7 @@ from stl_predictor.data.traffic.maps.opendrive import parse_opendrive
 from stl_predictor.errors import DataError
 from stl_predictor.files import read_text
 from stl_predictor.scenario.carla.site import Site
+from stl_predictor.scenario.carla.waypoints import all_waypoints
 from stl_predictor.scenario.world import Array
 from stl_predictor.signals.scene.road_map import RoadMap
 
@@ -60,9 +61,11 @@ def read_town(path: Path) -> Town:
     # The package's reader comes first, because CARLA's can crash on what is not OpenDRIVE.
     road_map = parse_opendrive(text, str(path))
     try:
-        return Town(path.stem, carla.Map(path.stem, text), road_map)
+        roads = carla.Map(path.stem, text)
+        all_waypoints(roads)  # CARLA finds some faults only when it walks the lanes.
     except (RuntimeError, ValueError, IndexError) as cause:
         raise DataError(f"{path}: CARLA cannot read its roads: {cause}") from cause
+    return Town(path.stem, roads, road_map)
 
 
 def town_of(world: carla.World) -> Town:

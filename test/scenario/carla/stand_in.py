@@ -66,7 +66,7 @@ class StandIn:
         self.map_name = next(iter(self.maps))
         self.settings = list(DEFAULT_SETTINGS)
         self.actors, self.calls, self.faults = {}, Counter(), {}
-        self.episode, self.frame, self.time = 1, 0, 500.0
+        self.episode, self.frame, self.time, self._map_changed = 1, 0, 500.0, False
         self._lock, self.closed, self._listeners = threading.RLock(), threading.Event(), []
         self._servers = [_serve(self._answer_calls), _serve(self._subscribe)]
         self.port, self._stream_port = (server.server_address[1] for server in self._servers)
@@ -96,7 +96,8 @@ class StandIn:
             self.frame += 1
             self.time += seconds
             state = struct.pack("<QQd24x", self._sensor, self.frame, self.time)
-            state += struct.pack("<Qdf16x", self.episode, self.time, seconds)
+            state += struct.pack("<Qdf12xI", self.episode, self.time, seconds, self._map_changed)
+            self._map_changed = False
             for number, actor in self.actors.items():
                 actor.step(seconds)
                 motion = (*actor.location, *actor.rotation, *actor.velocity)
@@ -165,6 +166,7 @@ class StandIn:
 
     def _on_load_new_episode(self, name, reset_settings, _layers):
         self.map_name, self.episode, self.actors = name, self.episode + 1, {}
+        self._map_changed = True
         if reset_settings:
             self.settings = list(DEFAULT_SETTINGS)
 

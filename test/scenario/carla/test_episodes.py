@@ -119,6 +119,15 @@ def test_a_mistyped_last_map_is_refused_before_the_first_drive(server, collect, 
     assert "no map Hilll; nearest: Hill" in result.err
 
 
+def test_the_roads_of_the_last_map_are_not_driven_in_the_next(server, collect, tmp_path):
+    server.maps["Dale"] = Street()
+    server.faults["get_map_info"] = lambda _: setattr(server, "map_name", "Hill")
+    (tmp_path / "site.yaml").write_text("map: Dale")
+    result = collect("--site", tmp_path / "site.yaml")
+    assert (result.status, collect.bags, as_found(server)) == (2, [], True)
+    assert "after loading Dale, its map is still Carla/Maps/Hill" in result.err
+
+
 def test_a_site_that_is_blocked_is_given_up_for_the_towns_others(server, collect, monkeypatch):
     best = server.street
     server.side_streets["Hill"] = [Street(80, origin=best.point(0, 50)[:2], crosswalk=70)]

@@ -14,6 +14,7 @@ from stl_predictor.scenario.carla.site_search import sites_for
 from stl_predictor.scenario.carla.town import read_town
 
 EGO_LANE, LEAD_LANE = -0.5 * LANE_WIDTH, -1.5 * LANE_WIDTH
+NO_CENTRE_LANE = opendrive(Street()).replace('<lane id="0" type="none"/>', "")
 
 
 @pytest.fixture
@@ -100,6 +101,15 @@ def test_the_lead_is_in_the_kerb_lane(sites_on, lanes, crosswalk, given):
     assert -1.1 < walker < -0.7
 
 
+def test_the_kerb_lane_is_found_left_of_the_reference_line_too(town_file):
+    street = Street(length=300, lanes=4, junction=False, crosswalk=100)
+    path = town_file(street)
+    text = path.read_text().replace("right>", "left>").replace('id="-', 'id="')
+    path.write_text(text.replace(' t="-', ' t="'))
+    [site] = sites_for(read_town(path), SiteChoice())
+    assert street.point(100, 3.5 * LANE_WIDTH) == crosswalk_of(site.lead)
+
+
 def test_a_crosswalk_where_the_walker_would_wait_on_another_road_is_no_site(sites_on):
     blocked, free = Street(crosswalk=150), Street(length=80, origin=(0, 200), crosswalk=70)
     [site] = sites_on(blocked, slip_road(blocked, 140, 20), free)
@@ -162,7 +172,9 @@ def test_listed_sites_are_a_site_file_that_gives_the_same_sites(cli, town_file, 
     assert not caplog.records
 
 
-@pytest.mark.parametrize("text", [None, "", "<osm/>", "<OpenDRIVE><road", "<OpenDRIVE/>"])
+@pytest.mark.parametrize(
+    "text", [None, "", "<osm/>", "<OpenDRIVE><road", "<OpenDRIVE/>", NO_CENTRE_LANE], ids=range(6)
+)
 def test_a_file_with_no_sites_to_list_is_named(cli, tmp_path, text):
     if text is not None:
         (tmp_path / "bad.xodr").write_text(text)
