@@ -102,7 +102,7 @@ def test_the_lead_is_in_the_kerb_lane(sites_on, lanes, crosswalk, given):
 
 
 def test_the_kerb_lane_is_found_left_of_the_reference_line_too(town_file):
-    street = Street(length=300, lanes=4, junction=False, crosswalk=100)
+    street = Street(length=300, gradient=0, lanes=4, junction=False, crosswalk=100)
     path = town_file(street)
     text = path.read_text().replace("right>", "left>").replace('id="-', 'id="')
     path.write_text(text.replace(' t="-', ' t="'))
