@@ -26,3 +26,11 @@ def xyz(vectors):
 def contents(folder):
     files = (path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def assert_same_datasets(ours, theirs, tolerance=0.0):
+    assert (ours.channels, ours.period) == (theirs.channels, theirs.period)
+    for one, other in zip(ours.episodes, theirs.episodes, strict=True):
+        np.testing.assert_allclose(one.values, other.values, rtol=0, atol=tolerance)
+        aside = {"values": None, "overhead": None}
+        np.testing.assert_equal(vars(one) | aside, vars(other) | aside)

@@ -1,9 +1,11 @@
+import sys
+
 import numpy as np
 import pytest
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
-from scenario.bags import contents, messages_in, metadata_of, xyz
-from stl_predictor.data import read_dataset
+from scenario.bags import assert_same_datasets, contents, messages_in, metadata_of, xyz
+from stl_predictor.data import ReadOptions, read_dataset
 from stl_predictor.errors import DataError
 from stl_predictor.scenario import simulate, simulate_dataset
 from stl_predictor.signals import channels
@@ -17,13 +19,22 @@ def state_of(odometry):
     return State(position, orientation, rotate(orientation, body_velocity))
 
 
+@pytest.mark.parametrize("context", [False, True])
 @pytest.mark.parametrize("duration", [None, 60])
-def test_the_dataset_in_memory_equals_the_bags(tmp_path, duration):
-    read = read_dataset(simulate(tmp_path, 2, 7, duration))
-    made = simulate_dataset(2, 7, duration)
-    assert (made.channels, made.period) == (read.channels, read.period)
-    for ours, theirs in zip(made.episodes, read.episodes, strict=True):
-        np.testing.assert_equal(vars(ours), vars(theirs))
+def test_the_dataset_in_memory_equals_the_bags(tmp_path, duration, context):
+    read = read_dataset(simulate(tmp_path, 2, 7, duration), ReadOptions(context=context))
+    made = simulate_dataset(2, 7, duration, context=context)
+    # The context of a bag has been through the body frame of the odometry, and back.
+    assert_same_datasets(made, read, tolerance=1e-6 if context else 0.0)
+
+
+def test_the_map_has_a_crosswalk_wherever_the_lead_waits_for_a_pedestrian():
+    [drive] = simulate_dataset(1, 0, 600, context=True).episodes
+    speed, to_crosswalk, to_stop_line, _ = drive.values
+    waiting = drive.truth & (speed < 0.2)
+    assert waiting.any()
+    assert ((to_crosswalk[waiting] > 1) & (to_crosswalk[waiting] < 7)).all()
+    assert (to_stop_line == 60).all()
 
 
 def test_the_relative_topics_follow_from_the_odometry(tmp_path):
@@ -107,3 +118,19 @@ def test_a_file_in_place_of_the_folder_is_named(cli, tmp_path):
     result = cli("simulate", "--out", tmp_path / "bags")
     assert result.status == 2
     assert "bags: is a file" in result.err
+
+
+def test_a_network_needs_sumo(cli, tmp_path):
+    result = cli("simulate", "--out", tmp_path / "bags", "--network", "town.net.xml")
+    assert result.status == 2
+    assert "--network needs --world sumo" in result.err
+
+
+def test_without_sumo_the_install_command_is_given(cli, tmp_path, monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("stl_predictor.scenario.sumo")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "sumo", None)
+    result = cli("simulate", "--world", "sumo", "--out", tmp_path / "bags")
+    assert result.status == 2
+    assert "pip install '.[sumo]'" in result.err
+    assert not list(tmp_path.iterdir())
