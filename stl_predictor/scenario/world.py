@@ -21,7 +21,7 @@ class Car(NamedTuple):
     speed: float
 
 
-class Motion(NamedTuple):
+class Trajectory(NamedTuple):
     """How a body moves in the map. Each field is [3, steps]."""
 
     position: Array
@@ -29,15 +29,18 @@ class Motion(NamedTuple):
     """Roll, pitch and yaw."""
     velocity: Array
 
-    def select(self, index: Any) -> "Motion":
-        return Motion(*(field[:, index] for field in self))
+    def select(self, index: Any) -> "Trajectory":
+        return Trajectory(*(field[:, index] for field in self))
+
+
+Motion = Trajectory
 
 
 class Trace(NamedTuple):
     start: int
     """The time of step 0, in nanoseconds."""
-    ego: Motion
-    lead: Motion
+    ego: Trajectory
+    lead: Trajectory
 
 
 class World(Protocol):

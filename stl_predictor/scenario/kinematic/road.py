@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.scenario.script import CROSSING_WIDTH, Crosswalk, Random
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.scene.road_map import RoadMap
 
 LANE_WIDTH = 3.5
@@ -33,14 +33,14 @@ class Road:
         position = _integral(_tangent(yaw, slope))
         self._table = np.vstack([position, yaw, slope, curvature])
 
-    def motion(self, place: Array, speed: Array, left: Array, left_speed: Array) -> Motion:
+    def trajectory(self, place: Array, speed: Array, left: Array, left_speed: Array) -> Trajectory:
         """The motion in the map of a car that is `left` of the centre line."""
         x, y, z, yaw, slope, curvature = (
             np.interp(place, self._places, row) for row in self._table
         )
         level = np.zeros_like(yaw)
         normal = np.array([-np.sin(yaw), np.cos(yaw), level])
-        return Motion(
+        return Trajectory(
             position=np.array([x, y, z]) + normal * left,
             attitude=np.array([level, -slope, yaw]),
             velocity=_tangent(yaw, slope) * speed * (1 - curvature * left) + normal * left_speed,
@@ -53,7 +53,7 @@ class Road:
         place = np.concatenate([crosswalk.place + along for crosswalk in crosswalks])
         left = np.tile([-half, half, half, -half], len(crosswalks))
         at_rest = np.zeros_like(place)
-        corners = self.motion(place, at_rest, left, at_rest).position[:2].T.reshape(-1, 4, 2)
+        corners = self.trajectory(place, at_rest, left, at_rest).position[:2].T.reshape(-1, 4, 2)
         sides = np.concatenate([corners, np.roll(corners, -1, axis=1)], axis=2)
         return RoadMap(sides.reshape(-1, 4), np.empty((0, 4)))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stl_predictor.scenario.kinematic.road import LANE_WIDTH, Road
 from stl_predictor.scenario.script import CROSSING_WIDTH, Pedestrian, Random, Script, Seed
-from stl_predictor.scenario.world import STEP, Array, Car, Motion, Trace
+from stl_predictor.scenario.world import STEP, Array, Car, Trace, Trajectory
 from stl_predictor.signals.stamps import SECOND
 
 START = 100 * SECOND
@@ -16,7 +16,7 @@ DIVE = 0.003
 
 WANDER, WANDER_WAVELENGTH = 0.15, (60.0, 140.0)
 
-# Standard deviations, in the order of a Motion's fields: metres, radians, metres a second.
+# Standard deviations, in the order of a Trajectory's fields: metres, radians, metres a second.
 JITTER = np.array([[0.02, 0.02, 0.01], [0.0, 0.0, 0.0], [0.04, 0.04, 0.02]])
 DRIFT = np.array([[0.05, 0.05, 0.02], [0.001, 0.001, 0.002], [0.03, 0.03, 0.01]])
 DRIFT_STEPS = 20
@@ -59,17 +59,17 @@ class KinematicWorld:
     def trace(self) -> Trace:
         return Trace(
             START,
-            self._motion("ego", self._ego, LANE_WIDTH / 2),
-            self._motion("lead", self._lead, -LANE_WIDTH / 2),
+            self._trajectory("ego", self._ego, LANE_WIDTH / 2),
+            self._trajectory("lead", self._lead, -LANE_WIDTH / 2),
         )
 
-    def _motion(self, name: str, body: _Body, lane: float) -> Motion:
+    def _trajectory(self, name: str, body: _Body, lane: float) -> Trajectory:
         place, speed = np.array(body.history).T
         wander, wander_slope = _wander(self._seed.random(f"{name} steering"), place)
-        motion = self._road.motion(place, speed, lane + wander, wander_slope * speed)
-        motion.attitude[1] -= DIVE * np.diff(speed, prepend=speed[0]) / STEP
-        motion.attitude[2] += wander_slope
-        return Motion(*(np.array(motion) + _noise(self._seed, name, len(place))))
+        trajectory = self._road.trajectory(place, speed, lane + wander, wander_slope * speed)
+        trajectory.attitude[1] -= DIVE * np.diff(speed, prepend=speed[0]) / STEP
+        trajectory.attitude[2] += wander_slope
+        return Trajectory(*(np.array(trajectory) + _noise(self._seed, name, len(place))))
 
 
 def _wander(random: Random, place: Array) -> tuple[Array, Array]:

@@ -5,10 +5,8 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import Final, NamedTuple, cast
+from typing import Final, NamedTuple
 
-import numpy as np
-from rosbags.interfaces import Connection
 from rosbags.rosbag2 import CompressionMode, StoragePlugin, Writer
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -19,8 +17,8 @@ from stl_predictor.scenario.recording.object_lists import DEFINITIONS
 METADATA_VERSION: Final = 8
 """Humble cannot parse the QoS of version 9."""
 
-_FAST = "PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF;"
-_DURABLE = "PRAGMA synchronous=FULL; PRAGMA journal_mode=DELETE;"
+_NO_WAITING = "PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF;"
+"""A draft needs no journal, and no waiting for the disk."""
 
 
 class _Storage(Sqlite3Writer):
@@ -29,7 +27,7 @@ class _Storage(Sqlite3Writer):
     def __init__(self, path: Path, compression: CompressionMode) -> None:
         self.path = path / f"{path.name}.db3"
         self.conn = sqlite3.connect(self.path.absolute())
-        self.conn.executescript(_FAST + self.SQLITE_SCHEMA)
+        self.conn.executescript(_NO_WAITING + self.SQLITE_SCHEMA)
         self.cursor = self.conn.cursor()
 
 
@@ -37,45 +35,18 @@ class _Writer(Writer):
     STORAGE_PLUGINS = MappingProxyType({StoragePlugin.SQLITE3: _Storage})
 
 
-class BagWriter:
-    """Makes the folder `bag`. What a `durable` one has committed survives a loss of power."""
-
-    def __init__(self, bag: Path, notes: Mapping[str, str], durable: bool) -> None:
-        self._writer = _Writer(bag, version=METADATA_VERSION)
+def write_bag(bag: Path, topics: Sequence[Messages], notes: Mapping[str, str]) -> None:
+    """Writes in the order of the stamps, and within a stamp in that of the topics."""
+    with _Writer(bag, version=METADATA_VERSION) as writer:
         for key, text in notes.items():
-            self._writer.set_custom_data(key, text)
-        self._writer.open()
-        self._database = cast(_Storage, self._writer.storage).conn
-        if durable:
-            self._database.executescript(_DURABLE)
-        self._connections: dict[str, Connection] = {}
-
-    def write(self, batch: Sequence[Messages]) -> None:
-        """Writes in the order of the stamps, and within a stamp in that of the batch."""
-        connections = [self._connect(messages) for messages in batch]
-        rows = [
-            (connection, stamp, data)
-            for connection, messages in zip(connections, batch, strict=True)
-            for stamp, data in zip(messages.stamps.tolist(), messages.data, strict=True)
-        ]
-        order = np.argsort(np.concatenate([messages.stamps for messages in batch]), kind="stable")
-        for index in order.tolist():
-            self._writer.write(*rows[index])
-
-    def commit(self) -> None:
-        self._database.commit()
-
-    def close(self) -> None:
-        self._writer.close()
-
-    def _connect(self, messages: Messages) -> Connection:
-        topic, message_type = messages.topic, messages.message_type
-        if topic not in self._connections:
-            definition = _definition(message_type)
-            self._connections[topic] = self._writer.add_connection(
-                topic, message_type, msgdef=definition.text, rihs01=definition.digest
-            )
-        return self._connections[topic]
+            writer.set_custom_data(key, text)
+        rows = []
+        for topic, message_type, stamps, data in topics:
+            text, digest = _definition(message_type)
+            connection = writer.add_connection(topic, message_type, msgdef=text, rihs01=digest)
+            rows += [(connection, *message) for message in zip(stamps.tolist(), data, strict=True)]
+        for connection, stamp, serialised in sorted(rows, key=lambda row: row[1]):
+            writer.write(connection, stamp, serialised)
 
 
 class _Definition(NamedTuple):

@@ -1,4 +1,8 @@
-"""Serialises all of a topic's messages at once, as rows of bytes in ROS 2's wire format, CDR."""
+"""Serialises all of a topic's messages at once, as rows of bytes in ROS 2's wire format, CDR.
+
+rosbags gives the same bytes, but builds an object for every field of every message. That more than
+doubles the time that `simulate` takes, for short drives and for SUMO alike.
+"""
 
 import struct
 from collections.abc import Sequence
@@ -24,7 +28,7 @@ class Messages(NamedTuple):
     data: Sequence[bytes]
 
 
-class Rows:
+class ByteRows:
     """Builds `count` rows of bytes that share one layout, a field at a time.
 
     `offset` is how far into its message a row begins, which decides the padding.
@@ -34,7 +38,7 @@ class Rows:
         self._count, self._offset = count, offset
         self._columns: list[NDArray[np.uint8]] = []
 
-    def add(self, kind: str, *fields: Any) -> "Rows":
+    def add(self, kind: str, *fields: Any) -> "ByteRows":
         """Appends numbers of a numpy type. A field is one number for all rows, or one for each."""
         table = np.empty((self._count, len(fields)), np.dtype(kind).newbyteorder("<"))
         for index, field in enumerate(fields):
@@ -43,12 +47,12 @@ class Rows:
         self._append(table.view(np.uint8))
         return self
 
-    def text(self, text: str) -> "Rows":
+    def text(self, text: str) -> "ByteRows":
         encoded = text.encode() + b"\0"
         self._append_constant(bytes(-self._offset % 4) + struct.pack("<I", len(encoded)) + encoded)
         return self
 
-    def header(self, stamps: Stamps, frame: str) -> "Rows":
+    def header(self, stamps: Stamps, frame: str) -> "ByteRows":
         return self.add("u4", *np.divmod(stamps, SECOND)).text(frame)
 
     @property

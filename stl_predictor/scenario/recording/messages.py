@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.scenario.drive import Drive
-from stl_predictor.scenario.recording.cdr import Messages, Rows, Stamps
-from stl_predictor.scenario.world import PERIOD, Array, Motion, Trace
+from stl_predictor.scenario.recording.cdr import ByteRows, Messages, Stamps
+from stl_predictor.scenario.world import PERIOD, Array, Trace, Trajectory
 from stl_predictor.signals import channels
 from stl_predictor.signals.scene.frames import State, compose, inverse, relative_state, rotate
 from stl_predictor.signals.stamps import SECOND
@@ -18,11 +18,11 @@ ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 _NO_COVARIANCE = np.zeros(36)
 
 
-def state_of(motion: Motion) -> State:
+def state_of(trajectory: Trajectory) -> State:
     """A state whose numbers are arrays over the steps, which the frame arithmetic accepts."""
-    position: Any = tuple(motion.position)
-    velocity: Any = tuple(motion.velocity)
-    (sx, sy, sz), (cx, cy, cz) = np.sin(motion.attitude / 2), np.cos(motion.attitude / 2)
+    position: Any = tuple(trajectory.position)
+    velocity: Any = tuple(trajectory.velocity)
+    (sx, sy, sz), (cx, cy, cz) = np.sin(trajectory.attitude / 2), np.cos(trajectory.attitude / 2)
     orientation = compose((0.0, 0.0, sz, cz), compose((0.0, sy, 0.0, cy), (sx, 0.0, 0.0, cx)))
     return State(position, orientation, velocity)
 
@@ -38,7 +38,7 @@ def stamps_of(drive: Drive) -> Stamps:
 def drive_messages(drive: Drive) -> list[Messages]:
     """The stamped topics come first: they give the others their place in header time."""
     stamps, trace = stamps_of(drive), drive.trace
-    seconds = Rows(len(stamps)).add("f4", drive.time_to_crosswalk).messages()
+    seconds = ByteRows(len(stamps)).add("f4", drive.time_to_crosswalk).messages()
     return [
         *relative_messages(stamps, lead_from_ego(trace)),
         odometry_messages(channels.EGO_ODOMETRY_TOPIC, EGO_FRAME, stamps, trace.ego),
@@ -49,8 +49,10 @@ def drive_messages(drive: Drive) -> list[Messages]:
 
 
 def relative_messages(stamps: Stamps, lead: State) -> list[Messages]:
-    poses = Rows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.position, *lead.orientation)
-    twists = Rows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.velocity, 0, 0, 0)
+    poses = (
+        ByteRows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.position, *lead.orientation)
+    )
+    twists = ByteRows(len(stamps)).header(stamps, EGO_FRAME).add("f8", *lead.velocity, 0, 0, 0)
     return [
         Messages(channels.POSE_TOPIC, channels.POSE_TYPE, stamps, poses.messages()),
         Messages(channels.VELOCITY_TOPIC, channels.VELOCITY_TYPE, stamps, twists.messages()),
@@ -58,17 +60,17 @@ def relative_messages(stamps: Stamps, lead: State) -> list[Messages]:
 
 
 def truth_messages(stamps: Stamps, crossing: NDArray[np.bool_]) -> Messages:
-    flags = Rows(len(stamps)).add("u1", crossing).messages()
+    flags = ByteRows(len(stamps)).add("u1", crossing).messages()
     return Messages(channels.CROSSING_TOPIC, "std_msgs/msg/Bool", stamps, flags)
 
 
-def odometry_messages(topic: str, frame: str, stamps: Stamps, motion: Motion) -> Messages:
+def odometry_messages(topic: str, frame: str, stamps: Stamps, trajectory: Trajectory) -> Messages:
     """The pose is in the map, and the twist in the body's own frame."""
-    state = state_of(motion)
+    state = state_of(trajectory)
     linear = rotate(inverse(state.orientation), state.velocity)
-    rows = Rows(len(stamps)).header(stamps, MAP_FRAME).text(frame)
+    rows = ByteRows(len(stamps)).header(stamps, MAP_FRAME).text(frame)
     rows.add("f8", *state.position, *state.orientation, *_NO_COVARIANCE)
-    rows.add("f8", *linear, *_angular_velocity(stamps, motion.attitude), *_NO_COVARIANCE)
+    rows.add("f8", *linear, *_angular_velocity(stamps, trajectory.attitude), *_NO_COVARIANCE)
     return Messages(topic, ODOMETRY_TYPE, stamps, rows.messages())
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.traffic.tracks import Tracks
-from stl_predictor.scenario.recording.cdr import Messages, Rows, Stamps
+from stl_predictor.scenario.recording.cdr import ByteRows, Messages, Stamps
 from stl_predictor.scenario.recording.messages import MAP_FRAME, state_of
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 
 OBJECTS_TOPIC = "/objects"
 OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
@@ -51,24 +51,24 @@ class Classification(IntEnum):
     OTHER_VEHICLE = 9
 
 
-class Sightings(NamedTuple):
+class ObjectTable(NamedTuple):
     """One entry for each road user at each step, in the order of the stamps."""
 
     stamps: Stamps
     ids: NDArray[np.int64]
     classes: NDArray[np.int64]
     """Values of `Classification`."""
-    motion: Motion
+    trajectory: Trajectory
     """Of the road user's middle. Each field is [3, entries]."""
     sizes: Array
     """[3, entries]: length, width and height."""
 
-    def select(self, index: Any) -> "Sightings":
-        return Sightings(
+    def select(self, index: Any) -> "ObjectTable":
+        return ObjectTable(
             self.stamps[index],
             self.ids[index],
             self.classes[index],
-            self.motion.select(index),
+            self.trajectory.select(index),
             self.sizes[:, index],
         )
 
@@ -78,7 +78,7 @@ class Sightings(NamedTuple):
 
     def tracks(self) -> Tracks:
         """The same entries, seen from above."""
-        (x, y, z), (_, _, yaw), (vx, vy, _) = self.motion
+        (x, y, z), (_, _, yaw), (vx, vy, _) = self.trajectory
         return Tracks(
             ids=self.ids,
             stamps=self.stamps,
@@ -90,12 +90,12 @@ class Sightings(NamedTuple):
         )
 
 
-def object_lists(stamps: Stamps, sightings: Sightings) -> Messages:
+def object_lists(stamps: Stamps, objects: ObjectTable) -> Messages:
     """One list at each of the stamps, which is empty where nobody was seen."""
-    edges = [*np.searchsorted(sightings.stamps, stamps).tolist(), len(sightings.stamps)]
-    heads = Rows(len(stamps)).header(stamps, MAP_FRAME).add("u4", np.diff(edges))
+    edges = [*np.searchsorted(objects.stamps, stamps).tolist(), len(objects.stamps)]
+    heads = ByteRows(len(stamps)).header(stamps, MAP_FRAME).add("u4", np.diff(edges))
     # An entry's length is a multiple of 8, so each is padded as the first one is.
-    entries = _entries(sightings, heads.end).table()
+    entries = _entries(objects, heads.end).table()
     data = [
         head + entries[first:end].tobytes()
         for head, (first, end) in zip(heads.messages(), pairwise(edges), strict=True)
@@ -103,12 +103,12 @@ def object_lists(stamps: Stamps, sightings: Sightings) -> Messages:
     return Messages(OBJECTS_TOPIC, OBJECTS_TYPE, stamps, data)
 
 
-def _entries(sightings: Sightings, offset: int) -> Rows:
-    state = state_of(sightings.motion)
-    rows = Rows(len(sightings.ids), offset).header(sightings.stamps, MAP_FRAME)
-    rows.add("u4", sightings.ids).add("u1", _TRACKED, True)
+def _entries(objects: ObjectTable, offset: int) -> ByteRows:
+    state = state_of(objects.trajectory)
+    rows = ByteRows(len(objects.ids), offset).header(objects.stamps, MAP_FRAME)
+    rows.add("u4", objects.ids).add("u1", _TRACKED, True)
     rows.add("f8", *state.position, *state.orientation, *state.velocity)
     rows.add("f8", *np.zeros(9))  # The angular velocity and the acceleration are not known.
     rows.add("u4", 0)  # No outline.
-    rows.add("u1", _BOX).add("u4", len(sightings.sizes)).add("f8", *sightings.sizes).add("u4", 0)
-    return rows.add("u1", sightings.classes, _CERTAIN).add("u4", 0)
+    rows.add("u1", _BOX).add("u4", len(objects.sizes)).add("f8", *objects.sizes).add("u4", 0)
+    return rows.add("u1", objects.classes, _CERTAIN).add("u4", 0)

@@ -5,13 +5,13 @@ import os
 import sqlite3
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from stl_predictor.errors import DataError
 from stl_predictor.scenario.drive import Drive
-from stl_predictor.scenario.recording.bag_files import BagWriter
+from stl_predictor.scenario.recording.bag_files import write_bag
 from stl_predictor.scenario.recording.cdr import Messages
 from stl_predictor.scenario.recording.messages import drive_messages
 from stl_predictor.scenario.script import Script, Seed
@@ -67,8 +67,7 @@ def record_messages(
 ) -> None:
     with write_failures(bag), tempfile.TemporaryDirectory(".partial", ".", bag.parent) as hidden:
         draft = Path(hidden, bag.name)
-        with closing(BagWriter(draft, notes, durable=False)) as writer:
-            writer.write(messages)
+        write_bag(draft, messages, notes)
         if road_map is not None:
             write_map_table(draft / MAP_FILE, road_map)
         if durable:

@@ -12,18 +12,18 @@ from stl_predictor.scenario.sumo.routes import Routes
 from stl_predictor.scenario.sumo.streets import District, Edge, Sidewalk
 
 
-class Kind(NamedTuple):
+class SumoType(NamedTuple):
     sumo_class: str
     """SUMO's defaults for this class decide how it moves."""
     classification: Classification
     size: tuple[float, float, float]
 
 
-CAR = Kind("passenger", Classification.CAR, (4.6, 1.8, 1.5))
-VAN = Kind("delivery", Classification.CAR, (6.5, 2.2, 2.6))
-TRUCK = Kind("truck", Classification.TRUCK, (7.1, 2.4, 3.0))
-BUS = Kind("bus", Classification.OTHER_VEHICLE, (12.0, 2.5, 3.4))
-PEDESTRIAN = Kind("pedestrian", Classification.PEDESTRIAN, (0.5, 0.5, 1.7))
+CAR = SumoType("passenger", Classification.CAR, (4.6, 1.8, 1.5))
+VAN = SumoType("delivery", Classification.CAR, (6.5, 2.2, 2.6))
+TRUCK = SumoType("truck", Classification.TRUCK, (7.1, 2.4, 3.0))
+BUS = SumoType("bus", Classification.OTHER_VEHICLE, (12.0, 2.5, 3.4))
+PEDESTRIAN = SumoType("pedestrian", Classification.PEDESTRIAN, (0.5, 0.5, 1.7))
 """With less depth, the middle of one who waits at the kerb would count as being in the lane."""
 VEHICLE_SHARES = {CAR: 0.82, VAN: 0.08, TRUCK: 0.04, BUS: 0.06}
 
@@ -42,47 +42,47 @@ WALK_LENGTH = (4.0, 20.0)
 
 class _Trip(NamedTuple):
     departure: float
-    kind: Kind
+    user_type: SumoType
     element: Element
 
 
-def write_demand(path: Path, district: District, seconds: float, random: Random) -> list[Kind]:
-    """Writes SUMO's file of routes. Returns each road user's kind, whose index is its id."""
+def write_demand(path: Path, district: District, seconds: float, random: Random) -> list[SumoType]:
+    """Writes SUMO's file of routes. Returns each road user's type, whose index is its id."""
     trips = [*_drives(district.roads, seconds, random), *_walks(district, seconds, random)]
     trips.sort(key=lambda trip: trip.departure)
     for number, trip in enumerate(trips):
         departure = f"{trip.departure:.1f}"
-        trip.element.attrib.update(id=str(number), type=trip.kind.sumo_class, depart=departure)
+        trip.element.attrib.update(id=str(number), type=trip.user_type.sumo_class, depart=departure)
     types = map(_type, [*VEHICLE_SHARES, PEDESTRIAN])
     write_xml(path, "routes", [*types, *(trip.element for trip in trips)])
-    return [trip.kind for trip in trips]
+    return [trip.user_type for trip in trips]
 
 
-def _type(kind: Kind) -> Element:
-    size = dict(zip(("length", "width", "height"), kind.size, strict=True))
-    return element("vType", {"id": kind.sumo_class, "vClass": kind.sumo_class, **size})
+def _type(user_type: SumoType) -> Element:
+    size = dict(zip(("length", "width", "height"), user_type.size, strict=True))
+    return element("vType", {"id": user_type.sumo_class, "vClass": user_type.sumo_class, **size})
 
 
 def _drives(roads: list[Edge], seconds: float, random: Random) -> Iterator[_Trip]:
     """Keeps the number of vehicles about steady: one that leaves the district is replaced."""
     kilometres = sum(road.getLength() for road in roads) / 1000
     count = max(FEWEST_VEHICLES, round(kilometres * random.uniform(*VEHICLES_A_KILOMETRE)))
-    routes = {kind: Routes(roads, kind.sumo_class) for kind in VEHICLE_SHARES}
-    kinds, shares = list(VEHICLE_SHARES), list(VEHICLE_SHARES.values())
+    routes = {user_type: Routes(roads, user_type.sumo_class) for user_type in VEHICLE_SHARES}
+    user_types, shares = list(VEHICLE_SHARES), list(VEHICLE_SHARES.values())
     bus_stops = _bus_stops(roads, random)
     for _ in range(count):
         departure = 0.0
         while departure < seconds:
-            kind = kinds[random.choice(len(kinds), p=shares)]
-            if not routes[kind].roads:
-                kind = CAR
-            route = routes[kind].draw(seconds - departure, random, from_outside=departure > 0)
-            stops = list(_stops(route.roads, bus_stops, random)) if kind == BUS else []
+            user_type = user_types[random.choice(len(user_types), p=shares)]
+            if not routes[user_type].roads:
+                user_type = CAR
+            route = routes[user_type].draw(seconds - departure, random, from_outside=departure > 0)
+            stops = list(_stops(route.roads, bus_stops, random)) if user_type == BUS else []
             # A bus starts before its first stop, and a replacement where its road does.
             place = "base" if stops or departure else "random_free"
             roads_taken = element("route", {"edges": " ".join(r.getID() for r in route.roads)})
             attributes = {"departLane": "best", "departPos": place}
-            yield _Trip(departure, kind, element("vehicle", attributes, roads_taken, *stops))
+            yield _Trip(departure, user_type, element("vehicle", attributes, roads_taken, *stops))
             departure += route.usual_seconds
 
 

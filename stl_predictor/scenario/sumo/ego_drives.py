@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from stl_predictor.data.traffic.following import Traffic
 from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.scenario.recording.cdr import Stamps
-from stl_predictor.scenario.recording.object_lists import Sightings
+from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Seed
 from stl_predictor.scenario.sumo.perception import locate, perceive
 from stl_predictor.scenario.sumo.run import Run
 from stl_predictor.scenario.sumo.truth import Truth
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.scene.lead_rule import LeadRule
 
 
@@ -22,7 +22,7 @@ class Leads(NamedTuple):
     """The lead at each step where ego saw one. Each array is [samples]."""
 
     steps: Rows
-    motion: Motion
+    trajectory: Trajectory
     context: dict[str, Array]
 
 
@@ -30,8 +30,8 @@ class EgoDrive(NamedTuple):
     vehicle: int
     """Ego's id in the run."""
     stamps: Stamps
-    ego: Motion
-    others: Sightings
+    ego: Trajectory
+    others: ObjectTable
     leads: Leads
     spans: list[slice]
     """The steps behind each lead in turn, including those at which a dropout hid it."""
@@ -49,12 +49,12 @@ def ego_drives(run: Run, seed: Seed) -> Iterator[EgoDrive]:
         random = seed.random(f"sensors {vehicle}")
         ego = recorded.select(np.flatnonzero(recorded.ids == vehicle))
         others = perceive(recorded, ego, random)
-        drive = _follow(ego._replace(motion=locate(ego, random)), others, run, truth)
+        drive = _follow(ego._replace(trajectory=locate(ego, random)), others, run, truth)
         if drive is not None:
             yield drive
 
 
-def _follow(ego: Sightings, others: Sightings, run: Run, truth: Truth) -> EgoDrive | None:
+def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> EgoDrive | None:
     """Chooses the leads from the noisy view, as the node and the reader would."""
     seen = others.select(others.is_vehicle)
     seen = seen.select(np.argsort(seen.ids, kind="stable"))
@@ -73,7 +73,7 @@ def _follow(ego: Sightings, others: Sightings, run: Run, truth: Truth) -> EgoDri
     rows = np.concatenate([following.lead for following in followings])
     leads = Leads(
         np.searchsorted(ego.stamps, seen.stamps[rows]),
-        seen.motion.select(rows),
+        seen.trajectory.select(rows),
         Traffic(seen.tracks()).context(rows, run.road_map),
     )
-    return EgoDrive(int(ego.ids[0]), ego.stamps, ego.motion, others, leads, spans, crossing)
+    return EgoDrive(int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing)

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.scenario.recording.object_lists import Sightings
+from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Random
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 
 RANGE_BEHIND, RANGE_AHEAD, RANGE_ASIDE = 15.0, 120.0, 30.0
 
-# Standard deviations, in the order of a Motion's fields: metres, radians, metres a second.
+# Standard deviations, in the order of a Trajectory's fields: metres, radians, metres a second.
 EGO_JITTER = np.array([[0.02, 0.02, 0.01], [0.0, 0.0, 0.0], [0.03, 0.03, 0.01]])
 EGO_DRIFT = np.array([[0.05, 0.05, 0.02], [0.0, 0.0, 0.002], [0.02, 0.02, 0.01]])
 OBJECT_JITTER = np.array([[0.05, 0.05, 0.02], [0.0, 0.0, 0.005], [0.05, 0.05, 0.02]])
@@ -24,18 +24,20 @@ DROPOUT_STEPS = 2.0
 """How long it then stays missing, on average."""
 
 
-def locate(ego: Sightings, random: Random) -> Motion:
+def locate(ego: ObjectTable, random: Random) -> Trajectory:
     """Ego's own motion, as its odometry has it."""
-    return Motion(*(np.array(ego.motion) + _noise(len(ego.ids), EGO_JITTER, EGO_DRIFT, random)))
+    return Trajectory(
+        *(np.array(ego.trajectory) + _noise(len(ego.ids), EGO_JITTER, EGO_DRIFT, random))
+    )
 
 
-def perceive(traffic: Sightings, ego: Sightings, random: Random) -> Sightings:
+def perceive(traffic: ObjectTable, ego: ObjectTable, random: Random) -> ObjectTable:
     """The others, as ego's object list has them. Nothing hides behind anything else."""
     first, end = np.searchsorted(traffic.stamps, [ego.stamps[0], ego.stamps[-1] + 1])
     present = traffic.select(slice(first, end))
     step = np.searchsorted(ego.stamps, present.stamps)
-    east, north = present.motion.position[:2] - ego.motion.position[:2, step]
-    facing = np.exp(1j * ego.motion.attitude[2])
+    east, north = present.trajectory.position[:2] - ego.trajectory.position[:2, step]
+    facing = np.exp(1j * ego.trajectory.attitude[2])
     offset = (east + 1j * north) * facing.conj()[step]
     in_range = (offset.real > -RANGE_BEHIND) & (offset.real < RANGE_AHEAD)
     in_range &= (np.abs(offset.imag) < RANGE_ASIDE) & (present.ids != ego.ids[0])
@@ -44,7 +46,7 @@ def perceive(traffic: Sightings, ego: Sightings, random: Random) -> Sightings:
     rank = np.argsort(np.argsort(near.ids, kind="stable"))
     noise = _noise(len(rank), OBJECT_JITTER, OBJECT_DRIFT, random)[..., rank]
     noise *= 1 + np.abs(offset[in_range]) / DOUBLING_DISTANCE
-    noisy = near._replace(motion=Motion(*(np.array(near.motion) + noise)))
+    noisy = near._replace(trajectory=Trajectory(*(np.array(near.trajectory) + noise)))
     return noisy.select(np.flatnonzero(~_dropouts(len(rank), random)[rank]))
 
 

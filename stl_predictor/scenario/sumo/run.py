@@ -8,21 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.errors import DataError
-from stl_predictor.scenario.recording.object_lists import Sightings
+from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Seed
-from stl_predictor.scenario.sumo.demand import Kind, write_demand
+from stl_predictor.scenario.sumo.demand import SumoType, write_demand
 from stl_predictor.scenario.sumo.programs import run_program
 from stl_predictor.scenario.sumo.streets import Streets
 from stl_predictor.scenario.sumo.town import build_town
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 PERIOD = SECOND // 10
 WARM_UP = 60
 """Seconds that are not recorded, in which queues form and pedestrians reach the crosswalks."""
-HINDSIGHT = 10
-"""Seconds after the recording, which show where each lead went on to drive."""
+HINDSIGHT = 40
+"""Seconds after the recording, which show where a lead at a red light went on to drive."""
 
 _BEHAVIOUR = {
     "lanechange.duration": 3,  # Without it, a change of lane is a jump.
@@ -35,7 +35,7 @@ _COLUMNS = ("time", "id", "x", "y", "z", "angle", "slope", "speed")
 
 
 class Run(NamedTuple):
-    traffic: Sightings
+    traffic: ObjectTable
     """Every road user at every step from the warm-up on, with no noise."""
     end: int
     """The last stamp that is to be recorded."""
@@ -56,7 +56,7 @@ def run_sumo(seed: Seed, seconds: float, network: Path | None) -> Run:
             net_file.symlink_to(network.absolute())
         routes, vehicles, walkers = (folder / n for n in ("demand.rou.xml", "cars.csv", "walk.csv"))
         random = seed.random("demand")
-        kinds = write_demand(routes, streets.district(random), end, random)
+        user_types = write_demand(routes, streets.district(random), end, random)
         options = {
             "net-file": net_file,
             "route-files": routes,
@@ -76,7 +76,7 @@ def run_sumo(seed: Seed, seconds: float, network: Path | None) -> Run:
         except DataError as cause:
             raise DataError(f"{network or 'a generated town'}: {cause}") from cause
         table = np.hstack([_read_output(vehicles), _read_output(walkers)])
-    return Run(_sightings(table, kinds), nanoseconds(WARM_UP + seconds), streets.road_map())
+    return Run(_object_table(table, user_types), nanoseconds(WARM_UP + seconds), streets.road_map())
 
 
 def _read_output(path: Path) -> Array:
@@ -90,18 +90,18 @@ def _read_output(path: Path) -> Array:
     return table
 
 
-def _sightings(table: Array, kinds: list[Kind]) -> Sightings:
+def _object_table(table: Array, user_types: list[SumoType]) -> ObjectTable:
     """SUMO gives the middle of the front, and degrees clockwise from north."""
     time, number, x, y, z, angle, slope, speed = table[:, np.argsort(table[0], kind="stable")]
     ids = number.astype(np.int64)
-    sizes = np.array([kind.size for kind in kinds]).T[:, ids]
+    sizes = np.array([user_type.size for user_type in user_types]).T[:, ids]
     yaw, climb = np.radians((270 - angle) % 360 - 180), np.radians(slope)
     forward = np.array([np.cos(yaw) * np.cos(climb), np.sin(yaw) * np.cos(climb), np.sin(climb)])
-    motion = Motion(
+    trajectory = Trajectory(
         position=np.array([x, y, z]) - forward * sizes[0] / 2,
         attitude=np.array([np.zeros_like(yaw), -climb, yaw]),
         velocity=forward * speed,
     )
     stamps = np.round(time * SECOND / PERIOD).astype(np.int64) * PERIOD
-    classes = np.array([kind.classification for kind in kinds], dtype=np.int64)[ids]
-    return Sightings(stamps, ids, classes, motion, sizes)
+    classes = np.array([user_type.classification for user_type in user_types], dtype=np.int64)[ids]
+    return ObjectTable(stamps, ids, classes, trajectory, sizes)

@@ -19,7 +19,7 @@ from stl_predictor.scenario.sumo.run import PERIOD, Run, run_sumo
 from stl_predictor.scenario.sumo.streets import Streets
 from stl_predictor.scenario.sumo.topics import ego_drive_messages, relative_lead
 from stl_predictor.signals import DEFAULT_CHANNELS
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.signals.scene.context import context_channels
 
 DEFAULT_DURATION, LONGEST = 300.0, 3600.0
 """Seconds. All the traffic of a run is held in memory."""
@@ -80,7 +80,7 @@ class SumoSimulator:
 
     def _dataset(self, seed: Seed, drive: EgoDrive, context: bool) -> Dataset:
         if context:
-            channels = CONTEXT_CHANNELS
+            channels = context_channels(has_map=True, has_object_list=True)
             samples = np.array([drive.leads.context[channel.name] for channel in channels])
         else:
             channels = tuple(replace(channel, frame=EGO_FRAME) for channel in DEFAULT_CHANNELS)

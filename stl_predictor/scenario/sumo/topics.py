@@ -4,9 +4,11 @@ With the outputs in the bag, it can be played to the predictor where the object 
 package is not installed, and it is read without decoding the lists.
 """
 
+from typing import Any
+
 import numpy as np
 
-from stl_predictor.scenario.recording.cdr import Messages, Rows
+from stl_predictor.scenario.recording.cdr import ByteRows, Messages
 from stl_predictor.scenario.recording.messages import (
     EGO_FRAME,
     MAP_FRAME,
@@ -17,7 +19,7 @@ from stl_predictor.scenario.recording.messages import (
 )
 from stl_predictor.scenario.recording.object_lists import object_lists
 from stl_predictor.scenario.sumo.ego_drives import EgoDrive
-from stl_predictor.scenario.world import Array, Motion
+from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, CONTEXT_TYPE
 from stl_predictor.signals.scene.frames import State, relative_state
@@ -38,7 +40,7 @@ def ego_drive_messages(drive: EgoDrive) -> list[Messages]:
 def relative_lead(drive: EgoDrive) -> State:
     """The lead as ego sees it, at each of its samples."""
     ego = drive.ego.select(drive.leads.steps)
-    return relative_state(state_of(ego), state_of(drive.leads.motion))
+    return relative_state(state_of(ego), state_of(drive.leads.trajectory))
 
 
 def _lead_messages(drive: EgoDrive) -> list[Messages]:
@@ -50,7 +52,7 @@ def _lead_messages(drive: EgoDrive) -> list[Messages]:
     is_sent[steps] = True
     stamps = drive.stamps[is_sent]
 
-    def sent(samples: Array, without_lead: float) -> Array:
+    def sent(samples: Any, without_lead: float) -> Array:
         values = np.full(len(is_sent), without_lead)
         values[steps] = samples
         return values[is_sent]
@@ -59,7 +61,7 @@ def _lead_messages(drive: EgoDrive) -> list[Messages]:
     relative = State._make(tuple(map(sent, field, absent)) for field, absent in fields)
     named = {name: sent(values, np.inf) for name, values in drive.leads.context.items()}
     named |= {name: sent(values, np.nan) for name, values in _places(drive).items()}
-    context = Rows(len(stamps)).header(stamps, MAP_FRAME).add("u4", len(named))
+    context = ByteRows(len(stamps)).header(stamps, MAP_FRAME).add("u4", len(named))
     for name in named:
         context.text(name)
     context.add("u4", len(named)).add("f8", *named.values())
@@ -73,7 +75,7 @@ def _lead_messages(drive: EgoDrive) -> list[Messages]:
 def _places(drive: EgoDrive) -> dict[str, Array]:
     """Where things are in the world, for the predictor's markers and its hazard."""
     leads = drive.leads
-    x, y, z, yaw = lead = _pose(leads.motion)
+    x, y, z, yaw = lead = _pose(leads.trajectory)
     distance = leads.context["crosswalk_distance"]
     distance = np.where(distance < REACH, distance, np.nan)
     crosswalk = [x + distance * np.cos(yaw), y + distance * np.sin(yaw), z]
@@ -81,5 +83,5 @@ def _places(drive: EgoDrive) -> dict[str, Array]:
     return dict(zip((*EGO_PLACE, *LEAD_PLACE, *CROSSWALK_PLACE), columns, strict=True))
 
 
-def _pose(motion: Motion) -> list[Array]:
-    return [*motion.position, motion.attitude[2]]
+def _pose(trajectory: Trajectory) -> list[Array]:
+    return [*trajectory.position, trajectory.attitude[2]]

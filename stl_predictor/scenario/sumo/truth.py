@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from stl_predictor.data.traffic.hindsight import crossing_truth
 from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.scenario.recording.cdr import Stamps
-from stl_predictor.scenario.recording.object_lists import Sightings
+from stl_predictor.scenario.recording.object_lists import ObjectTable
 
 _STRIDE_STEPS = 5
 
@@ -15,7 +15,7 @@ _STRIDE_STEPS = 5
 class Truth:
     """Worked out once for each vehicle, and only for those that are asked about."""
 
-    def __init__(self, traffic: Sightings) -> None:
+    def __init__(self, traffic: ObjectTable) -> None:
         self._traffic = traffic
         self._pedestrians = _at_steady_pace(traffic.select(~traffic.is_vehicle).tracks())
         self._known: dict[int, tuple[Stamps, NDArray[np.bool_]]] = {}

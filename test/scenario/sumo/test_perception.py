@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stl_predictor.scenario.recording.object_lists import Sightings
+from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.sumo.perception import perceive
-from stl_predictor.scenario.world import Motion
+from stl_predictor.scenario.world import Trajectory
 
 STEPS = 20_000
 # Ego, the first, faces north. The others are near, far, behind, too far ahead and too far aside.
@@ -16,8 +16,8 @@ def seen():
     position, attitude, velocity = np.zeros((3, 3, len(ids)))
     position[:2], attitude[2] = PLACES[ids].T, np.pi / 2
     stamps = np.repeat(np.arange(STEPS), len(PLACES))
-    motion = Motion(position, attitude, velocity)
-    traffic = Sightings(stamps, ids, np.full_like(ids, 6), motion, np.ones_like(position))
+    trajectory = Trajectory(position, attitude, velocity)
+    traffic = ObjectTable(stamps, ids, np.full_like(ids, 6), trajectory, np.ones_like(position))
     return perceive(traffic, traffic.select(ids == 0), np.random.default_rng(0))
 
 
@@ -27,7 +27,7 @@ def test_only_the_others_in_range_are_seen(seen):
 
 @pytest.mark.parametrize(("name", "spread"), [(1, 0.12), (2, 0.22)])
 def test_the_noise_grows_with_distance_and_partly_persists(seen, name, spread):
-    error = seen.motion.position[1, seen.ids == name] - PLACES[name, 1]
+    error = seen.trajectory.position[1, seen.ids == name] - PLACES[name, 1]
     assert error.std() == pytest.approx(spread, rel=0.1)
     assert 0.5 < np.corrcoef(error[1:], error[:-1])[0, 1] < 0.9
 

@@ -13,7 +13,12 @@ from stl_predictor.signals.scene.map_table import read_map_table
 
 pytestmark = pytest.mark.slow
 
-DRIVES, SEED, SECONDS = 7, 0, 90
+DRIVES, SEED, SECONDS = 7, 0, 150
+FIRST_SECOND = 60
+
+
+def ends_early(episode):
+    return episode.start / 1e9 + episode.steps / 10 < FIRST_SECOND + SECONDS - 5
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +44,12 @@ def test_the_recorded_lead_is_the_one_that_the_tracker_finds_in_the_object_list(
 def test_the_truth_agrees_with_hindsight_on_the_noisy_lists(bags):
     recorded = read_dataset(bags)
     hindsight = read_dataset(bags, ReadOptions(label_topic="/absent"))
-    ours, theirs = (np.concatenate([e.truth for e in d.episodes]) for d in (recorded, hindsight))
-    assert (ours & theirs).sum() > 0.6 * (ours | theirs).sum() > 0
+    # Near its end, a bag does not show where the lead went on to drive.
+    ours, theirs = (
+        np.concatenate([e.truth for e in dataset.episodes if ends_early(e)])
+        for dataset in (recorded, hindsight)
+    )
+    assert (ours & theirs).sum() > 0.7 * (ours | theirs).sum() > 0
 
 
 def test_a_seed_gives_the_same_bytes_for_any_number_of_drives_and_cores(bags, tmp_path):
