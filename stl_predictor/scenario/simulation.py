@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from stl_predictor.data.dataset import Dataset
+from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import OptionError, missing_extra
 from stl_predictor.parallel import fan_out
 from stl_predictor.scenario.kinematic.simulator import KinematicSimulator
@@ -25,8 +26,8 @@ class Simulator(Protocol):
 
     def write_bags(self, out: Path, batch: Sequence[Seed]) -> None: ...
 
-    def datasets(self, context: bool, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
-        """What reading each drive's bag would give."""
+    def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
+        """What reading each drive's bag would give, with the options `context` and `overhead`."""
 
 
 def simulate(
@@ -65,16 +66,18 @@ def simulate_dataset(
     world: str = "kinematic",
     network: Path | None = None,
     context: bool = False,
+    overhead: bool = False,
     jobs: int = 1,
 ) -> Dataset:
     """The dataset that reading the bags of `simulate` would give, with no bag written.
 
-    With `context`, its channels are the context channels and not the relative ones.
+    With `context`, its channels are the context channels and not the relative ones. With
+    `overhead`, each episode has what a report needs for its view from above.
     """
     seeds = seeds_of(seed, episodes)
     _check_jobs(jobs)
     simulator = _simulator(world, duration, network)
-    read = functools.partial(simulator.datasets, context)
+    read = functools.partial(simulator.datasets, ReadOptions(context=context, overhead=overhead))
     batches = fan_out(read, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
     drives = {each: dataset for batch in batches for each, dataset in batch.items()}
     in_order = tuple(episode for each in seeds for episode in drives[each].episodes)

@@ -32,6 +32,11 @@ class Trajectory(NamedTuple):
     def select(self, index: Any) -> "Trajectory":
         return Trajectory(*(field[:, index] for field in self))
 
+    def poses(self) -> Array:
+        """[steps, 3]: x, y, and yaw from -pi to pi."""
+        x, y, _ = self.position
+        return np.column_stack([x, y, np.angle(np.exp(1j * self.attitude[2]))])
+
 
 Motion = Trajectory
 

@@ -32,5 +32,8 @@ def assert_same_datasets(ours, theirs, tolerance=0.0):
     assert (ours.channels, ours.period) == (theirs.channels, theirs.period)
     for one, other in zip(ours.episodes, theirs.episodes, strict=True):
         np.testing.assert_allclose(one.values, other.values, rtol=0, atol=tolerance)
+        if one.overhead is not None:
+            np.testing.assert_allclose(one.overhead.ego, other.overhead.ego, atol=1e-6)
+            np.testing.assert_allclose(one.overhead.lead, other.overhead.lead, atol=1e-6)
         aside = {"values": None, "overhead": None}
         np.testing.assert_equal(vars(one) | aside, vars(other) | aside)

@@ -37,6 +37,21 @@ def test_the_map_has_a_crosswalk_wherever_the_lead_waits_for_a_pedestrian():
     assert (to_stop_line == 60).all()
 
 
+def test_the_view_from_above_has_a_pedestrian_on_a_crosswalk_during_each_crossing():
+    [drive] = simulate_dataset(1, 0, 600, overhead=True).episodes
+    walkers, sides = drive.overhead.pedestrians, drive.overhead.road_map.crosswalks
+    steps = (walkers.stamps - drive.start) // 50_000_000
+    assert np.array_equal(steps, np.flatnonzero(drive.truth))
+    middles = (sides[:, 0] + 1j * sides[:, 1]).reshape(-1, 4).mean(axis=1)
+    leads = drive.overhead.lead[steps] @ [1, 1j, 0]
+    for rows in walkers.each():
+        path = walkers.position[rows]
+        assert abs(path[-1] - path[0]) == pytest.approx(9, abs=0.2)
+        assert np.abs(middles - path.mean()).min() < 0.2
+        assert abs(leads[rows][-1] - path.mean()) < 10
+    assert len(set(walkers.ids)) > 1
+
+
 def test_the_relative_topics_follow_from_the_odometry(tmp_path):
     [bag] = simulate(tmp_path, 1, 0, duration=60)
     messages = messages_in(bag)

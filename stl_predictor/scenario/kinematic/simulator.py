@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.data.dataset import Dataset, Episode
+from stl_predictor.data.dataset import Dataset, Episode, Overhead
+from stl_predictor.data.options import ReadOptions
 from stl_predictor.scenario.drive import Drive, act_out
-from stl_predictor.scenario.kinematic.road import uphill_road
+from stl_predictor.scenario.kinematic.pedestrians import pedestrian_tracks
+from stl_predictor.scenario.kinematic.road import Road, uphill_road
 from stl_predictor.scenario.kinematic.route import long_drive
 from stl_predictor.scenario.kinematic.world import KinematicWorld
 from stl_predictor.scenario.recording.messages import (
@@ -34,6 +36,7 @@ _CONTEXT_CHANNELS = context_channels(has_map=True, has_object_list=False)
 class _Outcome(NamedTuple):
     script: Script
     drive: Drive
+    road: Road
     road_map: RoadMap
 
 
@@ -51,12 +54,12 @@ class KinematicSimulator:
 
     def write_bags(self, out: Path, batch: Sequence[Seed]) -> None:
         for seed in batch:
-            script, drive, road_map = self._act_out(seed)
+            script, drive, _, road_map = self._act_out(seed)
             notes = notes_on(seed, script, world="kinematic")
             record(out / self.name(seed), drive, notes, road_map=road_map)
 
-    def datasets(self, context: bool, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
-        return {seed: self._dataset(seed, context) for seed in batch}
+    def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
+        return {seed: self._dataset(seed, options) for seed in batch}
 
     def _act_out(self, seed: Seed) -> _Outcome:
         if self._duration is None:
@@ -65,11 +68,11 @@ class KinematicSimulator:
         else:
             script, road = long_drive(seed, self._duration)
         drive = act_out(script, KinematicWorld(script, road, seed))
-        return _Outcome(script, drive, road.map_of(script.crosswalks))
+        return _Outcome(script, drive, road, road.map_of(script.crosswalks))
 
-    def _dataset(self, seed: Seed, context: bool) -> Dataset:
-        _, drive, road_map = self._act_out(seed)
-        if context:
+    def _dataset(self, seed: Seed, options: ReadOptions) -> Dataset:
+        script, drive, road, road_map = self._act_out(seed)
+        if options.context:
             channels = _CONTEXT_CHANNELS
             values = _context_values(drive, road_map)
         else:
@@ -84,6 +87,10 @@ class KinematicSimulator:
             truth=drive.crossing,
             time_to_crosswalk=drive.time_to_crosswalk.astype(np.float64),
         )
+        if options.overhead:
+            ego, lead = drive.trace.ego.poses(), drive.trace.lead.poses()
+            pedestrians = pedestrian_tracks(script, road, drive)
+            episode = replace(episode, overhead=Overhead(ego, lead, pedestrians, road_map))
         return Dataset(channels, PERIOD, (episode,))
 
 

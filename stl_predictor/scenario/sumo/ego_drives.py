@@ -16,6 +16,7 @@ from stl_predictor.scenario.sumo.run import Run
 from stl_predictor.scenario.sumo.truth import Truth
 from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.scene.lead_rule import LeadRule
+from stl_predictor.signals.scene.road_map import RoadMap
 
 
 class Leads(NamedTuple):
@@ -37,6 +38,7 @@ class EgoDrive(NamedTuple):
     """The steps behind each lead in turn, including those at which a dropout hid it."""
     crossing: NDArray[np.bool_]
     """The truth about the lead of each step. False where there is none."""
+    road_map: RoadMap
 
 
 def ego_drives(run: Run, seed: Seed) -> Iterator[EgoDrive]:
@@ -76,4 +78,6 @@ def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> Eg
         seen.trajectory.select(rows),
         Traffic(seen.tracks()).context(rows, run.road_map),
     )
-    return EgoDrive(int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing)
+    return EgoDrive(
+        int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing, run.road_map
+    )

@@ -24,6 +24,10 @@ def vehicles(run):
     return [tracks.select(rows) for rows in tracks.each()]
 
 
+def front_of(vehicle):
+    return vehicle.position + vehicle.facing * vehicle.length / 2
+
+
 def distance_to(segments, points):
     """To the middle of the nearest segment."""
     middles = segments @ np.array([1, 1j, 1, 1j]) / 2
@@ -31,9 +35,9 @@ def distance_to(segments, points):
 
 
 def test_vehicles_move_as_their_velocity_says_and_never_jump(vehicles):
-    errors = np.concatenate([np.diff(v.position) - STEP * v.velocity[1:] for v in vehicles])
+    errors = np.concatenate([np.diff(front_of(v)) - STEP * v.velocity[1:] for v in vehicles])
     assert np.median(np.abs(errors)) < 0.02
-    assert np.abs(errors).max() < 2
+    assert np.abs(errors).max() < 1
 
 
 def test_vehicles_turn_and_change_lanes(vehicles):
@@ -49,7 +53,7 @@ def test_vehicles_turn_and_change_lanes(vehicles):
 
 
 def test_vehicles_wait_with_their_front_at_the_maps_stop_lines(run, vehicles):
-    fronts = [(v.position + v.facing * v.length / 2)[v.velocity == 0] for v in vehicles]
+    fronts = [front_of(v)[v.velocity == 0] for v in vehicles]
     waited = [(distance_to(run.road_map.stop_lines, front) < 1.2).sum() > 50 for front in fronts]
     assert sum(waited) >= 5
 

@@ -28,8 +28,9 @@ def bags(tmp_path_factory):
 
 @pytest.mark.parametrize("context", [False, True])
 def test_the_dataset_in_memory_equals_the_bags(bags, context):
-    made = simulate_dataset(DRIVES, SEED, SECONDS, world="sumo", context=context)
-    assert_same_datasets(made, read_dataset(bags, ReadOptions(context=context)))
+    made = simulate_dataset(DRIVES, SEED, SECONDS, world="sumo", context=context, overhead=context)
+    read = read_dataset(bags, ReadOptions(context=context, overhead=context))
+    assert_same_datasets(made, read)
     assert set(made.labels) == {-1, 1}
 
 
