@@ -7,14 +7,19 @@ import numpy as np
 
 from models import STEPS, random_model, random_values
 from stl_predictor.data import Dataset, Episode
+from stl_predictor.data.dataset import Overhead
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.evaluation import evaluate
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model import Model
+from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.rules import Rule, Rules
 from stl_predictor.model.trees import CLEAR, CROSSING, Branch
 from stl_predictor.signals import Channel
+from stl_predictor.signals.scene.road_map import RoadMap
 
+PERIOD = 500_000_000
 AWKWARD_CHANNEL = '<b id="injected">$\\frac{$ 間隔 {{ 7 * 7 }} ' + "w" * 120
 AWKWARD_UNIT = '$^$"><i id="injected">'
 AWKWARD_BAG = '</summary><script>document.title = "injected"</script>&amp;' + "m" * 150
@@ -29,8 +34,8 @@ def drives_for(model, count, steps=STEPS):
     return Dataset(model.channels, model.period, tuple(episodes))
 
 
-def random_evaluation(method, count=4):
-    model = random_model(method, seed=0)
+def random_evaluation(shape, count=4):
+    model = random_model(shape, seed=0)
     return evaluate(model, drives_for(model, count, 100 if model.sliding else STEPS), jobs=1)
 
 
@@ -38,7 +43,41 @@ def above_zero(channel=None, method="staged"):
     """Says crossing if its one channel is above 0 in all of steps 1 to 3."""
     channel = channel or Channel("level")
     tree = Branch(Primitive(True, 1, 3, Predicate(channel.name, ">", 0.0)), CROSSING, CLEAR)
-    return Model(method, (channel,), 500_000_000, 4, (Stage(3, (Voter(tree, 1.0),)),))
+    return Model(method, (channel,), PERIOD, 4, (Stage(3, (Voter(tree, 1.0),)),))
+
+
+def level_rule():
+    """A sliding model whose alarm is on while its one channel is a little above 0."""
+    high = Primitive(True, 0, 0, Predicate("level", ">", 0.0), past=True)
+    modest = Primitive(True, 0, 3, Predicate("level", "<", 9.0), past=True)
+    rules = Rules(-3.0, (Rule((high, modest), 5.0),))
+    thresholds = Thresholds(0.8, 0.1, release=0.4)
+    return Model("sliding", (Channel("level"),), PERIOD, 4, thresholds=thresholds, rules=rules)
+
+
+def pedestrians(rows):
+    """From rows of id, stamp and position."""
+    ids, stamps, places = map(np.array, zip(*rows, strict=True))
+    nothing = np.zeros(len(ids))
+    return Tracks(ids, stamps, places + 0j, nothing + 0j, nothing + 0j, nothing, nothing).by_time()
+
+
+def walk(name, levels, truth):
+    """Both cars drive east at 1 m a step, and somebody is on the crosswalk at step 11."""
+    lead = np.column_stack([np.arange(len(levels)), np.zeros((len(levels), 2))])
+    road_map = RoadMap([[20, -4, 20, 4]], [[18, -2, 18, 2]])
+    overhead = Overhead(lead - [10, 0, 0], lead, pedestrians([(0, 11 * PERIOD, 20 + 1j)]), road_map)
+    label, values = CROSSING if any(truth) else CLEAR, np.array([levels], float)
+    return Episode(name, values, label, truth=np.array(truth, bool), overhead=overhead)
+
+
+def walk_evaluation():
+    """An alarm in time, a late one, a miss and a false alarm, in that order."""
+    levels, truth = np.zeros((2, 100))
+    truth[10:20] = truth[40:50] = truth[60:70] = 1
+    levels[11:20] = levels[46:50] = levels[90:93] = 1
+    model = level_rule()
+    return evaluate(model, Dataset(model.channels, PERIOD, (walk("walk", levels, truth),)), jobs=1)
 
 
 def constant_drives(model, drives):
@@ -50,11 +89,14 @@ def constant_drives(model, drives):
     return evaluate(model, Dataset(model.channels, model.period, tuple(episodes)), jobs=1)
 
 
-def awkward_evaluation():
-    model = replace(
-        above_zero(Channel(AWKWARD_CHANNEL, AWKWARD_UNIT)), training={"by": AWKWARD_BAG}
-    )
-    return constant_drives(model, {AWKWARD_BAG: (-1, CROSSING), "plain": (-1, CLEAR)})
+def awkward_evaluation(with_rules=False):
+    model = above_zero(Channel(AWKWARD_CHANNEL, AWKWARD_UNIT))
+    if with_rules:
+        rules = Rules(-1.0, (Rule(tuple(model.primitives), 2.0),))
+        model = replace(model, method="rules", stages=(), rules=rules)
+    model = replace(model, training={"by": AWKWARD_BAG})
+    episodes = (walk(AWKWARD_BAG, [-1] * 4, [1] * 4), walk("plain", [-1] * 4, [0] * 4))
+    return evaluate(model, Dataset(model.channels, PERIOD, episodes), jobs=1)
 
 
 class Page(HTMLParser):
@@ -64,6 +106,8 @@ class Page(HTMLParser):
         self.feed(path.read_text(encoding="utf-8"))
         self.text = " ".join("".join(self._texts).split())
         self.pictures = [attributes["alt"] for tag, attributes in self.tags if tag == "img"]
+        self.views = [attributes["aria-label"] for tag, attributes in self.tags if tag == "svg"]
+        self.size = path.stat().st_size
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))

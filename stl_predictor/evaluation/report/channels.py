@@ -2,23 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data import Episode
-from stl_predictor.evaluation.alarm_scores import alarms_of
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
-from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
+from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture, spread
+from stl_predictor.learning.alarms import runs
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, Branch, Tree
-from stl_predictor.signals.stamps import SECOND
-
-Item = TypeVar("Item")
+from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 MOST_CHANNELS, MOST_TESTS, MOST_TRACES = 18, 4, 30
 _MOST_POINTS = 1000
@@ -26,7 +24,7 @@ _SHARE_FOR_A_MEDIAN = 0.25
 """The median of the few longest drives would be noise."""
 
 
-class Panel(NamedTuple):
+class ChannelPanel(NamedTuple):
     channel: str
     picture: Picture
     tests: list[Primitive]
@@ -38,29 +36,34 @@ class Stretch(NamedTuple):
 
     episode: Episode
     first: int
+    """Below 0 where a sliding window reaches back to before the episode."""
 
 
-def channel_panels(model: Model, outcomes: Sequence[Outcome]) -> tuple[list[Panel], list[str]]:
+def channel_panels(
+    model: Model, outcomes: Sequence[Outcome], deadline: float
+) -> tuple[list[ChannelPanel], list[str]]:
     """The channels that matter most, in that order, and the names of the others."""
     influence = influences(model)
     tests: dict[str, list[Primitive]] = {channel.name: [] for channel in model.channels}
     for test in sorted(influence, key=lambda test: -influence[test]):
-        tests.setdefault(test.predicate.channel, []).append(test)
+        if test.predicate.channel != model.clock:
+            tests.setdefault(test.predicate.channel, []).append(test)
     names = sorted(tests, key=lambda name: -sum(influence[test] for test in tests[name]))
     signals = {
-        label: [_signal(model, stretch) for stretch in _spread(found, MOST_TRACES)]
-        for label, found in stretches(outcomes).items()
+        label: [signal_of(model, stretch) for stretch in spread(found, MOST_TRACES)]
+        for label, found in stretches(outcomes, deadline).items()
     }
     panels = []
     for name in names[:MOST_CHANNELS]:
         drawn, rest = tests[name][:MOST_TESTS], tests[name][MOST_TESTS:]
-        panels.append(Panel(name, _picture(model, name, signals, drawn), drawn, len(rest)))
+        panels.append(ChannelPanel(name, _picture(model, name, signals, drawn), drawn, len(rest)))
     return panels, names[MOST_CHANNELS:]
 
 
 def influences(model: Model) -> dict[Primitive, float]:
-    """A test counts by its tree's share of the vote, halved for each level below the root, or by
-    the weights of its rules.
+    """A test counts by the weights of its rules, or by its tree's share of the vote.
+
+    That share is halved for each level below the root.
     """
 
     def shares(tree: Tree, share: float) -> Iterator[tuple[Primitive, float]]:
@@ -75,44 +78,41 @@ def influences(model: Model) -> dict[Primitive, float]:
             for test, share in shares(voter.tree, voter.weight / stage.total_weight):
                 influence[test] += share
     for rule in model.rules.rules if model.rules else ():
-        for test in set(rule.conditions) & set(model.primitives):
-            influence[test] += abs(rule.weight)
+        for test in rule.conditions:
+            influence[test.negation if test.negation in influence else test] += abs(rule.weight)
     return influence
 
 
-def stretches(outcomes: Sequence[Outcome]) -> dict[int, list[Stretch]]:
+def stretches(outcomes: Sequence[Outcome], deadline: float) -> dict[int, list[Stretch]]:
     found: dict[int, list[Stretch]] = {CLEAR: [], CROSSING: []}
     for outcome in outcomes:
-        starts = _windows(outcome) if outcome.model.sliding else [(outcome.episode.label, 0)]
-        for label, first in starts:
-            found[label].append(Stretch(outcome.episode, first))
+        if not outcome.model.sliding:
+            found[outcome.episode.label].append(Stretch(outcome.episode, 0))
+            continue
+        for label, end in _window_ends(outcome, deadline):
+            found[label].append(Stretch(outcome.episode, end - outcome.model.steps))
     return found
 
 
-def _windows(outcome: Outcome) -> Iterator[tuple[int, int]]:
-    """Windows with a crossing's beginning in the middle, and windows with no crossing."""
+def _window_ends(outcome: Outcome, deadline: float) -> Iterator[tuple[int, int]]:
+    """Of windows that end when a crossing's alarm is due, and of windows with no crossing."""
     width, truth = outcome.model.steps, outcome.truth
-    last = len(truth) - width
-    if last < 0:
-        return
-    for begin in alarms_of(outcome).crossings.tolist():
-        timed = outcome.episode.truth is not None
-        yield CROSSING, min(max(begin - width // 2, 0), last) if timed else last
-    for first in _spread(range(0, last + 1, width), MOST_TRACES):
-        if not truth[first : first + width].any():
-            yield CLEAR, first
+    in_time = nanoseconds(deadline) // outcome.model.period + 1
+    for begin, end in np.column_stack(runs(truth)).tolist():
+        yield CROSSING, end if outcome.episode.truth is None else min(begin + in_time, end)
+    for end in spread(range(len(truth), 0, -width), MOST_TRACES):
+        if not truth[max(end - width, 0) : end].any():
+            yield CLEAR, end
 
 
-def _spread(items: Sequence[Item], most: int) -> list[Item]:
-    count = min(len(items), most)
-    return [items[index * len(items) // count] for index in range(count)]
-
-
-def _signal(model: Model, stretch: Stretch) -> Floats:
-    """[channels and rates, steps]. A rate needs the steps before the stretch, too."""
-    lead_in = min(max((rate.span for rate in model.rates), default=0), stretch.first)
-    values = stretch.episode.values[:, stretch.first - lead_in : stretch.first + model.steps]
-    return np.array(list(model.signal(values).values()))[:, lead_in:]
+def signal_of(model: Model, stretch: Stretch) -> Floats:
+    """[channels and rates, steps], with NaN before the episode's start."""
+    first = max(stretch.first, 0)
+    # A rate needs the steps before the stretch, too.
+    lead_in = min(max((rate.span for rate in model.rates), default=0), first)
+    values = stretch.episode.values[:, first - lead_in : stretch.first + model.steps]
+    signal = np.array(list(model.signal(values).values()))[:, lead_in:]
+    return np.pad(signal, ((0, 0), (first - stretch.first, 0)), constant_values=np.nan)
 
 
 def _picture(
@@ -131,6 +131,8 @@ def _picture(
             first, last = max(now - last, 0), model.steps - 1
         window, threshold = seconds[[first, last]], test.predicate.threshold
         axes.plot(window, [threshold] * 2, "|-", color=INK, lw=2, ms=9, mew=1.5)
+        if first == last:  # A bar of no length would be easy to overlook.
+            axes.axhline(threshold, color=INK, lw=0.6, ls=":")
         middles.append((window.mean(), threshold))
     axes.margins(x=0.02, y=0.14)
     drawing.number_places(axes, middles)
@@ -146,6 +148,7 @@ def _draw_class(axes: Axes, label: int, seconds: Floats, traces: Sequence[Floats
         column[: len(trace)] = trace
     shown = slice(0, longest, -(-longest // _MOST_POINTS))
     axes.plot(seconds[shown], table[shown], color=COLOURS[label], lw=0.5, alpha=0.22, zorder=1)
-    running = np.isfinite(table[shown]).mean(axis=1)
-    median = np.where(running >= _SHARE_FOR_A_MEDIAN, np.nanmedian(table[shown], axis=1), np.nan)
+    enough = np.isfinite(table[shown]).mean(axis=1) >= _SHARE_FOR_A_MEDIAN
+    median = np.full(len(enough), np.nan)
+    median[enough] = np.nanmedian(table[shown][enough], axis=1)
     axes.plot(seconds[shown], median, color=COLOURS[label], lw=1.8, label=NAMES[label])

@@ -9,7 +9,7 @@ import io
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -18,6 +18,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
+
+Item = TypeVar("Item")
 
 # Orange and blue stay apart for colour-blind readers.
 COLOURS = {CROSSING: "#c8500a", CLEAR: "#1769aa", UNKNOWN: "#a3acb5"}
@@ -45,6 +47,12 @@ class Picture(NamedTuple):
     """A data URL."""
     width: int
     height: int
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """An even sample, where there are too many to draw."""
+    count = min(len(items), most)
+    return [items[index * len(items) // count] for index in range(count)]
 
 
 def house_style() -> AbstractContextManager[Any]:

@@ -1,18 +1,24 @@
 """Gathers the report's parts, within bounds on their size, and fills in the page."""
 
+import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from stl_predictor.evaluation.captions import readable
-from stl_predictor.evaluation.report import channels, drawing, mistakes, scores
+from stl_predictor.evaluation.report import channels, drawing, from_above, gallery, mistakes, scores
+from stl_predictor.evaluation.report.events import Event, events_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
+from stl_predictor.learning.alarms import EARLY
+from stl_predictor.logic.formulas import in_seconds
 from stl_predictor.model import Model, description, trees
 from stl_predictor.model.vocabulary import Vocabulary
 from stl_predictor.parallel import track
+from stl_predictor.signals.stamps import SECOND
 
 MOST_TIMELINES, MOST_LISTED, MOST_PRIMITIVES = 20, 500, 600
 
@@ -28,6 +34,14 @@ _SLIDING_HEADLINES = (
 
 def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
     """Writes one HTML file that needs no script, no other file and no network."""
+    events = [e for outcome in evaluation.outcomes for e in events_of(outcome, evaluation.deadline)]
+    with drawing.house_style():
+        parts = _scores(evaluation, events) | _drives(evaluation, events) | _signals(evaluation)
+    parts |= _model(evaluation.models[0])
+    write_text(Path(path), templates().get_template("page.html").render(parts))
+
+
+def templates() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -36,58 +50,72 @@ def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
         lstrip_blocks=True,
     )
     pages.filters["number"] = "{:,}".format
-    with drawing.house_style():
-        parts = _scores(evaluation) | _drives(evaluation) | _model(evaluation)
-    write_text(Path(path), pages.get_template("page.html").render(parts))
+    pages.globals.update(
+        view_width=from_above.WIDTH,
+        view_height=from_above.HEIGHT,
+        trail_seconds=from_above.TRAIL_SECONDS,
+        early_seconds=EARLY / SECOND,
+        most_traces=channels.MOST_TRACES,
+        names=trees.NAMES,
+        in_seconds=in_seconds,
+        to_formula=trees.to_formula,
+        ways_to_crossing=description.ways_to_crossing,
+        stage_heading=description.stage_heading,
+    )
+    return pages
 
 
-def _scores(evaluation: Evaluation) -> dict[str, Any]:
+def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
     outcomes, summary = evaluation.outcomes, evaluation.summary()
-    sliding = evaluation.models[0].sliding
-    headlines = _SLIDING_HEADLINES if sliding else _EPISODE_HEADLINES
+    headlines = _SLIDING_HEADLINES if evaluation.models[0].sliding else _EPISODE_HEADLINES
     points = scores.trade_off(outcomes, evaluation.deadline) if summary.get("crossings") else []
+    is_timed = summary.get("in_time") is not None
     return {
+        "summary": summary,
+        "is_timed": is_timed,
         "folds": len(evaluation.models),
         "drives": len(outcomes),
         "crossing_drives": sum(outcome.episode.label == trees.CROSSING for outcome in outcomes),
-        "headlines": readable({key: summary[key] for key in headlines}),
+        "headlines": [row for key in headlines for row in readable({key: summary[key]})],
         "figures": readable({key: summary[key] for key in summary if key not in headlines}),
         "errors": scores.errors_picture(outcomes),
         "calibration": scores.calibration_picture(outcomes),
         "confusion": scores.confusion_counts(outcomes),
         "points": points,
-        "alarms": points
-        and scores.alarms_picture(points, summary["detected"], summary["false_alarms_per_hour"]),
+        "alarms": scores.alarms_picture(points, summary) if points else None,
+        "delays": scores.delays_picture(events, evaluation.deadline) if is_timed else None,
     }
 
 
-def _drives(evaluation: Evaluation) -> dict[str, Any]:
-    found = mistakes.find_mistakes(evaluation.outcomes)
+def _drives(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
+    found = mistakes.find_mistakes(evaluation.outcomes, evaluation.deadline)
     drawn = found[:MOST_TIMELINES]
     return {
+        "galleries": gallery.galleries(events),
         "misjudged": len(found),
         "timelines": [mistakes.timeline(m) for m in track(drawn, "Drawing", len(drawn))],
         "listed": found[MOST_TIMELINES:][:MOST_LISTED],
     }
 
 
-def _model(evaluation: Evaluation) -> dict[str, Any]:
+def _signals(evaluation: Evaluation) -> dict[str, Any]:
     model = evaluation.models[0]
-    words = Vocabulary(model).narrator
-    panels, channels_left_out = channels.channel_panels(model, evaluation.outcomes)
+    panels, left_out = channels.channel_panels(model, evaluation.outcomes, evaluation.deadline)
+    return {"panels": panels, "channels_left_out": left_out}
+
+
+def _model(model: Model) -> dict[str, Any]:
+    words, alarm = Vocabulary(model).narrator, model.thresholds.crossing
+    outline = description.outline_rows(model.rules, words) if model.rules else []
     return {
         "model": model,
         "words": words,
-        "outline": description.outline_rows(model.rules, words) if model.rules else [],
         "size": description.size_of(model),
-        "panels": panels,
-        "channels_left_out": channels_left_out,
-        "most_traces": channels.MOST_TRACES,
+        "outline": outline[:MOST_PRIMITIVES],
+        "lines_left_out": len(outline[MOST_PRIMITIVES:]),
+        "alarm_log_odds": math.log(alarm / (1 - alarm)) if 0 < alarm < 1 else None,
+        "legend": list(description._legend(model, words)),
         "trees_shown": _heaviest_trees(model),
-        "names": trees.NAMES,
-        "to_formula": trees.to_formula,
-        "rules": description.ways_to_crossing,
-        "stage_heading": description.stage_heading,
     }
 
 

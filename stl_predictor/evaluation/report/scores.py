@@ -1,8 +1,10 @@
 """How well the model did: errors over time, calibration, confusion and alarms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from stl_predictor.arrays import Floats
@@ -10,12 +12,15 @@ from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
-from stl_predictor.learning.alarms import Drives, OperatingPoint
+from stl_predictor.evaluation.report.events import Event, Verdict
+from stl_predictor.learning.alarms import EARLY, Drives, OperatingPoint
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 _MOST_TIMES = 500
 _PROBABILITY_BINS = 10
+_LINEAR_UP_TO = 10
+_SHORTEST_DELAY_AXIS = 5.0
 _STEPS_TO_SWEEP = 50_000_000
 """Each threshold tried is a pass over all steps, so long recordings get fewer thresholds."""
 
@@ -41,12 +46,8 @@ def errors_picture(outcomes: Sequence[Outcome]) -> Picture:
         seconds, wrong, step="post", color=COLOURS[CROSSING], alpha=0.5, lw=0, label="wrong answer"
     )
     axes.plot(seconds, running, ":", color=MUTED, drawstyle="steps-post", label="drives running")
-    axes.set_ylim(0, 1.03)
     axes.margins(x=0)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.grid(axis="y", color=FAINT)
-    drawing.legend_above(axes)
-    return drawing.picture_of(axes)
+    return _picture_of_shares(axes)
 
 
 def voted_probabilities(outcome: Outcome) -> Floats:
@@ -108,16 +109,48 @@ def trade_off(outcomes: Sequence[Outcome], deadline: float) -> list[OperatingPoi
     return points[: max(best, stricter) + 1]
 
 
-def alarms_picture(
-    points: Sequence[OperatingPoint], detected: float, false_alarms: float
-) -> Picture:
-    axes = drawing.new_axes("False alarms an hour", "Crossings detected")
-    curve = np.array([(point.false_alarms, point.detected) for point in points]).T
-    axes.plot(*curve, ".-", color=INK, lw=1, clip_on=False, label="other thresholds")
-    axes.plot(
-        false_alarms, detected, "o", color=COLOURS[CROSSING], ms=9, clip_on=False, label="as scored"
+def alarms_picture(points: Sequence[OperatingPoint], summary: Mapping[str, Any]) -> Picture:
+    axes = drawing.new_axes("False alarms an hour", "Share of the crossings")
+    false_alarms, scored = [p.false_alarms for p in points], summary["false_alarms_per_hour"]
+    for share, colour in (("detected", INK), ("in_time", COLOURS[CROSSING])):
+        if summary[share] is not None:
+            shares = [getattr(point, share) for point in points]
+            label = share.replace("_", " ")
+            axes.plot(false_alarms, shares, ".-", color=colour, lw=1, clip_on=False, label=label)
+            axes.plot(scored, summary[share], "o", color=colour, mfc="none", ms=11, clip_on=False)
+    # Budgets of interest are small, but the curve can run on to thousands.
+    most = max(*false_alarms, scored, 1)
+    if most > _LINEAR_UP_TO * 10:
+        axes.set_xscale("symlog", linthresh=_LINEAR_UP_TO)
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set_xlim(0, 1.05 * most)
+    return _picture_of_shares(axes)
+
+
+def alarmed_by_delay(events: Sequence[Event]) -> tuple[Floats, Floats]:
+    """The alarms' delays in rising order, and the share of timed crossings alarmed by each."""
+    delays = np.sort([event.delay for event in events if event.delay is not None])
+    missed = sum(
+        event.verdict is Verdict.MISSED and event.outcome.episode.truth is not None
+        for event in events
     )
-    axes.set(xlim=(0, 1.05 * max(*curve[0], false_alarms, 1)), ylim=(0, 1.03))
+    return delays, np.arange(1, len(delays) + 1) / max(len(delays) + missed, 1)
+
+
+def delays_picture(events: Sequence[Event], deadline: float) -> Picture:
+    delays, shares = alarmed_by_delay(events)
+    first, last = -EARLY / SECOND, max(2 * deadline, _SHORTEST_DELAY_AXIS)
+    seconds = np.r_[first, delays, delays.max(initial=last)]
+    heights = np.r_[0, shares, shares.max(initial=0)]
+    axes = drawing.new_axes("Seconds since the crossing began", "Share of the crossings")
+    axes.plot(seconds, heights, color=INK, drawstyle="steps-post", label="alarmed by then")
+    axes.axvline(deadline, color=COLOURS[CROSSING], ls="--", lw=1, label="deadline")
+    axes.set_xlim(first, last)
+    return _picture_of_shares(axes)
+
+
+def _picture_of_shares(axes: Axes) -> Picture:
+    axes.set_ylim(0, 1.03)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(color=FAINT)
     drawing.legend_above(axes)

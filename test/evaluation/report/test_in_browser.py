@@ -11,7 +11,10 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 EVALUATIONS = {
     "staged": lambda: reports.random_evaluation("staged"),
     "sliding": lambda: reports.random_evaluation("sliding"),
+    "rules": lambda: reports.random_evaluation("rules"),
+    "sliding rules": reports.walk_evaluation,
     "awkward": reports.awkward_evaluation,
+    "awkward rules": lambda: reports.awkward_evaluation(with_rules=True),
 }
 
 
@@ -81,3 +84,16 @@ def test_a_reader_reaches_the_first_stages_trees_by_clicking(tab, addresses):
     assert not stage.locator(".tree").first.is_visible()
     stage.locator("summary").first.click()
     assert stage.locator(".tree").first.is_visible()
+
+
+def test_a_view_from_above_has_ego_the_lead_the_crosswalk_and_the_pedestrian_in_order(
+    tab, addresses
+):
+    tab.goto(addresses["sliding rules"])
+    view = tab.get_by_role("img", name="The timely alarm")
+    frame = view.bounding_box()
+    parts = (".ego", ".lead", ".stop-line", ".crosswalk", ".pedestrian")
+    boxes = [view.locator(part).bounding_box() for part in parts]
+    ego, lead, stop_line, crosswalk, pedestrian = (b["x"] + b["width"] / 2 for b in boxes)
+    assert frame["x"] < ego < lead < stop_line < crosswalk < frame["x"] + frame["width"]
+    assert pedestrian == pytest.approx(crosswalk, abs=1)

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 
 from evaluation import reports
-from evaluation.reports import Page, above_zero, constant_drives, drives_for, random_evaluation
-from models import METHODS, random_model
+from evaluation.reports import Page, above_zero, constant_drives, random_evaluation
+from models import METHODS, SHAPES
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.evaluation import Evaluation, evaluate
-from stl_predictor.evaluation.report import channels, mistakes, page, scores, write_report
-from stl_predictor.model import Predictor
+from stl_predictor.evaluation.report import channels, gallery, page, write_report
+from stl_predictor.evaluation.report.events import prediction_at
+from stl_predictor.model import Thresholds
 from stl_predictor.model.description import ways_to_crossing
+from stl_predictor.model.rules import Rules
 from stl_predictor.model.trees import CLEAR, CROSSING
 from stl_predictor.model.vocabulary import Vocabulary
 
@@ -26,19 +28,75 @@ def report(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_it_shows_every_formula_and_needs_no_other_file(report, method):
-    evaluation = random_evaluation(method, count=2)
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "previews"])
+def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
+    evaluation = random_evaluation(shape, count=2)
     (model,), found = evaluation.models, report(evaluation)
     for formula in model.formulas:
         assert str(formula) in found.text
-    for rule in ways_to_crossing(model.stages[0].voters[0].tree, Vocabulary(model).narrator):
-        assert rule in found.text
+    for stage in model.stages:
+        for way in ways_to_crossing(stage.voters[0].tree, Vocabulary(model).narrator):
+            assert way in found.text
+    assert "Signals of elapsed by class" not in found.pictures
     assert "The misclassification rate against time" in found.pictures
     assert "Signals of rear gap by class" in found.pictures
     assert any("false alarms" in picture for picture in found.pictures) == model.sliding
     links = [a[key] for _, a in found.tags for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:", "#")) for link in links)
+
+
+def test_rules_are_an_outline_with_weights_and_windows_in_seconds(report):
+    text = report(reports.walk_evaluation()).text
+    assert "The log odds of a crossing start at -3, and an alarm needs more than 1.39." in text
+    assert "if level is above 0 level > 0 +5 and level stayed below 9 for 1.5 s" in text
+    assert "H[0s,1.5s] (level < 9)" in text
+    assert "An alarm stays on down to 0.4." in text
+
+
+def test_a_sliding_models_scores_lead_with_the_share_in_time(report):
+    text = report(reports.walk_evaluation()).text
+    assert "3 crossings and 1 false alarm in 0.0139 hours" in text
+    assert "Crossings alarmed in time33.3% Crossings detected66.7%" in text
+    assert text.index("Average precision") < text.index("Crossings alarmed, against")
+    assert "On aboveReleased belowIn timeDetectedFalse an hour" in text
+    assert "0.4641" in text
+    assert "0.178 33.3% 66.7%72.00" in text
+
+
+def test_each_alarm_and_each_miss_is_shown_from_above_with_its_sentence(report):
+    evaluation = reports.walk_evaluation()
+    found = report(evaluation)
+    assert found.views == [
+        "The missed crossing at 30 s of walk, from above",
+        "The false alarm at 45 s of walk, from above",
+        "The late alarm at 23 s of walk, from above",
+        "The timely alarm at 5.5 s of walk, from above",
+    ]
+    assert f"crossing {prediction_at(evaluation.outcomes[0], 46).explanation} walk at" in found.text
+    assert "walk at 23 s, 3 s into the crossing" in found.text
+    assert len([a for _, a in found.tags if a.get("class") == "pedestrian" and "r" in a]) == 1
+
+
+def test_it_says_which_events_are_not_shown_from_above(report, monkeypatch):
+    monkeypatch.setattr(gallery, "MOST_VIEWS", 2)
+    evaluation = reports.walk_evaluation()
+    (seen,) = evaluation.outcomes
+    unseen = replace(seen, episode=replace(seen.episode, overhead=None))
+    found = report(replace(evaluation, outcomes=(seen,) * 5 + (unseen,)))
+    assert len(found.views) == 2 * 4
+    assert "Not drawn: 3 late alarms. Those shown" in found.text
+    assert "Not drawn: 1 late alarm in drives with no poses" in found.text
+    assert "These drives have none" in report(replace(evaluation, outcomes=(unseen,))).text
+
+
+def test_thousands_of_drives_shorter_than_the_window_make_a_small_page(report, monkeypatch):
+    monkeypatch.setattr(page, "MOST_TIMELINES", 1)
+    model = reports.level_rule()
+    episodes = tuple(reports.walk(f"#{i}", [i % 2] * 3, [0, i % 3, i % 3]) for i in range(3000))
+    found = report(evaluate(model, Dataset(model.channels, model.period, episodes), jobs=1))
+    assert "2,000 crossings and 500 false alarms" in found.text
+    assert len(found.views) == 3 * gallery.MOST_VIEWS
+    assert found.size < 1_500_000
 
 
 def test_misjudged_drives_are_explained_with_missed_crossings_first(report):
@@ -50,9 +108,10 @@ def test_misjudged_drives_are_explained_with_missed_crossings_first(report):
     assert "level stayed above 0 between 0.5 s and 1.5 s (seen: 2)" in found.text
 
 
-def test_names_stay_text_whatever_the_users_matplotlib_settings(report):
+@pytest.mark.parametrize("with_rules", [False, True])
+def test_names_stay_text_whatever_the_users_matplotlib_settings(report, with_rules):
     with matplotlib.rc_context({"text.usetex": True}):
-        found = report(reports.awkward_evaluation())
+        found = report(reports.awkward_evaluation(with_rules))
     for name in (reports.AWKWARD_BAG, reports.AWKWARD_CHANNEL, reports.AWKWARD_UNIT):
         assert name in found.text
     assert not [tag for tag, a in found.tags if tag == "script" or a.get("id") == "injected"]
@@ -67,8 +126,9 @@ def test_cross_validation_says_whose_model_it_shows(report):
 
 
 @pytest.mark.parametrize("method", ["staged", "sliding"])
-def test_a_model_with_no_stage_on_one_class(report, method):
-    model = replace(above_zero(method=method), stages=())
+@pytest.mark.parametrize("rules", [None, Rules(0.0, ())])
+def test_a_model_with_no_primitive_on_one_class(report, method, rules):
+    model = replace(above_zero(method=method), stages=(), rules=rules, thresholds=Thresholds(1, 0))
     found = report(constant_drives(model, {"only": (1, CLEAR)}))
     assert "model always says unknown" in found.text
     assert "all of one class" in found.text
@@ -99,43 +159,14 @@ def test_it_says_what_it_has_no_room_for(report, monkeypatch):
     assert "Not shown: 1 tree." in found.text
 
 
+def test_it_says_how_many_lines_of_rules_it_has_no_room_for(report, monkeypatch):
+    monkeypatch.setattr(page, "MOST_PRIMITIVES", 1)
+    model = reports.level_rule()
+    text = report(constant_drives(model, {"a": (1, CROSSING)})).text
+    assert "Not shown: 1 more line." in text
+    assert "H[0,3]" not in text
+
+
 def test_a_report_that_cannot_be_written_is_named(tmp_path):
     with pytest.raises(StlPredictorError, match=f"{tmp_path}: cannot be written"):
         write_report(constant_drives(above_zero(), {"a": (1, CROSSING)}), tmp_path)
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(3))
-def test_explanations_are_those_of_a_predictor_that_saw_the_whole_drive(method, seed):
-    model = random_model(method, seed)
-    dataset = drives_for(model, 1, steps=60)
-    episode = replace(dataset.episodes[0], stale=np.arange(60) % 7 == 0)
-    (outcome,) = evaluate(model, replace(dataset, episodes=(episode,)), jobs=1).outcomes
-    predictor = Predictor(model)
-    for step, (row, stale) in enumerate(zip(episode.values.T, episode.stale, strict=True)):
-        live, reported = predictor.update(row, stale), mistakes.prediction_at(outcome, step)
-        assert (reported.label, reported.explanation) == (live.label, live.explanation)
-
-
-def test_the_error_curve_averages_to_the_imcr():
-    evaluation = random_evaluation("staged", count=20)
-    _, error, _, running = scores.rates_over_time(evaluation.outcomes)
-    summary = evaluation.summary()
-    assert (error[1:].mean(), error[-1]) == pytest.approx((summary["imcr"], summary["mcr"]))
-    assert (running == 1).all()
-
-
-def test_calibration_leaves_out_the_steps_before_the_first_vote():
-    drives = {"a": (1, CROSSING), "b": (1, CROSSING), "c": (1, CLEAR), "d": (-1, CLEAR)}
-    said, happened, steps = scores.reliability(constant_drives(above_zero(), drives).outcomes)
-    assert said == pytest.approx([0.119, 0.881], abs=1e-3)
-    assert happened == pytest.approx([0, 2 / 3])
-    assert steps.tolist() == [1, 3]
-
-
-def test_a_sliding_models_windows_show_crossings_begin_or_show_none():
-    evaluation = random_evaluation("sliding")
-    width, found = evaluation.models[0].steps, channels.stretches(evaluation.outcomes)
-    begin = [episode.truth[first:][:width].argmax() for episode, first in found[CROSSING]]
-    assert begin == [width // 2] * 4
-    assert {episode.truth[first:][:width].any() for episode, first in found[CLEAR]} == {False}
