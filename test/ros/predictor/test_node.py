@@ -1,7 +1,10 @@
+import itertools
 import math
+import re
 import signal
 import time
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -181,6 +184,21 @@ def test_a_killed_node_is_noticed_and_its_markers_expire(stack, model):
     missed.clear()
     node.kill()
     stack.wait(lambda: missed and alive[-1] == 0)
+
+
+def test_the_consumer_in_the_manual_takes_silence_for_unknown(stack, model):
+    page = (Path(__file__).parents[3] / "docs" / "predictor_node.md").read_text()
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    exec(example, names := {})
+    answer = names["LatestAnswer"](stack.node)
+    assert answer() == "unknown"
+    node = stack.start("predictor_node", model=model, timeout=3600)
+    client, steps = Client(stack).connect(), itertools.count()
+    stack.wait(lambda: client.feed([next(steps)], vx=-2.0) and answer() == "crossing")
+    stack.wait(lambda: client.feed([next(steps)]) and answer() == "clear")
+    node.kill()
+    stack.wait(lambda: answer() == "unknown")
+    assert client.predictions[-1].message == "clear"
 
 
 def test_a_crash_says_unknown_first(stack, model):
