@@ -11,7 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 from ros.inputs import at, closing_model, header
 from ros.stack import DEPTH
 from stl_predictor.model import save_model
-from stl_predictor.scenario.recording.object_lists import Classification, Sightings
+from stl_predictor.scenario.recording.object_lists import Classification, ObjectTable
 from stl_predictor.scenario.recording.traffic_recorder import TrafficRecorder
 from stl_predictor.scenario.world import Motion
 from stl_predictor.signals.scene.context import context_channels
@@ -91,7 +91,7 @@ def write_object_list_bag(path):
         for behind in (GAP, 0)
     )
     ids, classes = np.full(STEPS, 7), np.full(STEPS, Classification.CAR)
-    seen = Sightings(stamps, ids, classes, lead, np.tile([[4.5], [1.8], [1.5]], STEPS))
+    seen = ObjectTable(stamps, ids, classes, lead, np.tile([[4.5], [1.8], [1.5]], STEPS))
     recorder = TrafficRecorder(path, {}, MAP)
     recorder.write(stamps, ego, seen.select(slice(10, None)))
     recorder.close()
