@@ -11,9 +11,10 @@ from rosbags.typesys import Stores, get_typestore
 from ros.inputs import at, closing_model, header
 from ros.stack import DEPTH
 from stl_predictor.model import save_model
-from stl_predictor.scenario.recording.object_lists import Classification, ObjectTable
-from stl_predictor.scenario.recording.traffic_recorder import TrafficRecorder
-from stl_predictor.scenario.world import Motion
+from stl_predictor.scenario.recording.messages import odometry_messages
+from stl_predictor.scenario.recording.object_lists import Classification, ObjectTable, object_lists
+from stl_predictor.scenario.recording.recorder import record_messages
+from stl_predictor.scenario.world import Trajectory
 from stl_predictor.signals.scene.context import context_channels
 from stl_predictor.signals.scene.map_table import write_map_table
 from stl_predictor.signals.scene.road_map import RoadMap
@@ -81,20 +82,20 @@ def write_odometry_bag(path):
 
 
 def write_object_list_bag(path):
-    """As SUMO's drives are recorded. The lead is seen from step 10."""
+    """Ego's odometry and an object list alone. The lead is seen from step 10."""
     stamps = np.array([at(step) for step in range(STEPS)])
     y, speed = np.array([lead_at(step) for step in range(STEPS)]).T
     zero = np.zeros(STEPS)
     north = np.array([zero, zero, zero + math.pi / 2])
     ego, lead = (
-        Motion(np.array([zero + EAST, y - behind, zero]), north, np.array([zero, speed, zero]))
+        Trajectory(np.array([zero + EAST, y - behind, zero]), north, np.array([zero, speed, zero]))
         for behind in (GAP, 0)
     )
     ids, classes = np.full(STEPS, 7), np.full(STEPS, Classification.CAR)
     seen = ObjectTable(stamps, ids, classes, lead, np.tile([[4.5], [1.8], [1.5]], STEPS))
-    recorder = TrafficRecorder(path, {}, MAP)
-    recorder.write(stamps, ego, seen.select(slice(10, None)))
-    recorder.close()
+    odometry = odometry_messages("/ego/odometry", "base_link", stamps, ego)
+    lists = object_lists(stamps, seen.select(slice(10, None)))
+    record_messages(path, [odometry, lists], {}, road_map=MAP)
     return path
 
 
