@@ -83,13 +83,16 @@ def _between_bursts(intervals: NDArray[np.int64]) -> NDArray[np.int64]:
     """Where samples come in brief bursts, the time from each burst to the next."""
     if not len(intervals):
         return intervals
-    pauses = np.flatnonzero(intervals > _BURST_CONTRAST * np.quantile(intervals, 0.25))
+    lower_quartile = np.sort(intervals)[len(intervals) // 4]
+    pauses = np.flatnonzero(intervals > _BURST_CONTRAST * lower_quartile)
     if len(pauses) < _FEWEST_BURSTS:
         return intervals
     spacings = np.diff(np.cumsum(intervals)[pauses])
     length = np.median(spacings - intervals[pauses[1:]])
     is_brief = length <= min(_LONGEST_BURST, np.median(spacings) / _BURST_CONTRAST)
-    return spacings if is_brief else intervals
+    # A few dropouts in a row are not how the rest came.
+    are_usual = np.median(np.diff(pauses)) * len(pauses) >= len(intervals) / 2
+    return spacings if is_brief and are_usual else intervals
 
 
 def common_interval(intervals: Sequence[int | None]) -> int | None:

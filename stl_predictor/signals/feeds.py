@@ -37,8 +37,10 @@ class Feed:
             values = tuple(map(float, self._fields(entry)))
         except LookupError:  # A list may be shorter in some messages: that is a missing value.
             values = (math.nan,) * len(self.channels)
+        header = getattr(message, "header", None) or getattr(entry, "header", None)
+        if header is None:
+            return Sample(None, "", values)
         try:
-            header = getattr(message, "header", None) or entry.header
             return Sample(header.stamp.sec * SECOND + header.stamp.nanosec, header.frame_id, values)
         except AttributeError:  # A custom type may also call something else `header`.
             return Sample(None, "", values)
@@ -52,4 +54,7 @@ def _fields_reader(paths: Sequence[str]) -> Callable[[Any], Sequence[Any]]:
     if len(paths) > 1 and all(path and "[" not in path for path in paths):
         return attrgetter(*paths)  # The usual case, in one call.
     readers = [field_reader(path) for path in paths]
+    if len(readers) == 1:
+        only = readers[0]
+        return lambda entry: (only(entry),)
     return lambda entry: [reader(entry) for reader in readers]

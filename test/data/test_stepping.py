@@ -95,3 +95,8 @@ def test_a_rate_is_taken_between_bursts(copies, apart):
 def test_stretches_of_driving_are_no_bursts():
     times = 30 * np.arange(9)[:, None] + np.arange(10) / 20
     assert typical_interval(np.round(times.ravel() * SECOND).astype(int)) == SECOND // 20
+
+
+def test_dropouts_in_a_row_are_no_bursts():
+    intervals = [SECOND // 10] * 500 + [2 * SECOND] * 3 + [SECOND // 10] * 500
+    assert typical_interval(np.cumsum(intervals)) == SECOND // 10
