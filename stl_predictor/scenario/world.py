@@ -38,9 +38,6 @@ class Trajectory(NamedTuple):
         return np.column_stack([x, y, np.angle(np.exp(1j * self.attitude[2]))])
 
 
-Motion = Trajectory
-
-
 class Trace(NamedTuple):
     start: int
     """The time of step 0, in nanoseconds."""

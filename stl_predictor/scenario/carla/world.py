@@ -15,7 +15,7 @@ from stl_predictor.scenario.carla.site import Site
 from stl_predictor.scenario.carla.straying import StrayGauge
 from stl_predictor.scenario.drivers import FIRM_BRAKING, towards
 from stl_predictor.scenario.script import CROSSING_WIDTH, Pedestrian, Script, Style
-from stl_predictor.scenario.world import STEP, Array, Car, Motion, Trace
+from stl_predictor.scenario.world import STEP, Array, Car, Trace, Trajectory
 from stl_predictor.signals.stamps import nanoseconds
 
 CAR_DROP, WALKER_DROP = 0.4, 1.3
@@ -144,7 +144,7 @@ class CarlaWorld:
 
     def trace(self) -> Trace:
         times, *cars = zip(*self._recorded, strict=True)
-        ego, lead = (Motion(*np.moveaxis(np.array(states), 0, -1)) for states in cars)
+        ego, lead = (Trajectory(*np.moveaxis(np.array(states), 0, -1)) for states in cars)
         return Trace(nanoseconds(times[0]), ego, lead)
 
     def _spawn(self, role: str, position: Array, forward: Array) -> None:
