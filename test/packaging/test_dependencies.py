@@ -37,7 +37,7 @@ KEY_OF_LIBRARY = {
     "zstandard": "mcap-ros2-support",
 }
 # What Ubuntu 22.04 has, where the check must take a newer wheel.
-WITHOUT_A_WHEEL = {"PyYAML": "5.4.1", "scikit-learn": "0.23.2"}
+WITHOUT_A_WHEEL = {"lz4": "3.1.3", "PyYAML": "5.4.1", "scikit-learn": "0.23.2"}
 
 
 def requirements(argument):
