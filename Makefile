@@ -101,14 +101,14 @@ sumo-model: .venv/has-sumo
 	.venv/bin/python $(INSTALL) $(NUMPY) --editable '.[sumo]'
 	touch $@
 
-# Like a workspace: the dependencies in Ubuntu's versions, and not the package itself.
+# Like a workspace: the dependencies in Ubuntu's versions, some extras, and not the package itself.
 # Its folder car is a second environment, with no more than ROS 2 itself brings.
 .venv-humble/ready: PYTHON_VERSION := 3.10
 .venv-jazzy/ready: PYTHON_VERSION := 3.12
 .venv-%/ready: .ci/%.txt setup.py
 	python=$$(.ci/python $(PYTHON_VERSION)) && "$$python" -m venv --clear $(@D) $(@D)/car
 	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) --constraint $< $(COLCON) pytest-xdist rtamt==0.4.10 \
-		--editable '.[jazzy-wheels,test,tables]'
+		--editable '.[jazzy-wheels,test,solvers,carla,tables]'
 	$(@D)/bin/python -m pip uninstall --quiet --yes stl_predictor
 	$(WITHOUT_ROS) $(@D)/car/bin/python $(INSTALL) --constraint $< $(COLCON) \
 		$$($(@D)/bin/python -m pip freeze | grep '^ros-')

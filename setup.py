@@ -73,9 +73,9 @@ setup(
         "jazzy-wheels": JAZZY_WHEELS,
         "solvers": ["pyswarms>=1.3,<2", "pulp>=3.3", "highspy"],
         "carla": ["carla>=0.9.15,<0.10"],
-        "sumo": ["eclipse-sumo>=1.28,<2", "libsumo>=1.28", "sumolib>=1.28"],
+        "sumo": ["eclipse-sumo>=1.28,<2", "sumolib>=1.28"],
         # pyarrow 26 cannot be imported beside numpy 1, which Humble and Jazzy have.
-        "tables": ["charset-normalizer>=2", "pyarrow>=10,<26"],
+        "tables": ["charset-normalizer>=3.4", "pyarrow>=10,<26"],
         "cluster": ["dask[distributed]"],
         "test": ["pytest", "hypothesis", "msgpack", "pandas"],
         "dev": [

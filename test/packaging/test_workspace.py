@@ -57,10 +57,12 @@ class Workspace:
         """Where `ros2 run` and `ros2 launch` look for it."""
         return self.prefix / "lib/stl_predictor" / name
 
+    def attempt(self, *command):
+        sourced = self._sourced(*command)
+        return subprocess.run(sourced, capture_output=True, text=True, **self._settings())
+
     def run(self, *command):
-        result = subprocess.run(
-            self._sourced(*command), capture_output=True, text=True, **self._settings()
-        )
+        result = self.attempt(*command)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
 
@@ -170,9 +172,15 @@ def test_a_car_runs_both_nodes_with_no_training_library(car, stack):
         assert stack.wait(drive)
 
 
+def test_on_a_car_the_command_says_what_is_missing(car):
+    result = car.attempt(car.executable("stl-predictor"), "train", "drives", "--out", "new.json")
+    assert result.returncode == 2
+    assert "docs/install.md" in result.stderr
+
+
 def test_colcon_test_runs_tests_and_they_pass(workspace):
     options = ["--return-code-on-test-failure", "--event-handlers", "console_direct+"]
-    # A plain workspace lacks the extras, and skips their tests.
+    # A workspace lacks some extras, and skips their tests.
     colcon = ["env", "-u", "STL_PREDICTOR_FORBID_SKIPS", workspace.tools / "colcon"]
     workspace.run(*colcon, "test", *options, "--pytest-args", " -k", SOME_TESTS)
     results = ElementTree.parse(workspace.folder / "build/stl_predictor/pytest.xml")
