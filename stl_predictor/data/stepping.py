@@ -44,7 +44,7 @@ def cut(
             f"{source}: has more than the limit of {MAX_STEPS:,} steps at a period of "
             f"{describe_period(timing.period)}; check its times, or lower --rate"
         )
-    runs = _clean_runs(tracks, stepper.gap)
+    runs = _clean_runs(tracks, stepper.gap, stepper.period)
     if runs is None or not _keep_pace(tracks):
         return replay(tracks, channels, stepper), stepper.dropped
     parts = ({feed: track.select(run) for feed, track in tracks.items()} for run in runs)
@@ -56,7 +56,7 @@ def _covered(track: Samples, gap: int) -> float:
     return float(intervals[(intervals > 0) & (intervals <= gap)].sum(dtype=np.float64))
 
 
-def _clean_runs(tracks: Mapping[str, Samples], gap: int) -> list[slice] | None:
+def _clean_runs(tracks: Mapping[str, Samples], gap: int, period: int) -> list[slice] | None:
     """The stretches that have no fault. None if only the Stepper can tell what becomes of them."""
     if all(_is_clean(track, gap) for track in tracks.values()):
         return [slice(None)]
@@ -71,7 +71,10 @@ def _clean_runs(tracks: Mapping[str, Samples], gap: int) -> list[slice] | None:
     intervals = np.diff(stamps[present])
     if len(present) + absent.sum() < len(stamps) or (intervals <= 0).any():
         return None
-    runs = np.split(present, np.flatnonzero((intervals > gap) | (np.diff(present) > 1)) + 1)
+    breaks = np.flatnonzero((intervals > gap) | (np.diff(present) > 1))
+    if (intervals[breaks] < period).any():  # The Stepper sees a break only at its next step.
+        return None
+    runs = np.split(present, breaks + 1)
     return [slice(run[0], run[-1] + 1) for run in runs if len(run)]
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from stl_predictor.data.samples import Samples, typical_interval
@@ -49,6 +49,7 @@ def test_faulty_input_goes_to_the_stepper(recording, period):
     st.lists(st.tuples(st.integers(0, 30), st.integers(0, 3), st.integers(0, 4)), min_size=1),
     st.integers(1, 12),
 )
+@example([(0, 0, 1), (0, 0, 0), (1, 0, 1)], 2)
 def test_feeds_that_lose_the_lead_together_are_cut_as_the_stepper_cuts_them(ticks, period):
     intervals, waits, luck = np.array(ticks).T
     stamps, received = np.cumsum(intervals), np.cumsum(waits)
