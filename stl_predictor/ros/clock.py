@@ -24,11 +24,12 @@ class Ticker:
     def __init__(self, node: Node, tick: Callable[[int], None], report: Callable[[], None]) -> None:
         self._node, self._tick, self._report = node, tick, report
         self._steady, self._simulated = time.monotonic_ns(), 0
+        self._simulating = node.get_parameter("use_sim_time").value
         self._ticks = self._still_ticks = 0
         node.create_timer(TICK / SECOND, self._fire, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def now(self) -> int:
-        return self._node.get_clock().now().nanoseconds or time.time_ns()
+        return self._simulated_now() or time.time_ns()
 
     @property
     def problems(self) -> list[str]:
@@ -38,16 +39,16 @@ class Ticker:
             return ["use_sim_time is set, but /clock is missing"]
         return ["/clock stands still"] if self._still_ticks >= TICKS_A_REPORT else []
 
-    @property
-    def _simulating(self) -> bool:
-        return self._node.get_parameter("use_sim_time").value
+    def _simulated_now(self) -> int:
+        return self._node.get_clock().now().nanoseconds if self._simulating else 0
 
     def _clock_has_gone(self) -> bool:
         return not self._node.count_publishers(self._node.resolve_topic_name(CLOCK_TOPIC))
 
     def _fire(self) -> None:
         steady = time.monotonic_ns()
-        simulated = self._node.get_clock().now().nanoseconds if self._simulating else 0
+        self._simulating = self._node.get_parameter("use_sim_time").value
+        simulated = self._simulated_now()
         still = bool(simulated) and simulated == self._simulated
         if simulated and self._simulated and not (still and self._clock_has_gone()):
             elapsed = max(simulated - self._simulated, 0)

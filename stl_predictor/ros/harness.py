@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -86,7 +86,7 @@ class Watcher:
         words = ["stl_predictor", "play", f"--speed={speed}", f"--wait={PATIENCE}"]
         with ExitStack() as children:
             if relative_state := self._relative_state_words(bag, map_path):
-                self._wait_for_report(
+                self._wait_until_joined(
                     children.enter_context(child_process(relative_state, self._log))
                 )
             else:
@@ -120,14 +120,17 @@ class Watcher:
             *("-r", f"ego/odometry:={world.ego}", "-r", f"{SOURCES[source].topic}:={world.lead}"),
         ]
 
-    def _wait_for_report(self, relative_state: Child) -> None:
-        """Its first report comes after a second, by which time it has found the predictor."""
-        names: list[str] = []
+    def _wait_until_joined(self, relative_state: Child) -> None:
+        """Waits until the node reports that it has found the predictor."""
+        values: list[KeyValue] = []
         subscription = self._node.create_subscription(
-            DiagnosticArray, "/diagnostics", lambda report: names.append(report.status[0].name), 10
+            DiagnosticArray, "/diagnostics", lambda news: values.extend(news.status[0].values), 10
         )
-        deadline = time.monotonic() + PATIENCE
-        self._spin_until(lambda: "/relative_state" in names, deadline, relative_state)
+        self._spin_until(
+            lambda: any(pair.key == "subscribers" and int(pair.value) for pair in values),
+            time.monotonic() + PATIENCE,
+            relative_state,
+        )
         self._node.destroy_subscription(subscription)
 
     def _next(self, deadline: float, *others: Child) -> DiagnosticArray:

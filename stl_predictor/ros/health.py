@@ -34,6 +34,7 @@ class Health:
         dropped: Counter[str],
         errors: Sequence[str],
         warnings: Sequence[str],
+        **counts: int,
     ) -> None:
         """Publishes what has happened since the last report, and logs each problem that is new."""
         dropping = [f"input is dropped as {reason}" for reason in dropped - self._dropped]
@@ -42,7 +43,7 @@ class Health:
             if _without_figures(problem) not in self._logged:
                 self._logger.warning(problem)
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
-        values = self._figures(topics, dropped)
+        values = self._figures(topics, dropped) | {name: str(n) for name, n in counts.items()}
         summary = "; ".join(problems) or "running"
         self._publisher.publish(
             status_message(

@@ -23,6 +23,7 @@ DEADLINE = 3 * SECOND // 2
 LEASE = SECOND
 """How soon DDS tells a subscriber that the process has died."""
 
+_KEYS = ("step", "probability", "reason", "formula", "explanation")
 _LEVELS = {
     "clear": DiagnosticStatus.OK,
     "crossing": DiagnosticStatus.WARN,
@@ -32,7 +33,8 @@ _LEVELS = {
 
 class Outputs:
     def __init__(self, node: Node, now: Callable[[], int]) -> None:
-        self._name = node.get_fully_qualified_name()
+        name, blank = node.get_fully_qualified_name(), dict.fromkeys(_KEYS, "")
+        self._message = status_message(name, 0, DiagnosticStatus.STALE, "", blank)
         self._logger = node.get_logger()
         self._now = now
         signs_of_life: dict[str, Any] = {
@@ -72,14 +74,15 @@ class Outputs:
         self._prediction.wait_for_all_acked(Duration(nanoseconds=LEASE))
 
     def _prediction_message(self, answer: Answer, stamp: int) -> DiagnosticArray:
-        values = {
-            "step": "" if answer.step is None else str(answer.step.number),
-            "probability": repr(answer.probability),
-            "reason": answer.reason,
-            "formula": answer.formula,
-            "explanation": answer.explanation,
-        }
-        return status_message(self._name, stamp, _LEVELS[answer.name], answer.name, values)
+        """Fills in one message again and again, which is much quicker than building one."""
+        self._message.header.stamp.sec, self._message.header.stamp.nanosec = divmod(stamp, SECOND)
+        (status,) = self._message.status
+        status.level, status.message = _LEVELS[answer.name], answer.name
+        step, probability, reason, formula, explanation = status.values
+        step.value = "" if answer.step is None else str(answer.step.number)
+        probability.value, reason.value = repr(answer.probability), answer.reason
+        formula.value, explanation.value = answer.formula, answer.explanation
+        return self._message
 
     def _draw(self, answer: Answer, live: LivePredictor) -> None:
         places = live.places(answer.step)

@@ -84,7 +84,9 @@ class RelativeStateNode(Node):
         warnings = self._ticker.problems + self._arrivals.warnings
         warnings += zero_stamp_warnings(self._stamper.zero_stamped) + self._map.warnings
         dropped = self._tracker.dropped + self._stamper.dropped
-        self._health.report(self._ticker.now(), self._arrivals.by_topic, dropped, errors, warnings)
+        now, topics = self._ticker.now(), self._arrivals.by_topic
+        subscribers = sum(output.get_subscription_count() for output in self._outputs.values())
+        self._health.report(now, topics, dropped, errors, warnings, subscribers=subscribers)
 
 
 def main() -> int:
