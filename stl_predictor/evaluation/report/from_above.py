@@ -18,7 +18,7 @@ TRAIL_SECONDS = 2
 
 _BEHIND, _AHEAD = 32.0, 43.0
 """The metres on view from the lead, unless ego needs more."""
-_MARGIN = 5.0
+_MARGIN = 7.0
 _PATH_TIME = 120 * SECOND
 _PATH_POINTS = 60
 _STILL_SEEN = SECOND // 2
@@ -59,8 +59,11 @@ class _Camera:
         self._origin, self.yaw = _places(lead), float(lead[2])
         offset = self._from_lead(_places(ego))
         left, right = min(-_BEHIND, offset.real - _MARGIN), max(_AHEAD, offset.real + _MARGIN)
-        self.scale = float(min(WIDTH / (right - left), HEIGHT / 2 / (abs(offset.imag) + _MARGIN)))
-        self.lead = complex(WIDTH * left / (left - right), HEIGHT / 2)
+        # The lead stays in the middle until ego is so far to one side that both must move over.
+        middle = (offset.imag - np.clip(offset.imag, -_MARGIN, _MARGIN)) / 2
+        half_height = abs(offset.imag - middle) + _MARGIN
+        self.scale = float(min(WIDTH / (right - left), HEIGHT / 2 / half_height))
+        self.lead = complex(WIDTH * left / (left - right), HEIGHT / 2 + self.scale * middle)
 
     def project(self, places: Points) -> Points:
         return self.lead + self.scale * np.conj(self._from_lead(places))
@@ -69,11 +72,11 @@ class _Camera:
         return (places - self._origin) * np.exp(-1j * self.yaw)
 
 
-def view_of(episode: Episode, step: int, period: int) -> View:
-    """The episode must have an `overhead`."""
+def view_of(episode: Episode, step: int, period: int, framed_at: int | None = None) -> View:
+    """The episode must have an `overhead`. `framed_at` holds the camera still, as at that step."""
     assert episode.overhead is not None
-    overhead = episode.overhead
-    camera = _Camera(overhead.ego[step], overhead.lead[step])
+    overhead, framed = episode.overhead, step if framed_at is None else framed_at
+    camera = _Camera(overhead.ego[framed], overhead.lead[framed])
     crosswalks, stop_lines = _map_in_sight(overhead, camera)
     return View(
         camera.scale,

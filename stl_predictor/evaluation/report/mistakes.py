@@ -18,7 +18,7 @@ from stl_predictor.signals.stamps import SECOND
 
 MOST_MARKS = 3
 _TITLES = {
-    Verdict.MISSED: "Missed crossing, at its highest probability",
+    Verdict.MISSED: "Missed crossing",
     Verdict.FALSE: "False alarm",
 }
 _STRIP = 0.13

@@ -68,6 +68,7 @@ def templates() -> jinja2.Environment:
 def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
     outcomes, summary = evaluation.outcomes, evaluation.summary()
     headlines = _SLIDING_HEADLINES if evaluation.models[0].sliding else _EPISODE_HEADLINES
+    told = (*headlines, "deadline")
     points = scores.trade_off(outcomes, evaluation.deadline) if summary.get("crossings") else []
     is_timed = summary.get("in_time") is not None
     return {
@@ -77,7 +78,7 @@ def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
         "drives": len(outcomes),
         "crossing_drives": sum(outcome.episode.label == trees.CROSSING for outcome in outcomes),
         "headlines": [row for key in headlines for row in readable({key: summary[key]})],
-        "figures": readable({key: summary[key] for key in summary if key not in headlines}),
+        "figures": readable({key: summary[key] for key in summary if key not in told}),
         "errors": scores.errors_picture(outcomes),
         "calibration": scores.calibration_picture(outcomes),
         "confusion": scores.confusion_counts(outcomes),

@@ -19,6 +19,8 @@ from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 _MOST_TIMES = 500
 _PROBABILITY_BINS = 10
+_STEPS_TO_GO_BY = 50
+_FEW_DRIVES = 0.01
 _LINEAR_UP_TO = 10
 _SHORTEST_DELAY_AXIS = 5.0
 _STEPS_TO_SWEEP = 50_000_000
@@ -47,6 +49,8 @@ def errors_picture(outcomes: Sequence[Outcome]) -> Picture:
     )
     axes.plot(seconds, running, ":", color=MUTED, drawstyle="steps-post", label="drives running")
     axes.margins(x=0)
+    if running[-1] < _FEW_DRIVES:  # Or the few longest would take up most of the picture.
+        axes.set_xlim(0, seconds[np.argmax(running < _FEW_DRIVES)])
     return _picture_of_shares(axes)
 
 
@@ -76,9 +80,11 @@ def calibration_picture(outcomes: Sequence[Outcome]) -> Picture | None:
         return None
     axes = drawing.new_axes("Probability of a crossing, as predicted", "Share that were crossings")
     axes.plot([0, 1], [0, 1], ":", color=MUTED)
-    axes.plot(said, happened, color=INK, lw=1)
+    enough = steps >= _STEPS_TO_GO_BY
+    axes.plot(said[enough], happened[enough], color=INK, lw=1)
     areas = 15 + 200 * steps / steps.max()
-    axes.scatter(said, happened, areas, color=INK, edgecolors="white", zorder=3, clip_on=False)
+    colours = [INK if is_enough else COLOURS[UNKNOWN] for is_enough in enough]
+    axes.scatter(said, happened, areas, colours, edgecolors="white", zorder=3, clip_on=False)
     axes.set(xlim=(-0.03, 1.03), ylim=(-0.05, 1.05))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))

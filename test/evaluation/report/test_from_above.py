@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evaluation.reports import PERIOD, pedestrians
+from evaluation.reports import PERIOD, pedestrians, walk
 from stl_predictor.data import Episode
 from stl_predictor.data.dataset import Overhead
 from stl_predictor.data.traffic.tracks import NO_TRACKS
@@ -68,3 +68,10 @@ def test_a_crowd_and_a_dense_map_are_cut_to_the_nearest():
     ):
         distances = sorted(metres_from_lead(view, line[-1]).real for line in lines)
         assert distances == pytest.approx(sorted(places)[:most])
+
+
+def test_a_camera_that_is_held_still_sees_the_cars_move_and_the_map_stay():
+    episode = walk("", [0] * 12, [0] * 12)
+    before, after = (view_of(episode, step, PERIOD, framed_at=5) for step in (2, 9))
+    assert metres_from_lead(before, after.lead.place) == pytest.approx(7)
+    assert before.crosswalks == after.crosswalks

@@ -73,7 +73,7 @@ def test_each_alarm_and_each_miss_is_shown_from_above_with_its_sentence(report):
         "The timely alarm at 5.5 s of walk, from above",
     ]
     assert f"crossing {prediction_at(evaluation.outcomes[0], 46).explanation} walk at" in found.text
-    assert "walk at 23 s, 3 s into the crossing" in found.text
+    assert "walk at 23 s, 3 s after the crossing began" in found.text
     assert len([a for _, a in found.tags if a.get("class") == "pedestrian" and "r" in a]) == 1
 
 
