@@ -9,6 +9,7 @@ from stl_predictor.evaluation.alarm_scores import alarms_of
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.learning.alarms import runs
 from stl_predictor.model import Model, Prediction, Predictor
+from stl_predictor.model.trees import CROSSING
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 
@@ -20,40 +21,42 @@ class Verdict(Enum):
     LATE = "late alarm"
     IN_TIME = "timely alarm"
     RIGHT = "right alarm"
-    """For a crossing whose beginning is not known."""
+    """With no deadline to meet: in an episode, or where no beginning was recorded."""
 
 
 class Event(NamedTuple):
     outcome: Outcome
     step: int
-    """Where the alarm went on, or where a missed crossing came nearest to raising one."""
+    """Where the alarm went on. For a miss, the highest probability, or the episode's end."""
     verdict: Verdict
     delay: float | None = None
     """Seconds from the crossing's beginning to its alarm."""
 
 
 def events_of(outcome: Outcome, deadline: float) -> list[Event]:
-    """One for each crossing, and then one for each false alarm, as the scores count them."""
-    alarms, model = alarms_of(outcome), outcome.model
-    is_timed = model.sliding and outcome.episode.truth is not None
-    events = []
-    for begin, end, onset in np.column_stack([*runs(outcome.truth), alarms.detections]).tolist():
-        if onset < 0:
-            events.append(Event(outcome, _nearest_to_alarm(outcome, begin, end), Verdict.MISSED))
-        elif is_timed:
-            delay = (onset - begin) * model.period
-            verdict = Verdict.IN_TIME if delay <= nanoseconds(deadline) else Verdict.LATE
-            events.append(Event(outcome, onset, verdict, delay / SECOND))
-        else:
-            events.append(Event(outcome, onset, Verdict.RIGHT))
+    """Each crossing's first alarm or its miss, and then each false alarm."""
+    alarms = alarms_of(outcome)
+    if outcome.model.sliding:
+        crossings = np.column_stack([*runs(outcome.truth), alarms.detections]).tolist()
+        events = [_of_crossing(outcome, begin, end, on, deadline) for begin, end, on in crossings]
+    else:
+        # An episode is scored by its last answer, so an alarm that does not last is a miss too.
+        onsets = alarms.detections[alarms.detections >= 0].tolist()
+        events = [Event(outcome, onset, Verdict.RIGHT) for onset in onsets]
+        if outcome.episode.label == CROSSING and outcome.labels[-1] != CROSSING:
+            events.append(Event(outcome, len(outcome.labels) - 1, Verdict.MISSED))
     return events + [Event(outcome, step, Verdict.FALSE) for step in alarms.false.tolist()]
 
 
-def _nearest_to_alarm(outcome: Outcome, begin: int, end: int) -> int:
-    """An episode starts at even odds, which says nothing, so it is judged at its end."""
-    if not outcome.model.sliding:
-        return end - 1
-    return begin + int(np.nan_to_num(outcome.probabilities[begin:end], nan=-1).argmax())
+def _of_crossing(outcome: Outcome, begin: int, end: int, onset: int, deadline: float) -> Event:
+    if onset < 0:
+        likeliest = np.nan_to_num(outcome.probabilities[begin:end], nan=-1).argmax()
+        return Event(outcome, begin + int(likeliest), Verdict.MISSED)
+    if outcome.episode.truth is None:
+        return Event(outcome, onset, Verdict.RIGHT)
+    delay = (onset - begin) * outcome.model.period
+    verdict = Verdict.IN_TIME if delay <= nanoseconds(deadline) else Verdict.LATE
+    return Event(outcome, onset, verdict, delay / SECOND)
 
 
 def prediction_at(outcome: Outcome, step: int) -> Prediction:

@@ -132,11 +132,14 @@ def _map_in_sight(overhead: Overhead, camera: _Camera) -> tuple[Points, Points]:
 
 
 def _zebras(segments: Points) -> list[Zebra]:
+    """Four sides in a row are an outline if each of their ends meets just one other."""
     zebras = []
     for first in range(len(segments) - 3):
-        starts, ends = segments[first : first + 4].T
-        if (np.abs(np.roll(starts, -1) - ends) < _SAME_CORNER).all():
-            lengths, middles = np.abs(ends - starts), (starts + ends) / 2
+        sides = segments[first : first + 4]
+        meetings = np.abs(sides.reshape(-1, 1) - sides.reshape(1, -1)) < _SAME_CORNER
+        if (meetings.sum(axis=1) == 2).all():
+            lengths, middles = np.abs(sides[:, 1] - sides[:, 0]), sides.mean(axis=1)
             kerb = lengths.argmin()
-            zebras.append(Zebra(middles[kerb], middles[kerb - 2], lengths[kerb]))
+            opposite = np.abs(middles - middles[kerb]).argmax()
+            zebras.append(Zebra(middles[kerb], middles[opposite], lengths[kerb]))
     return zebras

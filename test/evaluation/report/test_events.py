@@ -35,6 +35,14 @@ def test_an_episodes_alarm_has_no_delay_and_its_miss_is_at_its_end():
     ]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_an_episodic_models_misses_are_those_of_its_confusion_matrix(seed):
+    model = random_model("rules", seed)
+    evaluation = evaluate(model, drives_for(model, 40), jobs=1)
+    counts = Counter(e.verdict for o in evaluation.outcomes for e in events_of(o, 2.5))
+    assert counts[Verdict.MISSED] == 20 - evaluation.summary()["confusion"]["crossing"]["crossing"]
+
+
 @pytest.mark.parametrize("shape", ["sliding", "sliding rules"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_events_add_up_to_the_scores(shape, seed):

@@ -38,6 +38,15 @@ def test_what_is_ahead_is_to_the_right_and_what_is_left_is_above():
     assert [*kerbs, width / view.scale] == pytest.approx([11.5 - 5j, 11.5 + 4j, 3])
 
 
+def test_an_outline_is_a_zebra_in_any_order_of_its_sides_and_loose_lines_are_not():
+    edges, kerbs = [[5, -4, 5, 4], [8, -4, 8, 4]], [[5, -4, 8, -4], [5, 4, 8, 4]]
+    loose = [[place, -4, place, 4] for place in (12, 15, 20, 23)]
+    road_map = RoadMap([*loose, *edges, *kerbs], [])
+    view = view_of(standing([-9, 0, 0], [0, 0, 0], road_map=road_map), 0, PERIOD)
+    ((start, end, _),) = view.zebras
+    assert metres_from_lead(view, np.array([start, end])) == pytest.approx([6.5 + 4j, 6.5 - 4j])
+
+
 def test_ego_and_the_road_ahead_are_always_on_the_page():
     rng = np.random.default_rng(0)
     for ego, lead in rng.uniform(-100, 100, (50, 2, 3)):
