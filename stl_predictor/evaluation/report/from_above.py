@@ -57,7 +57,7 @@ class _Camera:
 
     def __init__(self, ego: Floats, lead: Floats) -> None:
         self._origin, self.yaw = _places(lead), float(lead[2])
-        offset = self._from_lead(_places(ego))
+        offset = complex(self._from_lead(_places(ego)))
         left, right = min(-_BEHIND, offset.real - _MARGIN), max(_AHEAD, offset.real + _MARGIN)
         # The lead stays in the middle until ego is so far to one side that both must move over.
         middle = (offset.imag - np.clip(offset.imag, -_MARGIN, _MARGIN)) / 2
@@ -66,7 +66,7 @@ class _Camera:
         self.lead = complex(WIDTH * left / (left - right), HEIGHT / 2 + self.scale * middle)
 
     def project(self, places: Points) -> Points:
-        return self.lead + self.scale * np.conj(self._from_lead(places))
+        return np.asarray(self.lead + self.scale * np.conj(self._from_lead(places)), complex)
 
     def _from_lead(self, places: Points) -> Points:
         return (places - self._origin) * np.exp(-1j * self.yaw)
