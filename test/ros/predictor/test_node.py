@@ -35,12 +35,12 @@ WITHOUT_TRAINING_LIBRARIES = """
 import sys
 for name in "numba scipy sklearn joblib rosbags rich matplotlib lark".split():
     sys.modules[name] = None
-from stl_predictor.ros.predictor.node import main
+from stl_predictor.ros.predictor_node import main
 sys.exit(main())
 """
 WITH_A_FAULT = """
 import signal
-from stl_predictor.ros.predictor.node import main
+from stl_predictor.ros.predictor_node import main
 signal.signal(signal.SIGUSR1, lambda *_: 1 / 0)
 main()
 """
