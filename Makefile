@@ -72,7 +72,7 @@ test-jazzy: .venv-jazzy/ready
 
 picture: .venv/has-browser
 	.ci/apt chromium chromium
-	.ci/loopback .venv/bin/python -m benchmarks.picture docs/report.png
+	.ci/loopback .venv/bin/python -m benchmarks.picture docs
 
 # Trains the model that the package ships, stl_predictor/model/pretrained/sumo.json.
 sumo-model: .venv/has-sumo

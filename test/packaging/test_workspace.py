@@ -123,9 +123,9 @@ def test_it_trains_a_good_model_and_writes_a_report(workspace, model):
     assert "Misclassification over time" in (workspace.folder / "report.html").read_text()
 
 
-@pytest.mark.parametrize("method", ["sliding", "offline", "incremental"])
+@pytest.mark.parametrize("method", ["sliding --context", "offline", "incremental"])
 def test_it_cross_validates_the_other_methods(workspace, method):
-    options = ["--method", method, "--impurity", "entropy", "--folds", 2, "--jobs", 2]
+    options = ["--method", *method.split(), "--impurity", "entropy", "--folds", 2, "--jobs", 2]
     scores = workspace.cli("cross-validate", "seen", *options, "--json", "--report", "folds.html")
     assert json.loads(scores)["primitives"] > 0
 
