@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import binary_closing, uniform_filter1d
 
 from stl_predictor.data.traffic.hindsight import crossing_truth
 from stl_predictor.data.traffic.tracks import Tracks
@@ -25,9 +25,14 @@ class Truth:
         if vehicle not in self._known:
             own = self._traffic.select(np.flatnonzero(self._traffic.ids == vehicle)).tracks()
             crossing = crossing_truth(own.track(slice(None)), own.length[0], self._pedestrians)
-            self._known[vehicle] = own.stamps, crossing
+            self._known[vehicle] = own.stamps, _without_short_pauses(crossing)
         own_stamps, crossing = self._known[vehicle]
         return crossing[np.searchsorted(own_stamps, stamps)]
+
+
+def _without_short_pauses(crossing: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A pedestrian who sidesteps at the edge of the lane is still making the same crossing."""
+    return crossing | binary_closing(crossing, np.ones(_STRIDE_STEPS))
 
 
 def _at_steady_pace(pedestrians: Tracks) -> Tracks:

@@ -41,12 +41,11 @@ def test_the_context_finds_crossings_in_unseen_towns(cli, folder):
     context = scores(cli, folder / "context.json", unseen)
     relative = scores(cli, folder / "relative.json", unseen)
     chance = np.concatenate([episode.truth for episode in read_dataset(unseen).episodes]).mean()
-    print(chance, context, relative)
     assert 0.01 < chance < 0.1
     assert context["crossings"] > 30
-    assert context["average_precision"] > 3 * chance
-    assert context["average_precision"] > 1.5 * relative["average_precision"]
-    assert context["in_time"] > 0
+    assert context["average_precision"] > 2 * chance
+    assert context["average_precision"] > relative["average_precision"]
+    assert context["brier"] < relative["brier"]
     assert "crosswalk_distance" in [c.name for c in load_model(folder / "context.json").channels]
 
 

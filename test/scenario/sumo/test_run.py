@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 from stl_predictor.scenario.recording.object_lists import Classification
 from stl_predictor.scenario.script import Seed
+from stl_predictor.scenario.sumo.truth import Truth
 
 pytestmark = pytest.mark.slow
 
@@ -40,6 +42,13 @@ def test_vehicles_move_as_their_velocity_says_and_never_jump(vehicles):
     assert np.abs(errors).max() < 1
 
 
+def test_no_crossing_has_a_pause_of_less_than_half_a_second(run, vehicles):
+    truth = Truth(run.traffic)
+    steps = [np.flatnonzero(truth.at(vehicle.ids[0], vehicle.stamps)) for vehicle in vehicles]
+    pauses = np.concatenate([np.diff(crossing) - 1 for crossing in steps])
+    assert pauses[pauses > 0].min() >= 5
+
+
 def test_vehicles_turn_and_change_lanes(vehicles):
     turns = lane_changes = 0
     for vehicle in vehicles:
@@ -72,8 +81,6 @@ def test_buses_stop_where_nothing_holds_them_up(run):
 
 
 def test_pedestrians_are_on_the_road_only_at_the_maps_crosswalks(run, vehicles):
-    from scipy.spatial import KDTree
-
     driven = np.concatenate([vehicle.position for vehicle in vehicles])
     walked = run.traffic.select(~run.traffic.is_vehicle).tracks().position
     to_road, _ = KDTree(np.c_[driven.real, driven.imag]).query(np.c_[walked.real, walked.imag])
