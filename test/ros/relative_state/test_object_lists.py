@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from rosbags.interfaces import Nodetype
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from rosbags.typesys.base import Nodetype
 
 from ros.inputs import at
 from stl_predictor.data import ReadOptions, read_dataset
