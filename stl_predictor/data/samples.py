@@ -84,7 +84,7 @@ def _between_bursts(intervals: NDArray[np.int64]) -> NDArray[np.int64]:
     if not len(intervals):
         return intervals
     lower_quartile = np.sort(intervals)[len(intervals) // 4]
-    pauses = np.flatnonzero(intervals > _BURST_CONTRAST * lower_quartile)
+    pauses = np.flatnonzero(intervals / _BURST_CONTRAST > lower_quartile)
     if len(pauses) < _FEWEST_BURSTS:
         return intervals
     spacings = np.diff(np.cumsum(intervals)[pauses])
