@@ -1,4 +1,6 @@
-"""Short names for the kinds of array in use."""
+"""Short names for the kinds of array in use, and one typed helper."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +10,8 @@ __all__: list[str] = []
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+
+def sums_by(keys: Indices, amounts: NDArray[Any]) -> Floats:
+    """The sum of the amounts that have each key, from 0 up."""
+    return np.asarray(np.bincount(keys, amounts), dtype=np.float64)

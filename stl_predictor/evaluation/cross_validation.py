@@ -69,8 +69,9 @@ def _groups(dataset: Dataset, sliding: bool, folds: int) -> Indices:
         groups = np.arange(len(groups))
     most = groups.max() + 1 if sliding else most_folds(dataset.labels, groups)
     if most < folds:
+        lacking = "the drives come" if sliding else "one class comes"
         raise DataError(
-            f"too few episodes for {folds} folds: {'the drives come' if sliding else 'one class comes'} "
-            f"from only {most} bags, groups or episodes. Add more, or lower --folds"
+            f"too few episodes for {folds} folds: {lacking} from only {most} bags, "
+            "groups or episodes. Add more, or lower --folds"
         )
     return groups

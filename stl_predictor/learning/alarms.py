@@ -1,6 +1,7 @@
 """Counts a sliding model's alarms against the crossings that happened, for tuning and scoring."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -74,34 +75,47 @@ class OperatingPoint(NamedTuple):
     """The median, in seconds."""
 
 
-class Drives:
-    """A detector's probabilities at every step of some drives, on which to try thresholds."""
+class Drive(NamedTuple):
+    """All three arrays are [steps]."""
 
-    def __init__(
-        self, votes: Sequence[Floats], episodes: Sequence[Episode], period: int, deadline: int
-    ) -> None:
-        """NaN is a step with no evidence. `period` and `deadline` are in nanoseconds."""
+    votes: Floats
+    """A detector's probabilities. NaN is a step with no evidence."""
+    truth: Flags
+    stale: Flags
+
+    @classmethod
+    def of(cls, episode: Episode, votes: Floats) -> "Drive":
+        stale = np.zeros(episode.steps, bool) if episode.stale is None else episode.stale
+        return cls(votes, truth_of(episode), stale)
+
+
+class Drives:
+    """Drives on which to try thresholds. `period` and `deadline` are in nanoseconds."""
+
+    def __init__(self, drives: Sequence[Drive], period: int, deadline: int) -> None:
         self._period, self._deadline = period, deadline
-        self._hours = sum(episode.steps for episode in episodes) * period / HOUR
+        self.hours = sum(len(drive.votes) for drive in drives) * period / HOUR
         # A pause between drives keeps alarms and crossings from running into the next.
-        pause = EARLY // period + 1
-        stales = [np.zeros(e.steps, bool) if e.stale is None else e.stale for e in episodes]
-        vote, stale = _joined(votes, np.full(pause, -1.0)), _joined(stales, np.zeros(pause, bool))
-        self._crossings = runs(_joined([truth_of(e) for e in episodes], np.zeros(pause, bool)))
+        nothing = np.zeros(EARLY // period + 1, bool)
+        pause = Drive(np.full(len(nothing), -1.0), nothing, nothing)
+        parts = [part for drive in drives for part in (drive, pause)]
+        votes, truth, stale = map(np.concatenate, zip(*parts, strict=True))
+        self._crossings = runs(truth)
+        self.crossings = len(self._crossings[0])
         # The answer can change only where the vote or the staleness does.
-        self._steps = np.flatnonzero(np.r_[True, (vote[1:] != vote[:-1]) | np.diff(stale)])
-        self._votes, self._answered = vote[self._steps], ~stale[self._steps]
+        self._steps = np.flatnonzero(np.r_[True, (votes[1:] != votes[:-1]) | np.diff(stale)])
+        self._votes, self._answered = votes[self._steps], ~stale[self._steps]
 
     def at(self, thresholds: Thresholds) -> OperatingPoint:
         alarm = label_steps(thresholds, self._votes, is_current=True, holds=True) == CROSSING
         onsets = onsets_of(alarm[self._answered], self._steps[self._answered])
         alarms = match_alarms(onsets, self._crossings, self._period)
-        delays, crossings = alarms.delays * self._period, max(len(alarms.crossings), 1)
+        delays, crossings = alarms.delays * self._period, max(self.crossings, 1)
         return OperatingPoint(
             thresholds,
             detected=len(delays) / crossings,
             in_time=int((delays <= self._deadline).sum()) / crossings,
-            false_alarms=len(alarms.false) / self._hours,
+            false_alarms=len(alarms.false) / self.hours,
             delay=float(np.median(delays)) / SECOND if len(delays) else np.nan,
         )
 
@@ -113,15 +127,15 @@ class Drives:
             between = between[np.unique(np.geomspace(1, len(between), most).astype(int)) - 1]
         return (self.at(Thresholds.for_alarm(level)) for level in [1.0, *between.tolist()])
 
-    def best_within(self, false_alarms: float) -> OperatingPoint:
-        """Stops at the first point over budget: far below it, alarms merge and only seem few."""
-        points = []
-        for point in self.operating_points():
-            if point.false_alarms > false_alarms:
-                break
-            points.append(point)
-        return max(points, key=lambda point: (point.in_time, point.detected))
+    def points_within(self, false_alarms: float) -> list[OperatingPoint]:
+        return _until_over(self.operating_points(), false_alarms)
 
 
-def _joined(parts: Sequence[np.ndarray], pause: np.ndarray) -> np.ndarray:
-    return np.concatenate([each for part in parts for each in (part, pause)])
+def best_within(points: Iterable[OperatingPoint], false_alarms: float) -> OperatingPoint:
+    """Of equally good thresholds, the highest."""
+    return max(_until_over(points, false_alarms), key=lambda point: (point.in_time, point.detected))
+
+
+def _until_over(points: Iterable[OperatingPoint], false_alarms: float) -> list[OperatingPoint]:
+    """Stops at the first point over budget: far below it, alarms merge and only seem few."""
+    return list(takewhile(lambda point: point.false_alarms <= false_alarms, points))

@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
-from stl_predictor.arrays import Floats, Indices
+from stl_predictor.arrays import Floats, Indices, sums_by
 from stl_predictor.data.dataset import Dataset
 
 Fold = tuple[Indices, Indices]
@@ -39,7 +39,7 @@ def make_folds(labels: Indices, groups: Indices, count: int, seed: int) -> list[
 def fold_numbers(labels: Indices, groups: Indices, count: int, seed: int) -> Indices:
     """The fold in which each episode is held out."""
     if len(np.unique(groups)) < len(groups) or most_folds(labels, groups) < count:
-        return deal(np.bincount(groups, labels > 0), np.bincount(groups), count, seed)[groups]
+        return deal(sums_by(groups, labels > 0), np.bincount(groups), count, seed)[groups]
     folds = np.empty(len(labels), np.int64)
     splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
     for fold, (_, held) in enumerate(splitter.split(labels, labels)):

@@ -53,7 +53,7 @@ def sayable(rates: Sequence[Rate], channels: Sequence[Channel]) -> tuple[Rate, .
 
 
 def recent_spans(longest: int, period: int) -> list[int]:
-    """The windows that end now, in steps: half a second, doubled again and again, and the longest."""
+    """Windows that end now, in steps: half a second, doubled until it reaches the longest."""
     spans, span = [], max(round(SHORTEST_SPAN / period), 1)
     while span < longest:
         spans.append(span)

@@ -30,6 +30,11 @@ def train(dataset: Dataset, options: Options | None = None) -> Model:
     model = fit(dataset, reviewed(dataset, options or Options()))
     if not model.primitives:
         logger.warning("nothing predicts the label better than chance; the model says unknown")
+    elif model.thresholds.crossing == 1:
+        logger.warning(
+            "no threshold detects a crossing within the budget of false alarms, so the model never "
+            "alarms; add drives, or raise --false-alarms"
+        )
     report_searches(model)
     return model
 

@@ -15,6 +15,7 @@ from stl_predictor.model.trees import CLEAR, CROSSING
 
 EVEN = 0.5
 RELEASE_ODDS = 4
+HIGHEST_RELEASE = 0.25
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,9 @@ class Thresholds:
     def for_alarm(cls, crossing: float) -> "Thresholds":
         """An alarm that holds until the odds have fallen well below those that set it on.
 
-        However high those were, it also holds while a crossing is likelier than not.
+        However high those were, it holds, and nothing is clear, while a crossing is still likely.
         """
-        return cls(crossing, min(_with_odds_divided(crossing, RELEASE_ODDS), EVEN))
+        return cls(crossing, min(_with_odds_divided(crossing, RELEASE_ODDS), HIGHEST_RELEASE))
 
     @property
     def release_level(self) -> float:

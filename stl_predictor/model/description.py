@@ -29,7 +29,7 @@ def describe(model: Model) -> str:
         lines += [f"{left:{width}}  {row.formula}" for left, row in zip(lefts, rows, strict=True)]
     for stage in model.stages:
         lines += ["", stage_heading(stage, words), *_trees(stage, words)]
-    return "\n".join([*lines, *_legend(model, words)])
+    return "\n".join([*lines, *rate_legend(model, words)])
 
 
 def size_of(model: Model) -> str:
@@ -75,7 +75,7 @@ def outline_rows(rules: Rules, words: Narrator) -> list[OutlineRow]:
     ]
 
 
-def _legend(model: Model, words: Narrator) -> Iterator[str]:
+def rate_legend(model: Model, words: Narrator) -> Iterator[str]:
     used = {primitive.predicate.channel for primitive in model.primitives}
     for rate in model.rates:
         if rate.name in used:

@@ -55,7 +55,7 @@ def rtamt_text(model: Model) -> str:
 
 def _preamble(model: Model, names: Mapping[str, str]) -> Iterator[str]:
     period, thresholds = model.period / SECOND, model.thresholds
-    yield f"A step is {number_text(period)} s. Derived channels at step k, where k < 0 stands for 0:"
+    yield f"A step is {number_text(period)} s. Derived channels at step k (read k < 0 as 0):"
     for rate in model.rates:
         source = names[model.channels[rate.channel].name]
         now, earlier = f"{source}[k]", f"{source}[k-{rate.span}]"
@@ -88,7 +88,8 @@ def _stage_preamble(model: Model, stage: Stage) -> Iterator[str]:
     yield f"The log odds are intercept + slope * sum of weights: + if true {where}, else -."
     yield f"stage from step {stage.start}, slope {stage.slope}, intercept {stage.intercept}"
     if stage.previews:
-        yield f"at steps {', '.join(map(str, stage.previews))}, every formula is cut off there and votes"
+        steps = ", ".join(map(str, stage.previews))
+        yield f"at steps {steps}, every formula is cut off there and votes"
 
 
 def _seen_from_now(condition: Primitive, model: Model) -> Formula:

@@ -14,7 +14,7 @@ from stl_predictor.model.kinds import KINDS, Model
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
 from stl_predictor.model.vote_format import VoteReader, rule_document, stage_document
 from stl_predictor.signals import Channel
-from stl_predictor.signals.channels import FIELD_PATH
+from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS

@@ -26,7 +26,7 @@ class Rule:
 
 
 class Line(NamedTuple):
-    """One condition in the outline of some rules, where they share the conditions they start with."""
+    """One condition in an outline, where rules share the conditions that they start with."""
 
     condition: Primitive
     weight: float

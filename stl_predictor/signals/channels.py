@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stl_predictor.signals.field_paths import FIELD_PATH as FIELD_PATH
 from stl_predictor.signals.field_paths import split_at_choice
 
 POSE_TOPIC = "/lead/relative_pose"

@@ -16,6 +16,8 @@ from stl_predictor.learning.methods import METHODS
 from stl_predictor.model import load_model, save_model
 from stl_predictor.scenario import simulate_dataset
 
+STAGED = Options(method="staged")
+
 
 def options_for(method, **settings):
     return Options(method=method, window=0.3 if method == "sliding" else None, **settings)
@@ -61,14 +63,15 @@ def test_every_option_works_with_every_method(method, settings):
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [
-        ({"window": 2}, "needs the method sliding"),
-        ({"method": "incremental", "trees": 3}, "finds its number of trees"),
+        ({"method": "staged", "window": 2}, "needs the method sliding"),
+        ({"method": "offline", "max_primitives": 2}, "needs the method rules or sliding"),
+        ({"method": "incremental", "trees": 3}, "trees needs the method"),
         ({"solver": "milp", "impurity": "gini"}, "the MILP is linear"),
         ({"weighting": "robustness", "refine": True}, "needs the weighting samples"),
         ({"depth": 0}, "depth must be a whole number from 1"),
         ({"depth": 1.5}, "whole number"),
         ({"method": "sliding", "window": float("nan")}, "window must be a number"),
-        ({"method": "quick"}, "one of staged"),
+        ({"method": "quick"}, "one of rules"),
     ],
 )
 def test_options_that_do_not_fit_are_refused_with_the_reason(settings, reason):
@@ -77,7 +80,7 @@ def test_options_that_do_not_fit_are_refused_with_the_reason(settings, reason):
 
 
 def test_staged_says_unknown_until_the_evidence_comes_then_answers_at_once_and_stays_small():
-    model = train(dataset_of(*dips(0, episodes=100, steps=40, at=17, depth=12)))
+    model = train(dataset_of(*dips(0, episodes=100, steps=40, at=17, depth=12)), STAGED)
     assert [stage.start for stage in model.stages] == [17]
     assert len(model.primitives) <= 2
     outcome = evaluate(model, dataset_of(*dips(1, steps=40, at=17, depth=12))).outcomes[0]
@@ -120,7 +123,9 @@ def test_a_stage_learns_only_from_episodes_that_are_still_running():
     values, labels = dips(0, episodes=80, steps=30, depth=0)
     lengths = np.where(labels > 0, 12, 30)
     assert (
-        train(dataset_of([v[:, :n] for v, n in zip(values, lengths, strict=True)], labels)).stages
+        train(
+            dataset_of([v[:, :n] for v, n in zip(values, lengths, strict=True)], labels), STAGED
+        ).stages
         == ()
     )
 
@@ -129,8 +134,8 @@ def test_the_papers_methods_hold_the_last_sample_and_say_so(caplog):
     values, labels = dips(0, at=8, depth=9)
     dataset = dataset_of([row[:, : 10 + i % 11] for i, row in enumerate(values)], labels)
     evaluation = evaluate(train(dataset, Options(method="offline")), dataset)
-    assert caplog.text.count("hold their last sample") == 2
-    assert {len(outcome.labels) for outcome in evaluation.outcomes} == {20}
+    assert caplog.text.count("hold their last sample") == 1
+    assert [len(outcome.labels) for outcome in evaluation.outcomes] == dataset.lengths.tolist()
     assert evaluation.summary()["mcr"] == 0
 
 
@@ -187,22 +192,23 @@ def test_data_that_cannot_be_learned_from_is_refused(change, cause):
 @pytest.mark.parametrize("method", METHODS)
 def test_constant_channels_are_named_and_give_a_model_that_says_unknown(method, caplog):
     model = train(dataset_of(np.ones((10, 2, 6)), [1, -1] * 5), options_for(method))
-    assert model.stages == ()
+    assert model.primitives == []
     assert "channel 'y' is constant at 1" in caplog.text
     assert "the model says unknown" in caplog.text
 
 
-def test_near_copies_in_a_group_do_not_pass_for_evidence():
+@pytest.mark.parametrize("method", ["rules", "staged"])
+def test_near_copies_in_a_group_do_not_pass_for_evidence(method):
     def stages(seed):
         values, labels = dips(seed, episodes=10, steps=4, depth=0)
         copies = np.repeat(values, 12, axis=0), np.repeat(labels, 12), np.arange(120) // 12
-        return train(dataset_of(*copies), Options(trees=3)).stages
+        return train(dataset_of(*copies), Options(method=method, trees=3)).primitives
 
     assert sum(bool(stages(seed)) for seed in range(12)) <= 3
 
 
 def test_episodes_cut_from_one_bag_can_be_learned_from(caplog):
-    assert train(dataset_of(*dips(0), groups=["monday"] * 60), Options(trees=2)).stages
+    assert train(dataset_of(*dips(0), groups=["monday"] * 60), Options(trees=2)).primitives
     assert "folds will not keep it whole" in caplog.text
 
 
@@ -222,5 +228,5 @@ def test_a_tree_that_only_names_the_larger_class_is_no_model():
 def test_a_short_episode_that_limits_the_stages_is_reported(caplog):
     values, labels = dips(0, episodes=30, positives=0.1)
     first = labels.argmax()
-    train(dataset_of([v[:, :2] if i == first else v for i, v in enumerate(values)], labels))
+    train(dataset_of([v[:, :2] if i == first else v for i, v in enumerate(values)], labels), STAGED)
     assert "no stage can lie past step 1" in caplog.text

@@ -115,7 +115,7 @@ def _model(model: Model) -> dict[str, Any]:
         "outline": outline[:MOST_PRIMITIVES],
         "lines_left_out": len(outline[MOST_PRIMITIVES:]),
         "alarm_log_odds": math.log(alarm / (1 - alarm)) if 0 < alarm < 1 else None,
-        "legend": list(description._legend(model, words)),
+        "legend": list(description.rate_legend(model, words)),
         "trees_shown": _heaviest_trees(model),
     }
 

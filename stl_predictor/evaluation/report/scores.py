@@ -13,7 +13,7 @@ from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
 from stl_predictor.evaluation.report.events import Event, Verdict
-from stl_predictor.learning.alarms import EARLY, Drives, OperatingPoint
+from stl_predictor.learning.alarms import EARLY, Drive, Drives, OperatingPoint
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
@@ -106,8 +106,8 @@ def confusion_counts(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
 def trade_off(outcomes: Sequence[Outcome], deadline: float) -> list[OperatingPoint]:
     """Ends at the model's threshold or where most is detected: below, alarms merge and seem few."""
     steps = sum(len(outcome.labels) for outcome in outcomes)
-    votes, episodes = [o.votes for o in outcomes], [o.episode for o in outcomes]
-    drives = Drives(votes, episodes, outcomes[0].model.period, nanoseconds(deadline))
+    each = [Drive.of(outcome.episode, outcome.votes) for outcome in outcomes]
+    drives = Drives(each, outcomes[0].model.period, nanoseconds(deadline))
     points = list(drives.operating_points(min(max(_STEPS_TO_SWEEP // steps, 10), 100)))
     best = int(np.argmax([point.detected for point in points]))
     scored = outcomes[0].model.thresholds.crossing

@@ -1,90 +1,75 @@
 """The default method for episodes: one small vote of rules, which answers at every step."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats
 from stl_predictor.data.dataset import Dataset
+from stl_predictor.learning import inputs
 from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
 from stl_predictor.learning.growing import Grower
-from stl_predictor.learning.inputs import recent_spans, sayable, with_rules
 from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
-from stl_predictor.learning.rules.columns import Column, column_like, recent_columns
-from stl_predictor.learning.rules.examples import Examples
-from stl_predictor.learning.rules.grower import Limits, P, RuleGrower
-from stl_predictor.learning.rules.proposals import RecentProposer, is_plain_search
+from stl_predictor.learning.rules.columns import recent_columns
+from stl_predictor.learning.rules.examples import FOLDS, Examples
+from stl_predictor.learning.rules.grower import Restraints
+from stl_predictor.learning.rules.offers import AnchoredProposer, Offer, recent_offer
 from stl_predictor.learning.rules.selection import select
 from stl_predictor.logic.formulas import MAX_STEP
-from stl_predictor.model import Model
+from stl_predictor.model import Model, Thresholds
 from stl_predictor.signals.stamps import SECOND
 
-P.update(FOLDS=4, LAST=0.3, EX=20000, SUB=0.7, PROPS=1, WLAST=0.3, MASS=1.0)
 LOOK_BACK = 2 * SECOND
+ENOUGH_EXAMPLES = 20_000
+LAST_STEP_OF_DRIVE, LAST_STEP_OF_SIGNAL = 0.4, 0.9
+"""The share of an episode's weight that lies on its last step, which gives the verdict."""
+RIDGE = 1.0
+OVER_PRIOR = 3.0
+"""Strict, because every size gets a try."""
+LEAST_MIXED_DRIVES, LEAST_MIXED_SIGNALS = 5.0, 15.0
+"""With windows anywhere to choose from, a few episodes can always be told apart by chance."""
+CLOCK_FAVOUR = 2.0
+"""Otherwise a channel that merely drifts, as on a hill, would stand in for the time."""
+SURE_ON_THE_ROAD = 0.75
+"""A driver acts on the first answer, so it should seldom be taken back."""
 
 
 def fit(dataset: Dataset, grower: Grower) -> Model:
     settings = grower.settings
     model = episodes.blank_model(dataset, settings, episodes.SURE_ENOUGH)
-    model = replace(model, rates=sayable(model.rates, model.channels))
-    examples = _examples(dataset, model, settings.seed)
-    window = min(max(LOOK_BACK // model.period, 1), model.steps - 1)
-    columns = list(recent_columns(examples, model.clock, []))
-    if is_plain_search(settings):
-        spans = [*recent_spans(window, model.period), MAX_STEP]
-        for channel in list(model.rows)[:-1]:
-            columns += recent_columns(examples, channel, spans)
-    limits = Limits(settings.depth, settings.trees, settings.refine)
-    sample = episodes.sample_of(dataset, model.rates) if model.whole_signals else None
-
-    def new_grower(seen: Flags) -> RuleGrower:
-        propose = None
-        if sample:
-            propose = AnchoredProposer(examples, sample, grower)
-        elif not is_plain_search(settings) or settings.primitives == "both":
-            propose = RecentProposer(examples, list(model.rows)[:-1], window, grower)
-        return RuleGrower(examples, seen, columns, propose, limits)
-
-    selection = select(examples, new_grower, settings.max_primitives, settings.jobs)
-    return with_rules(model, selection and selection.rules)
+    model = replace(model, rates=inputs.sayable(model.rates, model.channels))
+    if not model.whole_signals:
+        # However rare crossings are, `clear` must take more than their rarity.
+        clear = min(1 - SURE_ON_THE_ROAD, model.prior / 2)
+        model = replace(model, thresholds=Thresholds(SURE_ON_THE_ROAD, clear))
+    examples = examples_of(dataset, model, settings.seed)
+    offer = offer_for(dataset, model, examples, grower)
+    least_mixed = LEAST_MIXED_SIGNALS if model.whole_signals else LEAST_MIXED_DRIVES
+    selection = select(examples, offer, Restraints(RIDGE, least_mixed, OVER_PRIOR, settings))
+    return inputs.with_rules(model, selection.rules if selection else None)
 
 
-class AnchoredProposer:
-    def __init__(self, examples, sample, grower):
-        self._examples, self._sample, self._grower = examples, sample, grower
-        self._rng = np.random.default_rng(grower.settings.seed)
-        self._known = set()
-
-    def __call__(self, slopes: Floats, seen: Flags) -> list[Column]:
-        ex, sample = self._examples, self._sample
-        pressure = np.abs(slopes)
-        by_step = np.bincount(ex.steps, pressure, sample.steps).cumsum()
-        last = sample.steps - 1
-        steps = [last] * P["PROPS"] + [
-            int(np.searchsorted(by_step, by_step[-1] * q))
-            for q in ([0.0001] if not self._known else []) + [self._rng.random() * (1 - P["WLAST"])]
-        ]
-        found = []
-        for step in steps:
-            weights = np.bincount(ex.lanes, pressure * (ex.steps >= step), len(sample))
-            kept = (weights > 0) & (
-                self._rng.random(len(sample)) < (P["SUB"] if self._known else 1)
-            )
-            part = replace(sample, steps=step + 1, weights=weights / weights.sum()).where(kept)
-            test = self._grower.best_primitive(part)
-            if test and test not in self._known:
-                self._known.add(test)
-                found.append(column_like(ex, test))
-        return found
+def offer_for(dataset: Dataset, model: Model, examples: Examples, grower: Grower) -> Offer:
+    """A window that has closed grows old, so only whole signals get such windows."""
+    *channels, clock = model.rows
+    longest = min(max(LOOK_BACK // model.period, 1), model.steps - 1)
+    spans = [*inputs.recent_spans(longest, model.period), MAX_STEP]
+    columns, new_proposer = recent_offer(examples, channels, spans, grower)
+    if columns:
+        columns += [c._replace(favour=CLOCK_FAVOUR) for c in recent_columns(examples, clock, [])]
+    if model.whole_signals:
+        sample = episodes.sample_of(dataset, model.rates)
+        new_proposer = partial(AnchoredProposer, examples, sample, grower)
+    return Offer(columns, new_proposer)
 
 
-def _examples(dataset: Dataset, model: Model, seed: int) -> Examples:
-    """Steps from all of each episode, with extra weight on the last, which gives the verdict."""
+def examples_of(dataset: Dataset, model: Model, seed: int) -> Examples:
+    """Steps from all of each episode, each weighted for those up to the next."""
     lengths, labels, groups = dataset.lengths, dataset.labels, groups_of(dataset)
-    stride = int(lengths.sum() // P["EX"]) + 1
+    stride = int(lengths.sum() // ENOUGH_EXAMPLES) + 1
     lanes, steps, weights = [], [], []
-    last_share = P["WLAST"] if model.whole_signals else P["LAST"]
+    last_share = LAST_STEP_OF_SIGNAL if model.whole_signals else LAST_STEP_OF_DRIVE
     for lane, length in enumerate(lengths.tolist()):
         chosen = np.arange(1 + lane % stride, length - 1, stride)
         chosen = np.unique(np.r_[chosen, min(1, length - 1), length - 1])
@@ -95,13 +80,13 @@ def _examples(dataset: Dataset, model: Model, seed: int) -> Examples:
         steps.append(chosen)
         weights.append(weight)
     lane_of, weight_of = np.concatenate(lanes), np.concatenate(weights)
-    folds = fold_numbers(labels, groups, min(P["FOLDS"], most_folds(labels, groups)), seed)
+    folds = fold_numbers(labels, groups, min(FOLDS, most_folds(labels, groups)), seed)
     return Examples(
         signal=model.signal(episodes.side_by_side(dataset)),
         lanes=lane_of,
         steps=np.concatenate(steps),
         positive=labels[lane_of] > 0,
-        weights=weight_of * P["MASS"],
+        weights=weight_of,
         shares=weight_of,
         groups=groups[lane_of],
         folds=folds[lane_of],

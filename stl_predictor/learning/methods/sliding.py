@@ -1,35 +1,36 @@
 """The method for drives of any length: rules over the latest steps, and an alarm on a budget."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Indices
-from stl_predictor.data.dataset import Dataset, Episode
+from stl_predictor.data.dataset import Dataset
 from stl_predictor.errors import DataError, OptionError
-from stl_predictor.learning import alarms, inputs
+from stl_predictor.learning import inputs
 from stl_predictor.learning.boosting import rounded
-from stl_predictor.learning.folds import deal, stated_groups
 from stl_predictor.learning.growing import Grower
 from stl_predictor.learning.methods.method import Method
 from stl_predictor.learning.options import Settings
-from stl_predictor.learning.rules.columns import recent_columns
-from stl_predictor.learning.rules.examples import Examples
-from stl_predictor.learning.rules.grower import Limits, P, RuleGrower
-from stl_predictor.learning.rules.proposals import RecentProposer, is_plain_search
-from stl_predictor.learning.rules.selection import Selection, select
+from stl_predictor.learning.rules.budget import thresholds_within
+from stl_predictor.learning.rules.grower import Restraints
+from stl_predictor.learning.rules.lane import Lane, step_labels
+from stl_predictor.learning.rules.offers import recent_offer
+from stl_predictor.learning.rules.selection import select
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
-from stl_predictor.model.vote import probabilities_of
 from stl_predictor.signals.rates import Rate
-from stl_predictor.signals.stamps import SECOND, nanoseconds
+from stl_predictor.signals.stamps import nanoseconds
 
-P.update(SFOLDS=4, POS=15000, NEG=40000, TAIL=0.1, NEGW=0.1, RAMP=1.0, TAILT=1e9, EARLY=1)
 MAX_VALUES = 400_000_000
 """Steps times channels, rates included. Training takes about 12 bytes a value."""
 SPANS_IN_WINDOW = 6
 USUAL_FALSE_ALARMS = 10.0
-STRETCH = 60 * SECOND
+RIDGE = 0.4
+"""Times the root of the crossings' weight. Drives past one place are more alike than they seem."""
+LEAST_MIXED = 5.0
+OVER_PRIOR = 1.5
+"""Lenient, since the budget of false alarms holds back a vote that fits noise."""
 
 
 def window_steps(dataset: Dataset, settings: Settings) -> int:
@@ -52,6 +53,11 @@ def check(dataset: Dataset, settings: Settings) -> None:
         )
     rows = len(dataset.channels) + len(rates_of(dataset, settings))
     inputs.check_size(int((lengths + steps).sum()) * rows, MAX_VALUES)
+    for label, where in ((CROSSING, "in"), (CLEAR, "clear of")):
+        if not any(label in step_labels(episode) for episode in dataset.episodes):
+            raise DataError(
+                f"no step is {where} a crossing, so there is one class only; add drives"
+            )
 
 
 def doubts(dataset: Dataset) -> list[str]:
@@ -64,41 +70,8 @@ def doubts(dataset: Dataset) -> list[str]:
     ]
 
 
-def step_labels(episode: Episode) -> Indices:
-    """The label of each step, or UNKNOWN where there is none to learn from."""
-    if episode.truth is not None:
-        labels = np.where(episode.truth, CROSSING, CLEAR)
-    else:
-        labels = np.full(episode.steps, UNKNOWN if episode.label == CROSSING else episode.label)
-        labels[-1] = episode.label
-    return labels if episode.stale is None else np.where(episode.stale, UNKNOWN, labels)
-
-
-class Lane:
-    """All drives end to end. Copies of its first step go before each, so no window spans two."""
-
-    def __init__(self, dataset: Dataset, model: Model) -> None:
-        lead_in = model.steps - 1
-        ends = np.cumsum(dataset.lengths + lead_in)
-        self.places = [
-            slice(end - e.steps, end) for e, end in zip(dataset.episodes, ends, strict=True)
-        ]
-        self.signal = {name: np.empty((1, ends[-1])) for name in model.rows}
-        self.labels = np.zeros(ends[-1], np.int8)
-        self.truth = np.zeros(ends[-1], bool)
-        self.is_timed = np.zeros(ends[-1], bool)
-        self.groups = np.repeat(stated_groups(dataset), dataset.lengths + lead_in)
-        for episode, place in zip(dataset.episodes, self.places, strict=True):
-            for name, values in model.signal(episode.values).items():
-                self.signal[name][0, place.start - lead_in : place.start] = values[0]
-                self.signal[name][0, place] = values
-            self.labels[place] = step_labels(episode)
-            if episode.truth is not None:
-                self.truth[place] = episode.truth
-
-
 def fit(dataset: Dataset, grower: Grower) -> Model:
-    settings = grower.settings
+    settings, deadline = grower.settings, nanoseconds(grower.settings.deadline)
     model = Model(
         method=settings.method,
         channels=dataset.channels,
@@ -107,95 +80,25 @@ def fit(dataset: Dataset, grower: Grower) -> Model:
         rates=rates_of(dataset, settings),
         thresholds=Thresholds.for_alarm(0.6),
     )
-    lane = Lane(dataset, model)
-    for label, kind in ((CROSSING, "in"), (CLEAR, "clear of")):
-        if label not in lane.labels:
-            raise DataError(f"no step is {kind} a crossing, so there is one class only; add drives")
-    groups, folds = _folds(lane, model.period, settings.seed)
-    examples = _examples(lane, groups, folds, model.period, nanoseconds(settings.deadline))
-    span, columns = model.steps - 1, []
-    if is_plain_search(settings):
-        for channel in model.rows:
-            columns += recent_columns(examples, channel, inputs.recent_spans(span, model.period))
-    limits = Limits(settings.depth, settings.trees, settings.refine)
-    needs_solver = not is_plain_search(settings) or settings.primitives == "both" or P.get("SOLVE")
-
-    def new_grower(seen: Flags) -> RuleGrower:
-        propose = RecentProposer(examples, list(model.rows), span, grower) if needs_solver else None
-        return RuleGrower(examples, seen, columns, propose, limits)
-
-    selection = select(examples, new_grower, settings.max_primitives, settings.jobs)
-    prior = rounded(float(np.mean(lane.labels[lane.labels != UNKNOWN] == CROSSING)))
-    model = replace(model, prior=prior)
-    if selection and (settings.false_alarms is not None or lane.truth.any()):
-        model = _within_budget(model, dataset, lane, folds, selection, settings)
-    return inputs.with_rules(model, selection and selection.rules)
-
-
-def _folds(lane: Lane, period: int, seed: int) -> tuple[Indices, Indices]:
-    groups, positive = lane.groups, lane.labels == CROSSING
-    if len(np.unique(groups[positive])) < P["SFOLDS"]:
-        groups = np.cumsum(np.diff(positive.astype(int), prepend=0) < 0)
-    count = max(min(P["SFOLDS"], len(np.unique(groups[positive]))), 2)
-    return groups, deal(np.bincount(groups, positive), np.bincount(groups), count, seed)[groups]
-
-
-def _examples(lane: Lane, groups, folds, period: int, deadline: int) -> Examples:
-    seconds, limit = period / SECOND, max(deadline // period, 1)
-    begins, ends = alarms.runs(lane.truth)
-    importance = np.where(lane.labels == CLEAR, P["NEGW"] * seconds, 1.0)
-    for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
-        early = slice(max(begin - alarms.EARLY // period, 0), begin)
-        if P["EARLY"]:
-            importance[early][~lane.truth[early]] *= 1e-3
-        ramp = np.arange(1, min(end - begin, limit + 1) + 1) ** P["RAMP"]
-        importance[begin:end] = (
-            P["TAIL"] * seconds * np.minimum(1, P["TAILT"] / ((end - begin) * seconds))
-        )
-        importance[begin : begin + len(ramp)] += ramp / ramp.sum()
-    chosen, strides = [], []
-    for label, most in ((CROSSING, P["POS"]), (CLEAR, P["NEG"])):
-        steps = np.flatnonzero(lane.labels == label)
-        stride = len(steps) // most + 1
-        chosen.append(steps[::stride])
-        strides.append(np.full(len(chosen[-1]), float(stride)))
-    steps, stands_for = np.concatenate(chosen), np.concatenate(strides)
-    return Examples(
-        signal=lane.signal,
-        lanes=np.zeros(len(steps), np.int64),
-        steps=steps,
-        positive=lane.labels[steps] == CROSSING,
-        weights=importance[steps] * stands_for,
-        shares=stands_for,
-        groups=groups[steps],
-        folds=folds[steps],
-    )
-
-
-def _within_budget(
-    model: Model,
-    dataset: Dataset,
-    lane: Lane,
-    folds: Indices,
-    selection: Selection,
-    settings: Settings,
-) -> Model:
-    log_odds = np.empty(len(folds))
-    for fold, rules in enumerate(selection.by_fold):
-        np.copyto(log_odds, rules.log_odds(lane.signal)[0], where=folds == fold)
-    votes = probabilities_of(log_odds)
-    drives = alarms.Drives(
-        [votes[place] for place in lane.places],
-        dataset.episodes,
-        model.period,
-        nanoseconds(settings.deadline),
-    )
-    budget = USUAL_FALSE_ALARMS if settings.false_alarms is None else settings.false_alarms
-    point = drives.best_within(budget)
-    reached = {
-        name: rounded(getattr(point, name)) for name in ("detected", "in_time", "false_alarms")
-    }
-    return replace(model, thresholds=point.thresholds, training=reached)
+    lane = Lane(dataset, model, settings.seed)
+    model = replace(model, prior=rounded(np.mean(lane.labels[lane.labels != UNKNOWN] == CROSSING)))
+    examples = lane.examples(deadline)
+    spans = inputs.recent_spans(model.steps - 1, model.period)
+    offer = recent_offer(examples, list(model.rows), spans, grower)
+    ridge = RIDGE * math.sqrt(examples.weights[examples.positive].sum())
+    selection = select(examples, offer, Restraints(ridge, LEAST_MIXED, OVER_PRIOR, settings))
+    if selection is None:
+        return inputs.with_rules(model, None)
+    budget = settings.false_alarms
+    if budget is None and not doubts(dataset):
+        budget = USUAL_FALSE_ALARMS
+    if budget is not None:
+        thresholds, held_out = thresholds_within(budget, lane, selection, deadline)
+        if thresholds.crossing == 1:  # It cannot alarm, so its `clear` must mean more than usual.
+            thresholds = replace(thresholds, clear=min(thresholds.clear, model.prior / 2))
+        reached = {name: rounded(figure) for name, figure in held_out._asdict().items()}
+        model = replace(model, thresholds=thresholds, training=reached)
+    return inputs.with_rules(model, selection.rules)
 
 
 METHOD = Method(

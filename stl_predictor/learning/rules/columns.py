@@ -17,6 +17,7 @@ MOST_THRESHOLDS = NOT_OPEN - 1
 _MOST_VALUES = 20_000
 """Thresholds are placed by this many values of each class."""
 _DIGITS = 15
+_CENTRAL = 0.8
 
 
 class Scale(NamedTuple):
@@ -29,6 +30,21 @@ class Scale(NamedTuple):
     def bins_of(self, values: Floats) -> NDArray[np.uint8]:
         return np.searchsorted(self.thresholds, values).astype(np.uint8)
 
+    def roundest(self, costs: Floats, slack: float) -> int:
+        """Of the thresholds that cost about as little as the best, one that keeps a margin.
+
+        With `slack` to spend, it is the roundest of those.
+        """
+        best = int(costs.argmin())
+        worse = np.flatnonzero(costs > costs[best] + slack + 1e-12)
+        first = worse[worse < best].max(initial=-1) + 1
+        end = worse[worse > best].min(initial=len(costs))
+        halves = self.thresholds[first:end] / 2
+        offsets = np.abs(2 * halves - (halves[0] + halves[-1]))
+        is_central = offsets <= max(_CENTRAL * (halves[-1] - halves[0]), offsets.min())
+        roundness = np.where(is_central, self.roundness[first:end] * (slack > 0), -1)
+        return int(first + np.lexsort((offsets, -roundness))[0])
+
 
 class Column(NamedTuple):
     shape: Primitive
@@ -36,6 +52,8 @@ class Column(NamedTuple):
     scale: Scale
     bins: NDArray[np.uint8]
     """For each example, how many thresholds lie below its decisive value, or NOT_OPEN."""
+    favour: float = 1.0
+    """What its gain is multiplied by when columns are compared."""
 
     def primitive(self, threshold: int, above: bool) -> Primitive:
         shape, level = self.shape, float(self.scale.thresholds[threshold])

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from stl_predictor.arrays import Flags, Floats, Indices
 
+FOLDS = 4
+
 
 @dataclass(frozen=True)
 class Examples:

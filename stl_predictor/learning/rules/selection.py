@@ -1,20 +1,27 @@
-"""Chooses how many primitives a vote may have, and calibrates it, on examples that were held out."""
+"""Chooses how many primitives a vote has, and calibrates it, on examples that were held out."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from stl_predictor.arrays import Flags, Floats
+from stl_predictor.arrays import Flags, Floats, sums_by
 from stl_predictor.learning.calibration import fit_log_odds
 from stl_predictor.learning.rules.examples import Examples
-from stl_predictor.learning.rules.grower import P, RuleGrower
-from stl_predictor.learning.rules.weighing import losses
+from stl_predictor.learning.rules.grower import Restraints, RuleGrower
+from stl_predictor.learning.rules.offers import Offer
 from stl_predictor.model.rules import Rules
 from stl_predictor.parallel import on_threads, track
 
-P.update(PATIENCE=5, OVER_PRIOR=2.0, NOISE=1.0, FLOOR=0.005)
+WORSE = 2.0
+"""A larger vote does harm if it loses to the best by this many standard errors."""
+TOLERANCE, LEAST_TOLERANCE = 0.02, 0.03
+"""What a smaller vote may lose: a share of what the best gains or leaves, and this much anyway."""
+ROUNDING_SHARE = 0.003
+"""The share of the loss that a rounder threshold may cost."""
+PATIENCE = 6
+"""Growing ends if this many primitives are no better than the prior."""
 
 
 class Selection(NamedTuple):
@@ -31,82 +38,97 @@ class _Trial(NamedTuple):
     log_odds: Floats
     """Of each example, from the vote that did not see it."""
     losses: Floats
-    """Of each group."""
+    """The squared errors of each group, once those log odds are calibrated."""
 
 
-def select(
-    examples: Examples, new_grower: Callable[[Flags], RuleGrower], most: int, jobs: int
-) -> Selection | None:
-    """The smallest vote within noise of the best. None: no vote is clearly better than the prior."""
+class _Gain(NamedTuple):
+    amount: float
+    noise: float
+    """Its standard error."""
+
+
+def select(examples: Examples, offer: Offer, restraints: Restraints) -> Selection | None:
+    """None: no vote is clearly better than the prior."""
+    trials = _trials(examples, offer, restraints)
+    size = _size(trials, sums_by(examples.groups, examples.weights), restraints.over_prior)
+    if not size:
+        return None
+    final = RuleGrower(examples, np.ones(len(examples), bool), offer, restraints)
+    for _ in range(size):
+        final.grow()
+    final.round_thresholds(ROUNDING_SHARE * trials[size].losses.sum())
+    line = _calibration(trials[size].log_odds, examples.positive, examples.shares)
+    by_fold = [_scaled(rules, *line) for rules in trials[size].by_fold]
+    return Selection(_scaled(final.rules(), *line), by_fold)
+
+
+def _trials(examples: Examples, offer: Offer, restraints: Restraints) -> list[_Trial]:
+    """One for each size from 0, until more primitives can be of no use."""
     held = [examples.folds == fold for fold in range(examples.folds.max() + 1)]
-    growers = [new_grower(~out) for out in held]
+    growers = [RuleGrower(examples, ~out, offer, restraints) for out in held]
+    most, jobs = restraints.settings.max_primitives, restraints.settings.jobs
     trials = [_trial(examples, growers, held)]
-    best = 0
     for size in track(range(1, most + 1), "Growing rules", most):
         if not any(on_threads(RuleGrower.grow, growers, jobs)):
             break
         trials.append(_trial(examples, growers, held))
-        if (
-            trials[size].losses.sum()
-            < trials[best].losses.sum() - P["FLOOR"] * trials[0].losses.sum() / 5
-        ):
-            best = size
-        if size - best >= P["PATIENCE"]:
+        totals = [trial.losses.sum() for trial in trials]
+        if size >= PATIENCE and min(totals) > totals[0]:
             break
-    P["curve"] = [round(t.losses.sum(), 1) for t in trials]
-    sizes = np.bincount(examples.groups, examples.weights)
-    if not _is_better(trials[best], trials[0], sizes, P["OVER_PRIOR"]):
-        return None
-    size = next(
-        n
-        for n in range(1, best + 1)
-        if not _is_better(
-            trials[best], trials[n], sizes, P["NOISE"], P["FLOOR"] * trials[0].losses.sum()
-        )
-    )
-    final = new_grower(np.ones(len(examples), bool))
-    for _ in range(size):
-        final.grow()
-    final.settle(slack=P["SLACK"])
-    line = _calibration(examples, trials[size].log_odds)
-    return Selection(
-        _scaled(final.rules(), *line), [_scaled(r, *line) for r in trials[size].by_fold]
-    )
+    return trials
 
 
 def _trial(examples: Examples, growers: list[RuleGrower], held: list[Flags]) -> _Trial:
     log_odds = np.empty(len(examples))
     for grower, out in zip(growers, held, strict=True):
         log_odds[out] = grower.log_odds[out]
-    by_example = examples.weights * losses(log_odds, examples.positive)
-    return _Trial([g.rules() for g in growers], log_odds, np.bincount(examples.groups, by_example))
+    slope, intercept = _calibration(log_odds, examples.positive, examples.weights)
+    by_example = examples.weights * (expit(slope * log_odds + intercept) - examples.positive) ** 2
+    by_fold = [grower.rules() for grower in growers]
+    return _Trial(by_fold, log_odds, sums_by(examples.groups, by_example))
 
 
-def _is_better(
-    trial: _Trial, other: _Trial, sizes: Floats, standard_errors: float, floor: float = 0
-) -> bool:
-    """The noise is measured between groups, each against the gain that its size would suggest."""
-    gains = other.losses - trial.losses
-    excess = gains - sizes * (gains.sum() / sizes.sum())
-    count = np.count_nonzero(sizes)
-    noise = np.sqrt(excess @ excess * count / max(count - 1, 1))
-    return bool(gains.sum() > max(standard_errors * noise, floor))
+def _size(trials: list[_Trial], group_weights: Floats, standard_errors: float) -> int:
+    """The smallest size that is shown to be about as good as the largest that does no harm.
+
+    Little data can show little, and there a larger vote averages out more of the chance.
+    """
+
+    def gain(size: int, other: int) -> _Gain:
+        """The noise is measured between groups, against the gain that their weights suggest."""
+        gains = trials[other].losses - trials[size].losses
+        excess = gains - group_weights * (gains.sum() / group_weights.sum())
+        count = np.count_nonzero(group_weights)
+        return _Gain(gains.sum(), np.sqrt(excess @ excess * count / max(count - 1, 1)))
+
+    sizes = range(len(trials))
+    best = min(sizes, key=lambda size: trials[size].losses.sum())
+    if (over_prior := gain(best, 0)).amount <= standard_errors * over_prior.noise + LEAST_TOLERANCE:
+        return 0
+    largest = max(
+        size for size in sizes if gain(best, size).amount <= WORSE * gain(best, size).noise
+    )
+    stake = min(trials[best].losses.sum(), over_prior.amount)
+    tolerance = TOLERANCE * stake + LEAST_TOLERANCE
+    shortfalls = {size: gain(largest, size) for size in sizes[1:]}
+    return min(size for size, (by, noise) in shortfalls.items() if max(by, 0) + noise <= tolerance)
 
 
-def _calibration(examples: Examples, log_odds: Floats) -> tuple[float, float]:
+def _calibration(log_odds: Floats, positive: Flags, shares: Floats) -> tuple[float, float]:
     """Platt's method. One doubtful example for each class keeps a clean split from certainty."""
-    positive, shares = examples.positive, examples.shares
     ones, zeros = shares[positive].sum(), shares[~positive].sum()
     targets = np.where(positive, (ones + 1) / (ones + 2), 1 / (zeros + 2))
     distinct, kind = np.unique(log_odds, return_inverse=True)
-    slope, intercept = fit_log_odds(
-        distinct, np.bincount(kind, shares * targets), np.bincount(kind, shares)
-    )
-    return max(slope, 0.0), intercept
+    positives, totals = np.bincount(kind, shares * targets), np.bincount(kind, shares)
+    slope, intercept = fit_log_odds(distinct, positives, totals)
+    if slope <= 0:
+        return 0.0, float(np.log(positives.sum() / (totals - positives).sum()))
+    return slope, intercept
 
 
 def _scaled(rules: Rules, slope: float, intercept: float) -> Rules:
     scaled = [replace(rule, weight=round(float(slope * rule.weight), 2)) for rule in rules.rules]
     return Rules(
-        round(float(slope * rules.intercept + intercept), 2), tuple(r for r in scaled if r.weight)
+        round(float(slope * rules.intercept + intercept), 2),
+        tuple(rule for rule in scaled if rule.weight),
     )

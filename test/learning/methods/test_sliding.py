@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from datasets import PERIOD, dataset_of, dips, drives
+from stl_predictor.data import Episode
 from stl_predictor.errors import OptionError
 from stl_predictor.evaluation import cross_validate, evaluate
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.alarms import match_alarms
-from stl_predictor.learning.methods.sliding import window_labels
-from stl_predictor.model import Predictor
+from stl_predictor.learning.alarms import Drive, Drives, match_alarms, runs
+from stl_predictor.learning.rules.lane import step_labels
+from stl_predictor.model import Predictor, Thresholds
 
 SLIDING = Options(method="sliding", window=1.0, trees=2)
 
@@ -21,19 +22,18 @@ def flags(text):
 def test_alarms_are_matched_to_crossings_by_when_they_go_on():
     truth = flags("......###.......###.....###.......##")
     alarm = flags("#......#.....######....#.#...#......")
-    crossings, detections, false = match_alarms(alarm, truth, period=10**9)
+    crossings, detections, false = match_alarms(runs(alarm)[0], runs(truth), period=10**9)
     assert crossings.tolist() == [6, 16, 24, 34]
     assert detections.tolist() == [7, -1, 23, -1]
     assert false.tolist() == [0, 13, 29]
 
 
-def test_a_window_takes_the_truth_at_its_last_step():
+def test_a_step_takes_its_truth_and_one_label_speaks_only_of_the_end():
     episode = replace(drives(0, 1, 6).episodes[0], truth=flags("...##."), stale=flags("....#."))
-    assert window_labels(episode, 3).tolist() == [-1, 1, 0, -1, 0, 0]
+    assert step_labels(episode).tolist() == [-1, -1, -1, 1, 0, -1]
     only_labelled = replace(episode, truth=None, stale=None)
-    assert window_labels(only_labelled, 3).tolist() == [0, 0, 0, 1, 0, 0]
-    assert window_labels(replace(only_labelled, label=-1), 3).tolist() == [-1] * 4 + [0, 0]
-    assert window_labels(episode, 9).tolist() == [0] * 6
+    assert step_labels(only_labelled).tolist() == [0, 0, 0, 0, 0, 1]
+    assert step_labels(replace(only_labelled, label=-1)).tolist() == [-1] * 6
 
 
 def test_trained_on_short_episodes_it_is_as_quick_after_ten_minutes_as_after_five_seconds():
@@ -44,9 +44,7 @@ def test_trained_on_short_episodes_it_is_as_quick_after_ten_minutes_as_after_fiv
     predictions = [predictor.update(row) for row in values.T]
     delays = [[p.label for p in predictions[begin:]].index(1) for begin in (50, 6000)]
     assert delays[0] == delays[1] <= 4
-    assert any(
-        words in predictions[6010].explanation for words in ("in the last", "ago", "just now")
-    )
+    assert predictions[6010].explanation.startswith("The ")
 
 
 def test_evaluation_gives_a_safety_engineers_figures():
@@ -69,7 +67,7 @@ def test_a_tighter_budget_of_false_alarms_raises_the_threshold_and_is_kept():
 
 
 def test_one_label_an_episode_works_and_the_assumption_is_stated(caplog):
-    assert train(dataset_of(*dips(0)), SLIDING).stages
+    assert train(dataset_of(*dips(0)), SLIDING).primitives
     assert "assumed to show in the episode's last window" in caplog.text
 
 
@@ -82,3 +80,72 @@ def test_cross_validation_keeps_each_drive_whole():
 def test_a_window_longer_than_every_drive_is_refused():
     with pytest.raises(OptionError, match="shorten --window"):
         train(dataset_of(*dips(0)), replace(SLIDING, window=60))
+
+
+def test_a_rule_can_say_slow_and_near():
+    def either_or_both(seed):
+        rng, episodes = np.random.default_rng(seed), []
+        for index in range(4):
+            slow, near = np.repeat(rng.random((2, 60)) < 0.3, 40, axis=1)
+            values = rng.normal(size=(2, 2400)) + 10 * np.array([~slow, ~near])
+            episodes.append(Episode(f"d{index}", values, 1, truth=slow & near))
+        return replace(drives(0, 1), episodes=tuple(episodes))
+
+    model = train(either_or_both(0), Options(rates=False, max_primitives=2))
+    summary = evaluate(model, either_or_both(1)).summary()
+    assert (summary["in_time"], summary["false_alarms"]) == (1, 0)
+    assert model.formulas[-1].channels == {"x", "y"}
+    assert all(test.predicate.threshold % 1 == 0 for test in model.primitives)
+
+
+def test_the_loss_prefers_the_sign_that_comes_before_the_deadline():
+    """x gives a brief, early sign. y gives a long and late one."""
+    rng, episodes = np.random.default_rng(0), []
+    for index in range(4):
+        values, truth = rng.normal(size=(2, 3000)), np.zeros(3000, bool)
+        for begin in range(100, 2900, 200):
+            truth[begin : begin + 45] = True
+            values[0, begin + 3 : begin + 11] -= 12
+            values[1, begin + 15 : begin + 45] -= 12
+        episodes.append(Episode(f"d{index}", values, 1, truth=truth))
+    dataset = replace(drives(0, 1), episodes=tuple(episodes))
+    for deadline, channel in ((1.0, "x"), (4.5, "y")):
+        options = Options(window=0.1, rates=False, max_primitives=1, deadline=deadline)
+        assert train(dataset, options).formulas[0].channels == {channel}
+
+
+def test_stale_steps_neither_raise_false_alarms_nor_earn_detections():
+    dataset = drives(0)
+    model = train(dataset, replace(SLIDING, false_alarms=5))
+    patchy = tuple(replace(e, stale=np.arange(e.steps) % 40 == 0) for e in dataset.episodes)
+    for thresholds in (model.thresholds, Thresholds(0, 0)):
+        evaluation = evaluate(
+            replace(model, thresholds=thresholds), replace(dataset, episodes=patchy)
+        )
+        tuning = [Drive.of(outcome.episode, outcome.votes) for outcome in evaluation.outcomes]
+        point, summary = Drives(tuning, PERIOD, 2_500_000_000).at(thresholds), evaluation.summary()
+        assert (point.detected, point.in_time) == (summary["detected"], summary["in_time"])
+        assert point.false_alarms == pytest.approx(summary["false_alarms_per_hour"])
+    assert (summary["detected"], summary["false_alarms"]) == (0, 4)
+
+
+def test_a_tight_budget_never_makes_a_likely_crossing_clear():
+    noisy, rng = drives(0, count=8), np.random.default_rng(0)
+    for episode in noisy.episodes:
+        episode.values[0] += rng.normal(0, 3, 1500)
+    model = train(noisy, replace(SLIDING, false_alarms=0))
+    assert model.thresholds.crossing > 0.8
+    for outcome in evaluate(model, noisy).outcomes:
+        assert outcome.probabilities[outcome.labels == -1].max() < 0.5
+
+
+def test_one_long_drive_is_enough_to_learn_from():
+    model = train(drives(0, count=1, steps=3000), SLIDING)
+    assert evaluate(model, drives(1)).summary()["in_time"] == 1
+
+
+def test_bags_of_several_pieces_stay_whole_although_one_drive_alone_is_clear():
+    pieces = [replace(e, group=f"bag {i // 3}") for i, e in enumerate(drives(0, 18, 300).episodes)]
+    quiet = replace(drives(1, 1, 300, every=10**6).episodes[0], label=-1)
+    evaluation = cross_validate(replace(drives(0, 1), episodes=(*pieces, quiet)), SLIDING, folds=3)
+    assert len({(o.episode.group, id(o.model)) for o in evaluation.outcomes}) == 7
