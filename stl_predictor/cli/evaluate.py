@@ -21,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     model = options.model_of(arguments)
-    options.check_output(arguments.report, *arguments.data, arguments.model, arguments.labels)
+    inputs = (*arguments.data, arguments.model, arguments.config, arguments.labels)
+    options.check_output(arguments.report, *inputs)
     deadline = DEADLINE if arguments.deadline is None else arguments.deadline
     with options.workers(arguments):
         evaluation = evaluate(model, read_data(arguments, model), arguments.jobs, deadline)

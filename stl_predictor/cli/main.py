@@ -51,9 +51,11 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         if name in CONFIGURABLE:
             text = "options by name; flags override it"
             command.add_argument("--config", type=Path, metavar="FILE.yaml", help=text)
+            command.set_defaults(configured={})
     arguments = parser.parse_args(argv)
     if argv[0] in CONFIGURABLE and arguments.config:
-        commands.choices[argv[0]].set_defaults(**_configured(arguments))
+        configured = _configured(arguments)
+        commands.choices[argv[0]].set_defaults(**configured, configured=configured)
         return parser.parse_args(argv)
     return arguments
 

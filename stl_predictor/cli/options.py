@@ -86,7 +86,17 @@ def model_of(arguments: argparse.Namespace) -> Model:
     with _naming_the_config(arguments):
         if arguments.jobs != -1 and not 1 <= arguments.jobs <= _MAX_JOBS:
             raise OptionError(f"jobs must be from 1 to {_MAX_JOBS}, or -1 for all cores")
-        return replace(model, thresholds=adjusted(arguments, model.thresholds))
+        file_has_cost = "miss_cost" in arguments.configured
+        thresholds = _before_miss_cost(model) if file_has_cost else model.thresholds
+        return replace(model, thresholds=adjusted(arguments, thresholds))
+
+
+def _before_miss_cost(model: Model) -> Thresholds:
+    """The file that trained a model may also score it, and its cost must not count twice."""
+    cost = model.training.get("miss_cost")
+    if isinstance(cost, int | float) and cost > 0:
+        return model.thresholds.adjusted(miss_cost=1 / cost)
+    return model.thresholds
 
 
 def workers(arguments: argparse.Namespace) -> Any:

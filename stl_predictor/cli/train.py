@@ -28,6 +28,8 @@ def run(arguments: argparse.Namespace) -> None:
         model = learning.train(dataset, settings)
     tuned = model.thresholds
     model = replace(model, thresholds=options.adjusted(arguments, tuned))
+    if arguments.miss_cost is not None:
+        model = replace(model, training={**model.training, "miss_cost": arguments.miss_cost})
     save_model(model, arguments.out)
     if "false_alarms" in model.training and model.thresholds == tuned:
         logger.info(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from datasets import dips
+from stl_predictor.cli import predict
 
 
 @pytest.fixture
@@ -62,3 +63,24 @@ def test_predict_and_evaluate_take_the_file_that_trained_the_model(cli, arrays, 
         result = cli("predict", model, arrays, *config(f"jobs: {jobs}"))
         assert result.status == 2
         assert "options.yaml with the flags given: jobs must be" in result.err
+
+
+def test_a_miss_cost_in_the_file_counts_once(cli, arrays, config, tmp_path, monkeypatch):
+    scored = []
+    monkeypatch.setattr(predict, "outcomes_of", lambda model, *_: scored.append(model) or [])
+
+    def odds(trained, given, *flags):
+        model, learning = tmp_path / "model.json", "method: offline\ndepth: 1\n"
+        assert cli("train", arrays, "--out", model, *config(learning + trained)).status == 0
+        assert cli("predict", model, arrays, *config(given), *flags).status == 0
+        thresholds = scored.pop().thresholds
+        return pytest.approx([p / (1 - p) for p in (thresholds.crossing, thresholds.clear)])
+
+    costly, strict = "miss_cost: 4\n", "crossing_threshold: 0.75\n"
+    assert odds(costly, costly) == [1 / 4, 1 / 4]
+    assert odds("", costly) == [1 / 4, 1 / 4]
+    assert odds(costly, "") == [1 / 4, 1 / 4]
+    assert odds(costly + strict, costly + strict) == [3 / 4, 1 / 4]
+    assert odds(costly, costly, "--miss-cost", 2) == [1 / 2, 1 / 2]
+    assert odds(costly, "", "--miss-cost", 2) == [1 / 8, 1 / 8]
+    assert odds("miss_cost: 0.25", "miss_cost: 0.25") == [4, 1]
