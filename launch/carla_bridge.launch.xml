@@ -11,8 +11,7 @@
   <arg name="lead_params_file" default="$(find-pkg-share stl_predictor)/config/relative_state.yaml"
        description="The other parameters of relative_state_node"/>
 
-  <node pkg="stl_predictor" exec="relative_state_node" namespace="$(var namespace)" output="screen"
-        on_exit="shutdown">
+  <node pkg="stl_predictor" exec="relative_state_node" namespace="$(var namespace)" output="screen">
     <param from="$(var lead_params_file)"/>
     <param name="source" value="$(var source)"/>
     <param name="map" value="$(var map)"/>

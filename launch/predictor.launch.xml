@@ -9,8 +9,7 @@
   <arg name="use_sim_time" default="false" description="Follow /clock"/>
   <arg name="rviz" default="false" description="Show the markers in RViz"/>
 
-  <node pkg="stl_predictor" exec="predictor_node" namespace="$(var namespace)" output="screen"
-        on_exit="shutdown">
+  <node pkg="stl_predictor" exec="predictor_node" namespace="$(var namespace)" output="screen">
     <param from="$(var params_file)"/>
     <param name="model" value="$(var model)"/>
     <param name="ego_frame" value="$(var ego_frame)"/>

@@ -8,12 +8,13 @@
   <arg name="speed" default="1" description="How many times faster than recorded"/>
   <arg name="namespace" default="/" description="The namespace of the node and the player"/>
 
+  <include file="$(dirname)/end_together.launch.py"/>
+
   <include file="$(dirname)/predictor.launch.xml">
     <arg name="model" value="$(var model)"/>
     <arg name="use_sim_time" value="true"/>
   </include>
 
   <node pkg="stl_predictor" exec="stl-predictor" namespace="$(var namespace)" output="screen"
-        on_exit="shutdown"
         args="play $(var bag) --speed $(var speed) --clock --wait 60 --find-lead --map=$(var map)"/>
 </launch>

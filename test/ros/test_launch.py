@@ -30,9 +30,9 @@ ENTRY_POINTS = dict(re.findall(r'"([\w-]+) = ([\w.]+):main"', (ROOT / "setup.py"
 def launch(stack, name, after_include=lambda: None, **arguments):
     """Follows a launch file. As in ROS, an included file shares its parent's arguments.
 
-    Returns the processes whose end would end the launch.
+    Returns the processes that it starts.
     """
-    required = []
+    processes = []
 
     def text(element, attribute):
         return substituted(element.get(attribute, ""))
@@ -46,9 +46,11 @@ def launch(stack, name, after_include=lambda: None, **arguments):
         if element.tag == "arg":
             assert "default" in element.attrib or element.get("name") in arguments
             arguments.setdefault(element.get("name"), text(element, "default"))
+        elif element.get("file", "").endswith(".py"):
+            assert Path(text(element, "file")).is_file()
         elif element.tag == "include":
             given = {argument.get("name"): text(argument, "value") for argument in element}
-            required += launch(stack, text(element, "file"), **(arguments | given))
+            processes += launch(stack, text(element, "file"), **(arguments | given))
             after_include()
         elif text(element, "if") != "false":
             assert (element.tag, element.get("pkg")) == ("node", "stl_predictor")
@@ -65,9 +67,17 @@ def launch(stack, name, after_include=lambda: None, **arguments):
                     words += ["-p", f"{child.get('name')}:={text(child, 'value')}"]
             module = ENTRY_POINTS[element.get("exec")]
             process = stack.python("-c", f"import sys, {module} as m; sys.exit(m.main())", *words)
-            if element.get("on_exit") == "shutdown":
-                required.append(process)
-    return required
+            processes.append(process)
+    return processes
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("launch/*.xml")), ids=lambda path: path.name)
+def test_only_a_replay_ends_its_launch_and_in_a_way_that_every_humble_reads(path):
+    elements = list(ElementTree.parse(path).iter())
+    assert not any("on_exit" in element.attrib for element in elements)
+    included = [element.get("file") for element in elements if element.tag == "include"]
+    ends = "$(dirname)/end_together.launch.py" in included
+    assert ends == (path.name == "replay.launch.xml")
 
 
 def test_the_predictor_alone(stack, model):
@@ -78,7 +88,7 @@ def test_the_predictor_alone(stack, model):
 
 
 def replay(stack, expected, **arguments):
-    """A replay in a namespace gives the expected rows, ends its launch, and leaves `unknown`."""
+    """A replay in a namespace gives the expected rows, ends, and leaves `unknown`."""
     client = Client(stack, "/car1/stl_predictor", inputs=())
     # The player waits for the node, but nothing would wait for this listener.
     predictor, player = launch(
