@@ -27,7 +27,12 @@ def examples(page):
     return [(kind, text) for kind, text in blocks if kind != "sh" or not NOT_HERE.search(text)]
 
 
-RUNNABLE = [page for page in PAGES if {"sh", "python"} & {kind for kind, _ in examples(page)}]
+# The tutorial needs ROS and bags of its own, so test/ros/test_tutorial.py runs it.
+RUNNABLE = [
+    page
+    for page in PAGES
+    if page.name != "tutorial.md" and {"sh", "python"} & {kind for kind, _ in examples(page)}
+]
 
 
 def free_port():
