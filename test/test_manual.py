@@ -7,16 +7,21 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from stl_predictor.cli.main import COMMANDS
 from stl_predictor.learning import Options, train
+from stl_predictor.learning.methods import METHODS
+from stl_predictor.learning.methods.sliding import USUAL_FALSE_ALARMS
 from stl_predictor.model import save_model
 from stl_predictor.scenario import simulate, simulate_dataset
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMAND_LINE = (ROOT / "docs" / "command_line.md").read_text()
 # These need ROS, CARLA or the public data, or are what the make targets themselves run.
 NOT_HERE = re.compile(r"^(ros2|make|pip|python -m|\./CarlaUE4)|--ros-args|/carla/", re.MULTILINE)
 SAVED_AS = {"yaml": "options.yaml", "json": "example.json"}
@@ -79,5 +84,32 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_manual_names_every_learning_option():
-    text = (ROOT / "docs" / "command_line.md").read_text()
-    assert [name for name in vars(Options()) if f"--{name.replace('_', '-')}" not in text] == []
+    flags = [f"--{name.replace('_', '-')}" for name in vars(Options())]
+    assert [flag for flag in flags if flag not in COMMAND_LINE] == []
+
+
+def test_the_manual_names_every_command():
+    assert [name for name in COMMANDS if f"| `{name} " not in COMMAND_LINE] == []
+
+
+@pytest.mark.parametrize("package", ["logic", "signals", "model", "data", "learning", "evaluation"])
+def test_the_manual_names_all_that_is_public(package):
+    row = re.search(rf"^\| `{package}` .*", (ROOT / "docs" / "python_api.md").read_text(), re.M)[0]
+    public = import_module(f"stl_predictor.{package}").__all__
+    assert [name for name in public if f"`{name}`" not in row] == []
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_table_of_defaults_is_true(method):
+    table = re.search(r"^\| Option \| `rules`.*?\n\n", COMMAND_LINE, re.M | re.S)[0]
+    header, _, *rows = (line.strip("| ").split(" | ") for line in table.strip().splitlines())
+    column, switches = header.index(f"`{method}`"), {"on": True, "off": False}
+    stated = {}
+    for row in rows:
+        name, cell = re.match(r"`--([\w-]+)", row[0])[1].replace("-", "_"), row[column]
+        if cell != "\N{EN DASH}":
+            stated[name] = switches[cell] if cell in switches else float(cell.replace(",", ""))
+    defaults = {"rates": False, "refine": False, **METHODS[method].defaults}
+    if "false_alarms" in defaults:
+        defaults["false_alarms"] = USUAL_FALSE_ALARMS
+    assert stated == defaults
