@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from stl_predictor.interrupts import sigterm_interrupts
 from stl_predictor.scenario.simulation import WORLDS, simulate
 
 
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, default=1, metavar="N", help="cores to use, -1 for all (default: 1)")
 
 
+@sigterm_interrupts()
 def run(arguments: argparse.Namespace) -> None:
     bags = simulate(
         arguments.out,

@@ -19,8 +19,9 @@ from stl_predictor.data.bags.world_topics import find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map
 from stl_predictor.errors import StlPredictorError
+from stl_predictor.interrupts import sigterm_interrupts
 from stl_predictor.model import load_model
-from stl_predictor.ros.process import ros_context, sigterm_interrupts
+from stl_predictor.ros.process import ros_context
 from stl_predictor.ros.relative_state.sources import SOURCES
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.streams import QUEUE_LIMIT

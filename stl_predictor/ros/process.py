@@ -35,16 +35,6 @@ def ros_context(arguments: Sequence[str]) -> Iterator[rclpy.Context]:
         context.try_shutdown()
 
 
-@contextmanager
-def sigterm_interrupts() -> Iterator[None]:
-    """Treats SIGTERM as Ctrl-C, so that children are ended and DDS frees its shared memory."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
-
-
 def run_node(
     create: Callable[[rclpy.Context], AnyNode], finish: Callable[[AnyNode], None] | None = None
 ) -> int:

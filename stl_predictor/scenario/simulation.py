@@ -1,7 +1,9 @@
 """Simulated drives, as bags or in memory."""
 
 import functools
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -11,7 +13,7 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import OptionError, missing_extra
 from stl_predictor.parallel import fan_out
 from stl_predictor.scenario.kinematic.simulator import KinematicSimulator
-from stl_predictor.scenario.recording.recorder import prepare_folder, refuse_existing
+from stl_predictor.scenario.recording.recorder import hidden_folder, prepare_folder, refuse_existing
 from stl_predictor.scenario.script import Seed, seeds_of
 
 WORLDS = ("kinematic", "sumo")
@@ -24,7 +26,7 @@ class Simulator(Protocol):
 
     def batches(self, seeds: Sequence[Seed]) -> list[list[Seed]]: ...
 
-    def write_bags(self, out: Path, batch: Sequence[Seed]) -> None: ...
+    def write_bags(self, out: Path, batch: Sequence[Seed], drafts: Path | None = None) -> None: ...
 
     def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
         """What reading each drive's bag would give, with the options `context` and `overhead`."""
@@ -48,13 +50,15 @@ def simulate(
     """
     seeds, out = seeds_of(seed, episodes), Path(out)
     _check_jobs(jobs)
-    simulator = _simulator(world, duration, network)
-    prepare_folder(out)
-    bags = [out / simulator.name(each) for each in seeds]
-    for bag in bags:
-        refuse_existing(bag)
-    write = functools.partial(simulator.write_bags, out.absolute())
-    fan_out(write, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
+    with _simulator(world, duration, network) as simulator:
+        prepare_folder(out)
+        bags = [out / simulator.name(each) for each in seeds]
+        for bag in bags:
+            refuse_existing(bag)
+        # An interrupt or a failure kills the workers, so this process removes what they leave.
+        with hidden_folder(out) as drafts:
+            write = functools.partial(simulator.write_bags, out.absolute(), drafts=drafts)
+            fan_out(write, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
     return bags
 
 
@@ -76,9 +80,10 @@ def simulate_dataset(
     """
     seeds = seeds_of(seed, episodes)
     _check_jobs(jobs)
-    simulator = _simulator(world, duration, network)
-    read = functools.partial(simulator.datasets, ReadOptions(context=context, overhead=overhead))
-    batches = fan_out(read, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
+    options = ReadOptions(context=context, overhead=overhead)
+    with _simulator(world, duration, network) as simulator:
+        read = functools.partial(simulator.datasets, options)
+        batches = fan_out(read, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
     drives = {each: dataset for batch in batches for each, dataset in batch.items()}
     in_order = tuple(episode for each in seeds for episode in drives[each].episodes)
     return replace(drives[seeds[0]], episodes=in_order)
@@ -89,15 +94,18 @@ def _check_jobs(jobs: int) -> None:
         raise OptionError(f"--jobs must be at least 1, or -1 for every core, not {jobs}")
 
 
-def _simulator(world: str, duration: float | None, network: Path | None) -> Simulator:
+@contextmanager
+def _simulator(world: str, duration: float | None, network: Path | None) -> Iterator[Simulator]:
     if world not in WORLDS:
         raise OptionError(f"--world must be {' or '.join(WORLDS)}, not {world!r}")
     if world == "kinematic":
         if network is not None:
             raise OptionError("--network needs --world sumo")
-        return KinematicSimulator(duration)
+        yield KinematicSimulator(duration)
+        return
     try:
         from stl_predictor.scenario.sumo.simulator import SumoSimulator
     except ImportError as cause:
         raise missing_extra(f"--world sumo ({cause})", "sumo") from cause
-    return SumoSimulator(duration, network)
+    with tempfile.TemporaryDirectory() as scratch:
+        yield SumoSimulator(duration, network, Path(scratch))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stl_predictor.errors import OptionError, missing_extra
-from stl_predictor.scenario.carla.interrupts import interrupts_deferred
+from stl_predictor.interrupts import interrupts_deferred
 from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE, CollectionPlan
 from stl_predictor.scenario.carla.site_file import SiteChoice, read_sites
 from stl_predictor.scenario.recording.recorder import prepare_folder

@@ -52,11 +52,11 @@ class KinematicSimulator:
     def batches(self, seeds: Sequence[Seed]) -> list[list[Seed]]:
         return [[seed] for seed in seeds]
 
-    def write_bags(self, out: Path, batch: Sequence[Seed]) -> None:
+    def write_bags(self, out: Path, batch: Sequence[Seed], drafts: Path | None = None) -> None:
         for seed in batch:
             script, drive, _, road_map = self._act_out(seed)
             notes = notes_on(seed, script, world="kinematic")
-            record(out / self.name(seed), drive, notes, road_map=road_map)
+            record(out / self.name(seed), drive, notes, road_map=road_map, drafts=drafts)
 
     def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
         return {seed: self._dataset(seed, options) for seed in batch}

@@ -32,6 +32,13 @@ def prepare_folder(folder: Path) -> None:
         raise DataError(f"{folder}: cannot be written: {cause.strerror}") from cause
 
 
+@contextmanager
+def hidden_folder(parent: Path) -> Iterator[Path]:
+    """For drafts. Readers pass over it, and it is removed with whatever it still holds."""
+    with tempfile.TemporaryDirectory(".partial", ".", parent) as name:
+        yield Path(name).absolute()
+
+
 def refuse_existing(bag: Path) -> None:
     if bag.exists():
         raise DataError(f"{bag}: exists already; choose another --out or --seed")
@@ -53,9 +60,9 @@ def record(
     notes: Mapping[str, str],
     durable: bool = False,
     road_map: RoadMap | None = None,
+    drafts: Path | None = None,
 ) -> None:
-    """`notes` become the metadata's `custom_data`. A `durable` bag survives a loss of power."""
-    record_messages(bag, drive_messages(drive), notes, durable, road_map)
+    record_messages(bag, drive_messages(drive), notes, durable, road_map, drafts)
 
 
 def record_messages(
@@ -64,9 +71,14 @@ def record_messages(
     notes: Mapping[str, str],
     durable: bool = False,
     road_map: RoadMap | None = None,
+    drafts: Path | None = None,
 ) -> None:
-    with write_failures(bag), tempfile.TemporaryDirectory(".partial", ".", bag.parent) as hidden:
-        draft = Path(hidden, bag.name)
+    """`notes` become the metadata's `custom_data`. A `durable` bag survives a loss of power.
+
+    The bag is drafted beside its place, or else in `drafts`, a folder on the same disk.
+    """
+    with write_failures(bag), hidden_folder(drafts or bag.parent) as hidden:
+        draft = hidden / bag.name
         write_bag(draft, messages, notes)
         if road_map is not None:
             write_map_table(draft / MAP_FILE, road_map)

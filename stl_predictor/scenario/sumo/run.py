@@ -1,6 +1,7 @@
 """One run of SUMO, and where everybody truly was at each of its steps."""
 
 import math
+import shutil
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from stl_predictor.errors import DataError
 from stl_predictor.scenario.recording.object_lists import ObjectTable
+from stl_predictor.scenario.recording.recorder import write_failures
 from stl_predictor.scenario.script import Seed
 from stl_predictor.scenario.sumo.demand import SumoType, write_demand
 from stl_predictor.scenario.sumo.programs import run_program
@@ -42,17 +44,17 @@ class Run(NamedTuple):
     road_map: RoadMap
 
 
-def run_sumo(seed: Seed, seconds: float, network: Path | None) -> Run:
+def run_sumo(seed: Seed, seconds: float, network: Path | None, scratch: Path) -> Run:
     """Runs for `seconds` after the warm-up, in the network or else in a town of the seed's."""
     end = math.ceil(WARM_UP + seconds + HINDSIGHT)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+    with write_failures(scratch), tempfile.TemporaryDirectory(dir=scratch) as name:
+        folder = Path(name)
         if network is None:
             net_file = build_town(seed.random("town"), folder)
             streets = Streets(net_file)
         else:
             streets = Streets(network)
-            net_file = folder / "streets.net.xml"  # SUMO would split a path at its commas.
+            net_file = folder / "streets.net.xml"
             net_file.symlink_to(network.absolute())
         routes, vehicles, walkers = (folder / n for n in ("demand.rou.xml", "cars.csv", "walk.csv"))
         random = seed.random("demand")
@@ -72,7 +74,7 @@ def run_sumo(seed: Seed, seconds: float, network: Path | None) -> Run:
             "output.column-header": "plain",
         }
         try:
-            run_program("sumo", options | _BEHAVIOUR)
+            run_program("sumo", folder, options | _BEHAVIOUR)
         except DataError as cause:
             raise DataError(f"{network or 'a generated town'}: {cause}") from cause
         table = np.hstack([_read_output(vehicles), _read_output(walkers)])
@@ -83,6 +85,9 @@ def _read_output(path: Path) -> Array:
     """[_COLUMNS, rows]. A flat network has no z."""
     with path.open(encoding="ascii") as file:
         header, *lines = file.readlines() or [""]
+    # On a full disk SUMO stops writing, and still reports success.
+    if (lines and not lines[-1].endswith("\n")) or not shutil.disk_usage(path).free:
+        raise DataError(f"{path}: the disk is full; set TMPDIR to a folder with more room")
     table = np.zeros((len(_COLUMNS), len(lines)))
     if lines:
         columns = [_COLUMNS.index(name) for name in header.strip().split(";")]

@@ -25,7 +25,9 @@ RUNS_IN_TURN = 5
 
 
 class SumoSimulator:
-    def __init__(self, duration: float | None, network: Path | None) -> None:
+    def __init__(self, duration: float | None, network: Path | None, scratch: Path) -> None:
+        """`scratch` is a folder for SUMO's files."""
+        self._scratch = scratch
         self._duration = DEFAULT_DURATION if duration is None else duration
         check_duration(self._duration, LONGEST)
         self._network = None if network is None else Path(network).absolute()
@@ -42,7 +44,7 @@ class SumoSimulator:
             by_run[_run_of(seed)].append(seed)
         return list(by_run.values())
 
-    def write_bags(self, out: Path, batch: Sequence[Seed]) -> None:
+    def write_bags(self, out: Path, batch: Sequence[Seed], drafts: Path | None = None) -> None:
         for seed, drive in self._drives(batch):
             notes = {
                 "world": "sumo",
@@ -53,8 +55,8 @@ class SumoSimulator:
                 "group": _group(seed),
                 "ego": str(drive.vehicle),
             }
-            messages = ego_drive_messages(drive)
-            record_messages(out / self.name(seed), messages, notes, road_map=drive.road_map)
+            bag, messages = out / self.name(seed), ego_drive_messages(drive)
+            record_messages(bag, messages, notes, road_map=drive.road_map, drafts=drafts)
 
     def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
         return {
@@ -64,7 +66,8 @@ class SumoSimulator:
 
     def _drives(self, batch: Sequence[Seed]) -> Iterator[tuple[Seed, EgoDrive]]:
         run_seed = _run_of(batch[0])
-        drives = ego_drives(run_sumo(run_seed, self._duration, self._network), run_seed)
+        run = run_sumo(run_seed, self._duration, self._network, self._scratch)
+        drives = ego_drives(run, run_seed)
         for seed in batch:
             drive = next(drives, None)
             if drive is None:

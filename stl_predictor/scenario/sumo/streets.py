@@ -39,14 +39,14 @@ class District(NamedTuple):
 class Streets:
     def __init__(self, network: Path) -> None:
         edges = _read_network(network).getEdges()
-        self._roads = [e for e in edges if not e.getFunction() and e.allows("passenger")]
+        self._roads = [edge for edge in edges if _is_open_to_cars(edge)]
         self._crossings = [edge for edge in edges if edge.getFunction() == "crossing"]
         if not self._roads:
             raise DataError(f"{network}: has no road that cars may use")
-        if not self._crossings:
+        if not any(all(_ends(crossing)) for crossing in self._crossings):
             raise DataError(
-                f"{network}: has no pedestrian crossing; netconvert adds them with "
-                "--sidewalks.guess --crossings.guess"
+                f"{network}: has no pedestrian crossing between sidewalks; netconvert adds them "
+                "with --sidewalks.guess --crossings.guess"
             )
 
     def road_map(self) -> RoadMap:
@@ -62,11 +62,7 @@ class Streets:
         lengths = np.cumsum([road.getLength() for road in roads])
         roads = roads[: np.searchsorted(lengths, DISTRICT_LENGTH) + 1]
         nodes = {node for road in roads for node in (road.getFromNode(), road.getToNode())}
-        ends = (
-            (_sidewalks(crossing.getIncoming()), _sidewalks(crossing.getOutgoing()))
-            for crossing in self._crossings
-            if crossing.getFromNode() in nodes
-        )
+        ends = (_ends(crossing) for crossing in self._crossings if crossing.getFromNode() in nodes)
         return District(roads, [(one, other) for one, other in ends if one and other])
 
 
@@ -75,9 +71,15 @@ def _read_network(path: Path) -> Any:
         path.open("rb").close()  # sumolib would take a name that is no file for an address.
         return sumolib.net.readNet(str(path.absolute()), withPedestrianConnections=True, lxml=False)
     except OSError as cause:
-        raise DataError(f"{path}: cannot be read: {cause.strerror}") from cause
+        raise DataError(f"{path}: cannot be read: {cause.strerror or cause}") from cause
+    except KeyError as cause:
+        raise DataError(f"{path}: is not a SUMO network (.net.xml): it lacks {cause}") from cause
     except Exception as cause:  # sumolib lets through whatever a malformed file causes.
         raise DataError(f"{path}: is not a SUMO network (.net.xml): {cause}") from cause
+
+
+def _is_open_to_cars(edge: Edge) -> bool:
+    return not edge.getFunction() and edge.allows("passenger") and bool(edge.getSpeed() > 0)
 
 
 def _distance(road: Edge, point: Sequence[float]) -> float:
@@ -101,6 +103,10 @@ def _across(lane: Any, end: int) -> list[float]:
 def _outline(crossing: Any) -> Iterator[list[float]]:
     start, end = _across(crossing, 0), _across(crossing, -1)
     yield from (start, end, start[:2] + end[:2], start[2:] + end[2:])
+
+
+def _ends(crossing: Edge) -> tuple[list[Sidewalk], list[Sidewalk]]:
+    return _sidewalks(crossing.getIncoming()), _sidewalks(crossing.getOutgoing())
 
 
 def _sidewalks(walking_areas: Sequence[Edge]) -> list[Sidewalk]:

@@ -123,5 +123,5 @@ def build_town(random: Random, folder: Path) -> Path:
         "tls.cycle.time": random.integers(*LIGHT_CYCLE),
         "output-file": network,
     }
-    run_program("netconvert", options)
+    run_program("netconvert", folder, options)
     return network

@@ -183,8 +183,13 @@ def test_a_walker_that_is_stuck_gives_no_mislabelled_bag(server, collect, monkey
 
 @pytest.mark.parametrize(
     ("fault", "status"),
-    [(RefusalError("out of memory"), 2), (SilenceError(), 2), (signal.SIGINT, 130)],
-    ids=["exception", "tick times out", "Ctrl-C"],
+    [
+        (RefusalError("out of memory"), 2),
+        (SilenceError(), 2),
+        (signal.SIGINT, 130),
+        (signal.SIGHUP, 130),
+    ],
+    ids=["exception", "tick times out", "Ctrl-C", "terminal closed"],
 )
 def test_a_fault_in_mid_episode_leaves_whole_bags_and_a_tidy_server(server, collect, fault, status):
     is_error = isinstance(fault, Exception)

@@ -14,10 +14,10 @@ STEP = 0.1
 
 
 @pytest.fixture(scope="module")
-def run():
+def run(tmp_path_factory):
     from stl_predictor.scenario.sumo.run import run_sumo
 
-    return run_sumo(Seed(0, 0), 150, None)
+    return run_sumo(Seed(0, 0), 150, None, tmp_path_factory.mktemp("scratch"))
 
 
 @pytest.fixture(scope="module")

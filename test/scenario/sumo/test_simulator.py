@@ -1,5 +1,10 @@
+import gzip
+import re
+import shutil
+import tempfile
 from collections import Counter
 from itertools import groupby
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +20,7 @@ pytestmark = pytest.mark.slow
 
 DRIVES, SEED, SECONDS = 7, 0, 150
 FIRST_SECOND = 60
+WAYS_TO_AND_FROM_SIDEWALKS = r'<connection from=("\w+" to=":\w_w\d"|":\w_w\d" to="\w+").*'
 
 
 def ends_early(episode):
@@ -68,10 +74,10 @@ def test_each_run_has_a_town_of_its_own_and_its_drives_are_one_group(bags, tmp_p
     assert (other / "map.csv").read_text() not in maps
 
 
-def test_no_run_serves_more_than_ten_drives():
+def test_no_run_serves_more_than_ten_drives(tmp_path):
     from stl_predictor.scenario.sumo.simulator import SumoSimulator
 
-    batches = SumoSimulator(None, None).batches(seeds_of(0, 107))
+    batches = SumoSimulator(None, None, tmp_path).batches(seeds_of(0, 107))
     assert Counter(map(len, batches)) == {10: 10, 2: 2, 1: 3}
 
 
@@ -110,6 +116,7 @@ def test_a_users_open_street_on_a_slope(cli, tmp_path):
     [
         (None, "cannot be read"),
         ("kind,x1", "is not a SUMO network"),
+        ("<net/>", "is not a SUMO network (.net.xml): it lacks 'version'"),
         ("<osm/>", "has no road that cars may use"),
         ('<net version="1.20"><edge id="a"><lane/></edge></net>', "is not a SUMO network"),
     ],
@@ -139,3 +146,52 @@ def test_a_network_that_sumo_itself_refuses_is_named(cli, tmp_path):
     assert result.status == 2
     assert "grid.net.xml: sumo failed" in result.err
     assert "not a valid node type" in result.err
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "cause"),
+    [
+        ('speed="13.89"', 'speed="0"', "has no road that cars may use"),
+        (WAYS_TO_AND_FROM_SIDEWALKS, "", "has no pedestrian crossing between sidewalks"),
+    ],
+    ids=["closed roads", "no way to the crossing"],
+)
+def test_a_network_where_nobody_can_move_is_refused(cli, tmp_path, pattern, replacement, cause):
+    network = networks.street(tmp_path / "my.net.xml")
+    network.write_text(re.sub(pattern, replacement, network.read_text()))
+    result = cli("simulate", "--world", "sumo", "--network", network, "--out", tmp_path / "bags")
+    assert result.status == 2
+    assert f"my.net.xml: {cause}" in result.err
+
+
+def test_a_damaged_archive_is_named_with_its_fault(cli, tmp_path):
+    network = tmp_path / "my.net.xml.gz"
+    network.write_bytes(gzip.compress(b'<net version="1.20">' + b" " * 100_000)[:-8] + bytes(8))
+    result = cli("simulate", "--world", "sumo", "--network", network, "--out", tmp_path / "bags")
+    assert result.status == 2
+    assert "my.net.xml.gz: cannot be read: CRC check failed" in result.err
+
+
+def test_the_temporary_folder_may_have_the_special_characters_of_sumo(tmp_path, monkeypatch):
+    (tmp_path / "a,b:c").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "a,b:c"))
+    assert simulate_dataset(1, 0, 5, world="sumo").episodes
+    assert not list((tmp_path / "a,b:c").iterdir())
+
+
+@pytest.mark.parametrize("still_full", [False, True])
+def test_pedestrians_lost_to_a_full_disk_give_no_clear_drive(
+    cli, tmp_path, monkeypatch, still_full
+):
+    from stl_predictor.scenario.sumo import programs, run
+
+    def run_out_of_room(name, folder, options):
+        programs.run_program(name, folder, options)
+        walkers = options["person-fcd-output"]
+        walkers.write_text("" if still_full else walkers.read_text()[:-2])
+
+    monkeypatch.setattr(run, "run_program", run_out_of_room)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=int(not still_full)))
+    result = cli("simulate", "--world", "sumo", "--episodes", 1, "--duration", 5, "--out", tmp_path)
+    assert (result.status, list(tmp_path.iterdir())) == (2, [])
+    assert "the disk is full; set TMPDIR" in result.err
