@@ -17,9 +17,9 @@ from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
 try:
-    from rclpy.event_handler import PublisherEventCallbacks
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 except ImportError:  # Humble
-    from rclpy.qos_event import PublisherEventCallbacks  # type: ignore
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks  # type: ignore
 
 _DEFAULT_TOPICS = (
     channels.POSE_TOPIC,
@@ -44,18 +44,39 @@ def message_class(name: str) -> Any:
         return None
 
 
+def _type_name(kind: Any) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
 def subscribe(
     node: Node, kind: Any, topic: str, callback: Callable[[Any], None]
 ) -> "Subscription[Any]":
     """Best effort matches every publisher, and the queue holds a replay that outruns the node."""
     qos = QoSProfile(depth=QUEUE_LIMIT, reliability=ReliabilityPolicy.BEST_EFFORT)
     overrides = QoSOverridingOptions.with_default_policies()
+    # The executor polls every event handler before each message, so `mismatches` does their job.
+    events = SubscriptionEventCallbacks(use_default_callbacks=False)
     try:
         return node.create_subscription(
-            kind, topic, callback, qos, qos_overriding_options=overrides
+            kind, topic, callback, qos, event_callbacks=events, qos_overriding_options=overrides
         )
     except Exception as cause:  # rclpy's errors for names and overrides share no base class.
         raise OptionError(f"cannot subscribe to {topic}: {cause}") from cause
+
+
+def mismatches(node: Node) -> list[str]:
+    """The publishers on the node's inputs that it cannot hear, and why."""
+    problems = set()
+    for subscription in node.subscriptions:
+        topic, kind = subscription.topic_name, _type_name(subscription.msg_type)
+        needs_reliable = subscription.qos_profile.reliability == ReliabilityPolicy.RELIABLE
+        for publisher in node.get_publishers_info_by_topic(topic):
+            is_reliable = publisher.qos_profile.reliability != ReliabilityPolicy.BEST_EFFORT
+            if publisher.topic_type != kind:
+                problems.add(f"{topic} is {publisher.topic_type}, not {kind}")
+            elif needs_reliable and not is_reliable:
+                problems.add(f"{topic} is best effort, but the subscription is reliable")
+    return sorted(problems)
 
 
 def advertise(
@@ -64,8 +85,7 @@ def advertise(
     """A reliable publisher. `policies` are further arguments of its QoSProfile."""
     qos = QoSProfile(depth=depth, **policies)
     overrides = QoSOverridingOptions.with_default_policies()
-    # The executor polls every event handler before each message, which costs a tenth of the delay.
-    # A subscriber that does not match is warned on its own side.
+    # No event handlers here either: a subscriber that does not match is warned on its own side.
     events = PublisherEventCallbacks(use_default_callbacks=False)
     try:
         return node.create_publisher(

@@ -21,7 +21,7 @@ from stl_predictor.ros.predictor.loading import input_classes, load_live_model
 from stl_predictor.ros.predictor.outputs import Outputs
 from stl_predictor.ros.process import run_node
 from stl_predictor.ros.settings import PredictorSettings
-from stl_predictor.ros.topics import live_name, subscribe
+from stl_predictor.ros.topics import live_name, mismatches, subscribe
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 
@@ -162,9 +162,10 @@ class PredictorNode(LifecycleNode):
             errors = [self._failure] if self._failure else []
             self._health.report(now, {}, Counter(), errors, [INACTIVE])
             return
-        if live.latest.step is None:  # For subscribers that came after it was first said.
-            self._outputs.publish(live.latest, live)
         warnings = self._ticker.problems + live.warnings
+        if live.latest.step is None:
+            self._outputs.publish(live.latest, live)  # For subscribers that have come since.
+            warnings += mismatches(self)
         topics, dropped = live.inputs.arrivals.by_topic, live.inputs.dropped
         self._health.report(now, topics, dropped, live.errors, warnings)
 

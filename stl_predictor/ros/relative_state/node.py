@@ -18,7 +18,7 @@ from stl_predictor.ros.relative_state.maps import MapSource
 from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message
 from stl_predictor.ros.relative_state.sources import SOURCES, SourceSubscription
 from stl_predictor.ros.settings import RelativeStateSettings
-from stl_predictor.ros.topics import advertise, live_name, subscribe
+from stl_predictor.ros.topics import advertise, live_name, mismatches, subscribe
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.lead import NO_LEAD, LeadRule, LeadSample, LeadTracker
@@ -78,7 +78,9 @@ class RelativeStateNode(Node):
         silent = self._arrivals.silent(self._timeout)
         errors = [f"nothing arrives on {topic}" for topic in silent] + self._map.errors
         if self._others.topic in silent:
-            errors += self._others.follow_publishers()
+            errors += self._others.follow_publishers() or mismatches(self)
+        elif silent:
+            errors += mismatches(self)
         if self._tracker.map_problem:
             errors.append(f"{self._map.name}: {self._tracker.map_problem}")
         warnings = self._ticker.problems + self._arrivals.warnings

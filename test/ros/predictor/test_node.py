@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ros.inputs import CHANNELS, at, closing_model, header, pose, velocity
-from ros.stack import DEADLINE, DEPTH, LATCHED, POSE, Client
+from ros.stack import DEADLINE, DEPTH, LATCHED, POSE, VELOCITY, Client
 from stl_predictor.model import save_model
 from stl_predictor.ros.messages import time_message
 from stl_predictor.ros.settings import PredictorSettings
@@ -323,6 +323,16 @@ def test_namespace_remapping_and_qos_overrides(stack, model):
     (info,) = stack.wait(lambda: stack.node.get_subscriptions_info_by_topic("/radar/velocity"))
     assert info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     client.report("in the frame 'map', but the model was trained in 'base_link'")
+
+
+def test_a_publisher_that_cannot_be_heard_is_named(stack, model):
+    override = f"qos_overrides./{POSE}.subscription.reliability:=reliable"
+    stack.start("predictor_node", "-p", override, model=model)
+    stack.node.create_publisher(Float32, VELOCITY, 1)
+    best_effort = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    client = Client(stack, inputs=(POSE,), qos=best_effort)
+    client.report(f"/{POSE} is best effort, but the subscription is reliable")
+    client.report(f"/{VELOCITY} is std_msgs/msg/Float32, not geometry_msgs/msg/TwistStamped")
 
 
 @pytest.mark.parametrize(
