@@ -1,6 +1,5 @@
 """Decides, before a bag is read, which channels it gives and where each one comes from."""
 
-import functools
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +11,7 @@ from stl_predictor.data.bags.derived import DERIVED_TYPES
 from stl_predictor.data.bags.message_types import typestore_for, unit_of
 from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.traffic.maps import find_map, read_map
+from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import (
     DEFAULT_CHANNELS,
@@ -69,12 +68,12 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
             derived.add(CONTEXT_TOPIC)
             map_path = _map_path(bag, options) if _among(MAP_CHANNELS, channels) else None
     hindsight = bool(world and world.objects and not bag.find(options.label_topic))
-    road_map = _read_map(map_path) if map_path else None
+    road_map = read_shared_map(map_path) if map_path else None
     if not (derived or hindsight or options.overhead):
         world = None
     if world and not map_path and (found := _map_path(bag, options)):
         with suppress(DataError):  # A view from above can do without it.
-            road_map = _read_map(found)
+            road_map = read_shared_map(found)
     return Plan(
         tuple(describe(bag, channel, derived) for channel in channels),
         frozenset(derived),
@@ -136,20 +135,6 @@ def _among(known: Sequence[Channel], channels: Sequence[Channel]) -> list[Channe
 
 def _map_path(bag: Bag, options: ReadOptions) -> Path | None:
     return options.map or find_map(bag.path)
-
-
-def _read_map(path: Path) -> RoadMap:
-    try:
-        status = path.stat()
-    except OSError as cause:
-        raise DataError(f"{path}: cannot be read: {cause.strerror}") from cause
-    return _read_map_once(path, status.st_mtime_ns, status.st_size)
-
-
-@functools.lru_cache(maxsize=2)
-def _read_map_once(path: Path, _changed: int, _size: int) -> RoadMap:
-    """Many bags share a city's map, which takes longer to read than any of them."""
-    return read_map(path)
 
 
 def describe(bag: Bag, channel: Channel, derived: Collection[str] = ()) -> Channel:

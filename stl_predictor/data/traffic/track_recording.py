@@ -12,7 +12,7 @@ from stl_predictor.data.samples import describe_period
 from stl_predictor.data.traffic.following import Following, Traffic
 from stl_predictor.data.traffic.hindsight import label_vehicles
 from stl_predictor.data.traffic.kinematics import interval_of, on_one_clock
-from stl_predictor.data.traffic.maps import find_map, read_map
+from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT, pedestrians_at
 from stl_predictor.data.traffic.track_files import pedestrian_file
 from stl_predictor.data.traffic.track_table import TrackTable, read_track_table
@@ -134,9 +134,10 @@ def _map(
     if file is None:
         return None
     try:
-        road_map = read_map(file)
+        road_map = read_shared_map(file)
         distances = road_map.distance_from(vehicles.position)
-        if distances.min() > NEAR:
+        # A site on a motorway has nothing to mark, and the map's reader has warned of that.
+        if distances.min() > NEAR and not road_map.is_empty:
             nearest = vehicles.position[distances.argmin()]
             raise DataError(f"{path}: {file}: {road_map.describe_distance(nearest)}")
     except DataError as failure:

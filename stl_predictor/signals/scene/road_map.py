@@ -28,6 +28,10 @@ class RoadMap:
         self._south_west = ends.min(axis=0, initial=np.inf)
         self._north_east = ends.max(axis=0, initial=-np.inf)
 
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.crosswalks) + len(self.stop_lines)
+
     def to_crosswalk(self, positions: Points, directions: Points) -> NDArray[np.float64]:
         """The distance to the near edge of the next crosswalk, which is negative on one."""
         return self._crosswalks.distances(positions, directions, _REAR, _WIDEST_CROSSWALK)
@@ -43,7 +47,7 @@ class RoadMap:
 
     def describe_distance(self, position: complex) -> str:
         """Words for a drive that has come no nearer than NEAR, and is at the position."""
-        if not len(self.crosswalks) + len(self.stop_lines):
+        if self.is_empty:
             return "the map has no crosswalk and no stop line"
         (distance,) = self.distance_from(np.array([position]))
         x, y = (self._south_west + self._north_east) / 2

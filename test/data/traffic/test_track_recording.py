@@ -252,3 +252,13 @@ def test_damage_raises_only_our_own_errors(read):
         else:
             assert all(np.isfinite(episode.values).all() for episode in dataset.episodes)
     assert 30 < refused < 270
+
+
+def test_a_site_with_nothing_to_mark_does_not_stop_the_others(tmp_path, caplog):
+    (write_site(tmp_path / "junction") / "map.csv").write_text(MAP)
+    (write_site(tmp_path / "motorway", (0, 1), None) / "map.csv").write_text("kind,x1,y1,x2,y2")
+    dataset = read_dataset(tmp_path, CONTEXT)
+    assert (dataset.channels, dataset.labels.tolist()) == (CONTEXT_CHANNELS, [1, 1])
+    assert caplog.text.count("has no crosswalk") == 1
+    motorway = read_dataset(tmp_path / "motorway", ReadOptions(context=True, labelled=False))
+    assert (motorway.episodes[0].values[1:4] == 60).all()

@@ -1,5 +1,6 @@
 """Which map goes with a recording, and which reader with a map."""
 
+import functools
 import logging
 import os
 from pathlib import Path
@@ -27,13 +28,29 @@ def read_map(path: str | os.PathLike[str]) -> RoadMap:
     return road_map
 
 
+def read_shared_map(path: Path) -> RoadMap:
+    """Many recordings share a city's map, which takes longer to read than any of them."""
+    try:
+        status = path.stat()
+    except OSError as cause:
+        raise DataError(f"{path}: cannot be read: {cause.strerror}") from cause
+    return _read_once(path, status.st_mtime_ns, status.st_size)
+
+
+@functools.lru_cache(maxsize=2)
+def _read_once(path: Path, _changed: int, _size: int) -> RoadMap:
+    return read_map(path)
+
+
 def find_map(recording: str | os.PathLike[str]) -> Path | None:
     """The map in the recording's own folder, or in the nearest folder above it."""
     path = Path(os.path.abspath(recording))
     own = path if os.path.isdir(path) else path.parent
     for folder in (own, *own.parents):
         candidates = [folder / f"map{suffix}" for suffix in _READERS]
-        candidates.append(folder / "maps" / f"{own.name}.osm")  # As INTERACTION lays its sites out.
+        # As INTERACTION lays its sites out. A site's folder may hold others, such as `train`.
+        sites = reversed(own.parts[len(folder.parts) - 1 :])
+        candidates += [folder / "maps" / f"{site}.osm" for site in sites if site != own.anchor]
         for candidate in candidates:
             if os.path.isfile(candidate):
                 return candidate

@@ -40,6 +40,8 @@ def test_a_site_finds_its_map_as_interaction_lays_them_out(tmp_path):
         (tmp_path / "maps" / f"{site}.osm").touch()
     tracks = tmp_path / "recorded_trackfiles/South/vehicle_tracks_000.csv"
     assert find_map(tracks) == tmp_path / "maps/South.osm"
+    assert find_map(tracks.parent / "train" / tracks.name) == tmp_path / "maps/South.osm"
+    assert find_map(tmp_path / "recorded_trackfiles/East" / tracks.name) is None
 
 
 @pytest.mark.parametrize(
