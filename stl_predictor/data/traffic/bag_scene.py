@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.dataset import Overhead
 from stl_predictor.data.traffic.hindsight import label_vehicles
-from stl_predictor.data.traffic.kinematics import with_velocity
+from stl_predictor.data.traffic.kinematics import with_any_velocity
 from stl_predictor.data.traffic.pedestrians import pedestrians_at, pedestrians_during, rejoined
 from stl_predictor.data.traffic.tracks import NO_TRACKS, Rows, Tracks
 from stl_predictor.signals.scene.frames import facing
@@ -109,9 +109,7 @@ class BagScene:
     @cached_property
     def _pedestrians(self) -> Tracks:
         tracks = self._listed(self._listed_pedestrians).in_order()
-        tracks = tracks.select(~tracks.repeats())
-        if not tracks.velocity.any():  # Some detectors leave the twist empty.
-            tracks = with_velocity(tracks, np.ones(len(tracks.ids), dtype=bool))
+        tracks = with_any_velocity(tracks.select(~tracks.repeats()))
         return pedestrians_at(rejoined(tracks), np.unique(self._lead.stamps))
 
     @cached_property

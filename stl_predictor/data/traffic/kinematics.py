@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.samples import typical_interval
-from stl_predictor.data.traffic.tracks import Tracks
+from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.signals.scene.motion import samples_before
+from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
 _SPAN = 28 * SECOND // 100
@@ -46,32 +47,45 @@ def with_facing(tracks: Tracks) -> Tracks:
     return tracks._replace(facing=facing)
 
 
-def cross_checked(tracks: Tracks, warnings: list[str]) -> Tracks:
-    """Gives up a velocity or an orientation that the positions belie: its units are others."""
-    # Over a whole second, noise in the positions matters little.
+def with_own_velocity(tracks: Tracks) -> Tracks:
+    """Goes by the positions alone, whatever velocity was given."""
+    return with_velocity(tracks, np.ones(len(tracks.ids), dtype=bool))
+
+
+def with_any_velocity(tracks: Tracks) -> Tracks:
+    """Some trackers leave the velocity at 0 for all of a class, such as the pedestrians."""
+    return tracks if tracks.velocity.any() else with_own_velocity(tracks)
+
+
+def headings_are_wrong(vehicles: Tracks) -> bool:
+    """Whether the positions belie them, as they do for degrees."""
+    travel, middle = _travel(vehicles)
+    facing = vehicles.facing[middle]
+    judged = (np.abs(travel) >= _CLEARLY_MOVING) & (facing != 0)
+    # Squaring forgives a vehicle that reverses, or whose front was taken for its back.
+    turn = np.angle((facing[judged] / travel[judged]) ** 2) / 2
+    return _is_common(np.abs(turn) > _AGREEMENT)
+
+
+def velocities_are_wrong(vehicles: Tracks) -> bool:
+    """Whether the positions belie them, as they do for km/h or the vehicle's own axes."""
+    travel, middle = _travel(vehicles)
+    velocity = vehicles.velocity[middle]
+    judged = np.maximum(np.abs(travel), np.abs(velocity)) >= _CLEARLY_MOVING
+    return _is_common((np.abs(velocity - travel) > _AGREEMENT * np.abs(travel))[judged])
+
+
+def _travel(tracks: Tracks) -> tuple[Points, Rows]:
+    """The mean velocity over each second, in which noise matters little, and its middle row."""
     lag = max(round(SECOND / (interval_of(tracks) or SECOND)), 1)
     first = np.flatnonzero(tracks.ids[:-lag] == tracks.ids[lag:])
     last = first + lag
     elapsed = tracks.stamps[last] - tracks.stamps[first]
-    travel = (tracks.position[last] - tracks.position[first]) * SECOND / elapsed
-    moving = np.abs(travel) >= _CLEARLY_MOVING
-    travel, middle = travel[moving], first[moving] + lag // 2
-    faced = tracks.facing[middle] != 0
-    # Squaring forgives a vehicle that reverses, or whose front was taken for its back.
-    turn = np.angle((tracks.facing[middle] / travel)[faced] ** 2) / 2
-    if faced.any() and np.mean(np.abs(turn) > _AGREEMENT) > 0.25:
-        warnings.append(
-            "its headings do not follow its positions, and are worked out from them instead; "
-            "a heading is in radians, anticlockwise from the x axis"
-        )
-        tracks = tracks._replace(facing=np.zeros_like(tracks.facing))
-    if moving.any() and np.mean(np.abs(tracks.velocity[middle] / travel - 1) > _AGREEMENT) > 0.25:
-        warnings.append(
-            "its velocities do not follow its positions, and are worked out from them instead; "
-            "vx and vy are in metres a second, along the world's axes"
-        )
-        tracks = with_velocity(tracks, np.ones(len(tracks.ids), dtype=bool))
-    return tracks
+    return (tracks.position[last] - tracks.position[first]) * SECOND / elapsed, first + lag // 2
+
+
+def _is_common(faults: NDArray[np.bool_]) -> bool:
+    return bool(faults.sum() > len(faults) / 4)
 
 
 def interval_of(tracks: Tracks) -> int | None:

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.samples import LATEST_SECOND
-from stl_predictor.data.traffic.kinematics import cross_checked, with_facing, with_velocity
+from stl_predictor.data.traffic.kinematics import (
+    headings_are_wrong,
+    velocities_are_wrong,
+    with_any_velocity,
+    with_facing,
+    with_own_velocity,
+    with_velocity,
+)
 from stl_predictor.data.traffic.pedestrians import rejoined, without_cyclists
 from stl_predictor.data.traffic.track_columns import Columns, read_columns
 from stl_predictor.data.traffic.tracks import Tracks
@@ -23,6 +30,14 @@ _OTHERS = ("bicycle", "bike", "cyclist", "other", "unknown")
 
 _LIMITS = {"x": 1e8, "y": 1e8, "z": 1e8, "vx": 1e3, "vy": 1e3, "heading": 1e6, "length": 1e3}
 """No road user is past these, in SI units."""
+_WRONG_HEADINGS = (
+    "its headings do not follow its positions, and are worked out from them instead; "
+    "a heading is in radians, anticlockwise from the x axis"
+)
+_WRONG_VELOCITIES = (
+    "its velocities do not follow its positions, and are worked out from them instead; "
+    "times are in seconds, and vx and vy in metres a second along the world's axes"
+)
 
 
 class TrackTable(NamedTuple):
@@ -53,10 +68,18 @@ def read_track_table(path: Path) -> TrackTable:
         listed = ", ".join(repr(spellings[number][:40]) for number in unknown[:5])
         warnings.append(f"rows of the types {listed} were left out; use {', '.join(known)}")
     small = has_bicycle_size(_optional(columns, "length"), _optional(columns, "width"))
-    vehicles = cross_checked(tracks(are(_MOTORCYCLES) | (are(_CARS) & ~small)), warnings)
-    walkers = without_cyclists(rejoined(tracks(are(_PEDESTRIANS_OR_CYCLISTS))))
+    vehicles = tracks(are(_MOTORCYCLES) | (are(_CARS) & ~small))
+    if headings_are_wrong(vehicles):
+        warnings.append(_WRONG_HEADINGS)
+        vehicles = vehicles._replace(facing=np.zeros_like(vehicles.facing))
+    # Only vehicles are fast enough to tell, but the pedestrians' velocities come from one source.
+    mended = with_any_velocity
+    if velocities_are_wrong(vehicles):
+        warnings.append(_WRONG_VELOCITIES)
+        mended, vehicles = with_own_velocity, with_own_velocity(vehicles)
+    walkers = without_cyclists(rejoined(mended(tracks(are(_PEDESTRIANS_OR_CYCLISTS)))))
     walkers = walkers._replace(ids=walkers.ids + len(names))  # A track may have had both types.
-    pedestrians = Tracks.join([rejoined(tracks(are(_PEDESTRIANS))), walkers])
+    pedestrians = Tracks.join([rejoined(mended(tracks(are(_PEDESTRIANS)))), walkers])
     return TrackTable(with_facing(vehicles), pedestrians, names, list(dict.fromkeys(warnings)))
 
 

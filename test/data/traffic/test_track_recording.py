@@ -262,3 +262,21 @@ def test_a_site_with_nothing_to_mark_does_not_stop_the_others(tmp_path, caplog):
     assert caplog.text.count("has no crosswalk") == 1
     motorway = read_dataset(tmp_path / "motorway", ReadOptions(context=True, labelled=False))
     assert (motorway.episodes[0].values[1:4] == 60).all()
+
+
+@pytest.mark.parametrize("kind", ["pedestrian", "pedestrian/bicycle"])
+@pytest.mark.parametrize("scales", [(3.6, 3.6), (1, 0)], ids=["km/h", "walkers at 0"])
+def test_a_wrong_velocity_moves_no_label(read, kind, scales):
+    def change(cells):
+        is_walker = cells[2] == "pedestrian"
+        velocity = [float(cell) * scales[is_walker] for cell in cells[5:7]]
+        return [*cells[:2], kind if is_walker else "car", *cells[3:5], *velocity, cells[7]]
+
+    expected, found = (read(text).episodes[1].truth[-55:] for text in (TABLE, edited(change)))
+    assert expected.any()
+    assert found.tolist() == expected.tolist()
+
+
+def test_frame_numbers_given_as_times_are_noticed(read, caplog):
+    read(edited(lambda cells: [round(float(cells[0]) * 10), *cells[1:]]))
+    assert "times are in seconds" in caplog.text
