@@ -44,6 +44,7 @@ class Plan(NamedTuple):
     map_path: Path | None
     """The map that channels need."""
     road_map: RoadMap | None
+    warnings: list[str]
 
 
 def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
@@ -67,6 +68,12 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
         if is_derived:
             derived.add(CONTEXT_TOPIC)
             map_path = _map_path(bag, options) if _among(MAP_CHANNELS, channels) else None
+    warnings = []
+    needs_list = bool(derived and world and world.is_list)
+    if world and not needs_list and (problem := _list_problem(bag, world)):
+        world = None if world.is_list else world._replace(objects=None)
+        if not bag.find(options.label_topic):
+            warnings.append(f"has no {options.label_topic}, and hindsight fails: {problem}")
     hindsight = bool(world and world.objects and not bag.find(options.label_topic))
     road_map = read_shared_map(map_path) if map_path else None
     if not (derived or hindsight or options.overhead):
@@ -81,7 +88,18 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
         hindsight,
         map_path,
         road_map,
+        warnings,
     )
+
+
+def _list_problem(bag: Bag, world: WorldTopics) -> str:
+    """Why the object list cannot be decoded, as in a bag that holds no definitions."""
+    try:
+        if world.objects:
+            bag.typestore(world.objects)
+    except DataError as failure:
+        return str(failure).removeprefix(f"{bag.path}: ")
+    return ""
 
 
 def _plan_context(

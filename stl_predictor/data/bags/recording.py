@@ -64,7 +64,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         simulated = {} if clocks or plan.derived else simulator_clock(bag)
         clocks |= simulated
         skews = describe_skews(clocks, options.timeout or default_timeout(0))
-        warnings = [*bag.warnings, *listener.warnings, *skews]
+        warnings = [*bag.warnings, *plan.warnings, *listener.warnings, *skews]
         check_samples(bag, plan, listener, heard, warnings)
     placed, stamp_warnings = place_samples(heard | simulated, options)
     tracks = {feed: placed[feed] for feed in heard}

@@ -17,7 +17,14 @@ from stl_predictor.data.traffic.tracks import NO_TRACKS, Rows, Tracks
 from stl_predictor.signals.scene.frames import facing
 from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.road_users import Kind, RoadUser, road_users, world_frame
+from stl_predictor.signals.scene.road_users import (
+    OLD_LAYOUT,
+    Kind,
+    RoadUser,
+    has_old_layout,
+    road_users,
+    world_frame,
+)
 
 _PACK = struct.Struct("=2q8d").pack
 _ROW = np.dtype({"names": Tracks._fields, "formats": [column.dtype for column in NO_TRACKS]})
@@ -49,8 +56,12 @@ class BagScene:
         self._listed_vehicles: dict[str, _Log] = defaultdict(_Log)
         self._listed_pedestrians: dict[str, _Log] = defaultdict(_Log)
         self._world = ""
+        self._has_old_layout = False
 
     def add_objects(self, stamp: int, message: Any) -> None:
+        if has_old_layout(message):
+            self._has_old_layout = True
+            return
         logs = {Kind.VEHICLE: self._listed_vehicles, Kind.PEDESTRIAN: self._listed_pedestrians}
         for kind, by_frame in logs.items():
             log = by_frame[world_frame(message)]
@@ -70,6 +81,8 @@ class BagScene:
     @property
     def problem(self) -> str | None:
         """Why hindsight cannot label this bag, if it cannot."""
+        if self._has_old_layout:
+            return f"its object list is {OLD_LAYOUT}"
         frames = list(self._listed_pedestrians)
         if frames and not any(map(self._is_world, frames)):
             return f"its object list is in the frame '{frames[0]}', not in '{self._world}'"

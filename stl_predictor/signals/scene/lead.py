@@ -11,8 +11,10 @@ from stl_predictor.signals.scene.frames import State, Vector, advance, relative_
 from stl_predictor.signals.scene.lead_rule import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.scene.road_users import (
+    OLD_LAYOUT,
     Kind,
     RoadUser,
+    has_old_layout,
     odometry_state,
     road_users,
     world_frame,
@@ -109,6 +111,9 @@ class LeadTracker:
     def push_others(self, stamp: int, message: Any) -> list[LeadSample]:
         """Takes the lead's Odometry or an object list, and returns the samples now complete."""
         if hasattr(message, "objects"):
+            if has_old_layout(message):
+                self.dropped[OLD_LAYOUT] += 1
+                return []
             others = _Others(world_frame(message), road_users(message, Kind.VEHICLE), is_list=True)
         elif (state := odometry_state(message)) is not None:
             name = message.child_frame_id

@@ -21,6 +21,8 @@ AUTOWARE_TYPES = (
 )
 OBJECT_LIST_TYPES = (CARLA_OBJECTS_TYPE, *AUTOWARE_TYPES)
 
+OLD_LAYOUT = "in Autoware.Auto's layout, which is not read"
+
 USUAL_LENGTH = 4.5
 """In metres, for a vehicle whose size is not given."""
 # In metres. No car is this small, but carla-ros-bridge calls anything on wheels a car.
@@ -75,6 +77,12 @@ def _from_carla_bridge(orientation: Quaternion, twist: Vector) -> Vector | None:
     x, y, z = rotate(to_body, (twist[0], -twist[1], twist[2]))
     velocity = (x, -y, z)
     return velocity if abs(rotate(to_body, velocity)[2]) < abs(twist[2]) / 2 else None
+
+
+def has_old_layout(message: Any) -> bool:
+    """Autoware.Auto gave its types' names to other fields and classes than Autoware later did."""
+    first = next(iter(message.objects), None)
+    return isinstance(getattr(first, "object_id", None), int)
 
 
 def road_users(message: Any, kind: Kind) -> dict[Hashable, RoadUser]:

@@ -1,11 +1,24 @@
 """Which context channels a bag gives, where they come from, and labels by hindsight."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
 
-from data.bag_writing import PERIOD, START, WALL_CLOCK, build, contents, drive, stamped, write_bag
+from data.bag_writing import (
+    PERIOD,
+    START,
+    WALL_CLOCK,
+    build,
+    contents,
+    drive,
+    stamped,
+    storage_file,
+    write_bag,
+    xs,
+)
 from data.world_writing import STEPS, carla_objects, odometry, pose, world
 from stl_predictor.cli.main import main
 from stl_predictor.data import ReadOptions, read_dataset
@@ -207,3 +220,14 @@ def test_the_view_from_above(tmp_path):
     np.testing.assert_allclose(overhead.lead[20], [2, 17, np.pi / 2])
     assert set(overhead.pedestrians.position.tolist()) == {2 + 51j}
     assert overhead.road_map.crosswalks.tolist() == [[-9, 40, 9, 40]]
+
+
+def test_an_undefined_list_stops_only_what_needs_it(tmp_path, caplog):
+    bag = write_bag(tmp_path / "bag", WALKER + drive(100, None))
+    with closing(sqlite3.connect(storage_file(bag))) as database:
+        database.executescript("DROP TABLE message_definitions")
+    dataset = read_dataset(bag, ReadOptions(labelled=False, overhead=True))
+    assert (dataset.labels.tolist(), xs(dataset)) == ([0], [[*range(100)]])
+    assert "hindsight fails: /objects needs the type" in caplog.text
+    with pytest.raises(DataError, match="as --definitions"):
+        read_dataset(bag, CONTEXT)

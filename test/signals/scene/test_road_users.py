@@ -5,7 +5,9 @@ from types import SimpleNamespace as Fields
 import numpy as np
 import pytest
 
-from scenes import odometry, pose, vector
+from scenes import object_list, odometry, pose, vector
+from stl_predictor.data.traffic.bag_scene import BagScene
+from stl_predictor.signals.scene.lead import LeadTracker
 from stl_predictor.signals.scene.road_users import Kind, odometry_state, road_users
 
 SLOPES = [(slope, yaw) for slope in (0.05, -0.05, 0.15) for yaw in (0, 0.7, math.pi / 2, -2.0)]
@@ -61,3 +63,17 @@ def test_autowares_objects_give_their_kind_size_and_world_velocity(prefix):
     assert (vehicle.name, vehicle.length) == (bytes([1] * 16), 12.0)
     assert vehicle.state.velocity == pytest.approx((0, 2, 0))
     assert list(road_users(message, Kind.PEDESTRIAN)) == [bytes([2] * 16)]
+
+
+def test_autoware_autos_own_layout_gives_no_lead_and_no_label():
+    entry = Fields(
+        object_id=7,
+        classification=[Fields(classification=1, probability=1.0)],
+        kinematics=Fields(centroid_position=vector(20.0)),
+    )
+    tracker, scene = LeadTracker(), BagScene()
+    tracker.push_ego(0, odometry())
+    assert tracker.push_others(0, object_list([entry])) == []
+    assert tracker.dropped == {"in Autoware.Auto's layout, which is not read": 1}
+    scene.add_objects(0, object_list([entry]))
+    assert "Autoware.Auto's layout" in scene.problem
