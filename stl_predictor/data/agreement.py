@@ -62,12 +62,17 @@ def mismatches(recording: Recording, channels: Sequence[Channel], period: int) -
         for found, expected in zip(recording.channels, channels, strict=True)
         if frames_differ(found.frame, expected.frame)
     ]
-    if recording.interval and recording.interval > _MUCH_SLOWER * period:
-        warnings.append(
-            f"its samples are {describe_period(recording.interval)} apart, "
-            f"so steps of {describe_period(period)} repeat them"
-        )
-    return list(dict.fromkeys(warnings))
+    return [*dict.fromkeys(warnings), *repeats(recording.interval, period)]
+
+
+def repeats(interval: int | None, period: int) -> list[str]:
+    """Warns of a recording that is much slower than the steps."""
+    if not interval or interval <= _MUCH_SLOWER * period:
+        return []
+    return [
+        f"its samples are {describe_period(interval)} apart, "
+        f"so steps of {describe_period(period)} repeat them"
+    ]
 
 
 def check_interval(file: SeriesFile, period: int, options: ReadOptions) -> None:

@@ -66,6 +66,7 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
                 found, warnings = bag_episodes(source, name, rows.get(source.path, []), timing)
             elif isinstance(source, TrackRecording):
                 found, warnings = track_episodes(source, name, channels, timing, options.labelled)
+                warnings += agreement.repeats(source.interval, period)
             else:
                 agreement.check_interval(source, period, options)
                 asked = options.channels or channels  # A topic and a field can name a column.
@@ -137,7 +138,7 @@ def _check_labels(source: Source, episodes: Sequence[Episode], options: ReadOpti
     if unlabelled is None or not options.labelled:
         return
     if isinstance(source, SeriesFile):
-        remedy = "" if source.series[0].episode.name else "; give --labels, or add a column 'label'"
+        remedy = "; give --labels, or add a column 'label'" if source.is_one_recording else ""
         raise DataError(f"{source.path}: episode {unlabelled.name} has no label{remedy}")
     remedy = f"and no line in {options.labels}" if options.labels else "so give --labels"
     raise DataError(f"{source.path}: has no label: no message on {options.label_topic}, {remedy}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stl_predictor.arrays import Indices
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import LabelRow
 from stl_predictor.data.samples import describe_period
@@ -95,11 +95,14 @@ def _steps(
     values, is_table = episode.values, series.received is not None
     if not is_table and complete.any():  # An array's sample is good or bad as a whole.
         values = np.where(complete, values, np.nan)
+    no_lead = _no_lead(values) & file.is_one_recording
+    complete |= no_lead
     # Where most rows have holes, each row is a message and they are no fault.
     if not complete.all() and (not is_table or complete.mean() > 0.5):
         faults.holes[episode.name] += int((~complete).sum())
     names = [channel.name for channel in channels]
-    held = hold_columns(stamps, values, names, timing, f"{file.path}: episode {episode.name}")
+    source = f"{file.path}: episode {episode.name}"
+    held = hold_columns(stamps, values, names, timing, source, no_lead)
     faults.dropped += held.dropped
     if held.on_change:
         listed = ", ".join(held.on_change)
@@ -116,6 +119,11 @@ def _steps(
             "as not every channel has values there"
         )
     return [_episode_of(piece, episode, stamps, timing.period) for piece in held.pieces]
+
+
+def _no_lead(values: Floats) -> Flags:
+    """The rows that hold +inf and no number, which is how REP 117 says that nothing is there."""
+    return np.logical_and((values == np.inf).any(axis=0), ~np.isfinite(values).any(axis=0))
 
 
 def _episode_of(piece: Piece, stored: Episode, stamps: Indices, period: int) -> Episode:

@@ -36,9 +36,17 @@ def table_interval(stamps: Indices, filled: Flags) -> int | None:
 
 
 def hold_columns(
-    stamps: Indices, values: Floats, names: Sequence[str], timing: Timing, source: str
+    stamps: Indices,
+    values: Floats,
+    names: Sequence[str],
+    timing: Timing,
+    source: str,
+    no_lead: Flags,
 ) -> Held:
-    """Each column holds its own last finite value. `values` is [columns, rows]."""
+    """Each column holds its own last finite value. `values` is [columns, rows].
+
+    The rows that `no_lead` marks end an episode, as such messages do in a bag.
+    """
     filled = np.isfinite(values)
     if not filled.any(axis=1).all():
         worst = names[filled.sum(axis=1).argmin()]
@@ -60,7 +68,8 @@ def hold_columns(
     topic_of: dict[int, str] = {}
     for columns in topics.values():
         topic = str(columns[0])
-        tracks[topic] = Samples(stamps, stamps, values[columns].T).select(filled[columns[0]])
+        sent = filled[columns[0]] | (no_lead & (values[columns[0]] == np.inf))
+        tracks[topic] = Samples(stamps, stamps, values[columns].T).select(sent)
         topic_of |= dict.fromkeys(columns, topic)
     channels = [Channel(name, topic=topic_of[column]) for column, name in enumerate(names)]
     pieces, dropped = cut(tracks, channels, timing, source)

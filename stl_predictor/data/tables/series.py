@@ -42,6 +42,11 @@ class SeriesFile:
             return DEFAULT_CHANNELS
         return tuple(map(Channel, self.names))
 
+    @property
+    def is_one_recording(self) -> bool:
+        """Whether it names no episodes, as an export of a bag does not."""
+        return not self.series[0].episode.name
+
     def rows_of(self, channels: Sequence[Channel]) -> tuple[list[int], list[str]]:
         """Where each channel is among the values, and the warnings."""
         missing = [c.name for c in channels if find_channel(self.names, c) is None]

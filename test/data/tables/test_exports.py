@@ -135,3 +135,15 @@ def test_a_label_table_cuts_an_export_in_the_time_of_its_rows(labelled):
 def test_labels_that_do_not_fit(labelled, rows, other, message):
     with pytest.raises(DataError, match=message):
         labelled(rows, run=bagpy(), other=other)
+
+
+@pytest.mark.parametrize("export", [rostopic, plotjuggler])
+def test_a_change_of_lead_ends_the_episode_as_in_a_bag(read, export):
+    header, *rows = (line.split(",") for line in export().splitlines())
+    rows_a_step = len(rows) // 30
+    for row in rows[12 * rows_a_step : 13 * rows_a_step]:
+        for column, title in enumerate(header):
+            if row[column] and ("position" in title or "linear" in title):
+                row[column] = "inf"
+    dataset = read("\n".join(map(",".join, [header, *rows])), labelled=False)
+    assert xs(dataset) == [[*range(12)], [*range(13, 30)]]

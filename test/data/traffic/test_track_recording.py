@@ -280,3 +280,8 @@ def test_a_wrong_velocity_moves_no_label(read, kind, scales):
 def test_frame_numbers_given_as_times_are_noticed(read, caplog):
     read(edited(lambda cells: [round(float(cells[0]) * 10), *cells[1:]]))
     assert "times are in seconds" in caplog.text
+
+
+def test_steps_that_are_faster_than_the_tracks_are_warned_of(read, caplog):
+    assert read(options=ReadOptions(period=TENTH // 2)).episodes[0].steps == 119
+    assert "so steps of 0.05 s (20 Hz) repeat them" in caplog.text
