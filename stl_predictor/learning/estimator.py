@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import (
     check_array,
     check_consistent_length,
@@ -32,9 +33,10 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
     After `fit`, `model_` is the model, in which `classes_[1]` is called crossing.
     """
 
-    method: str = "staged"
+    method: str = "rules"
     trees: int | None = None
     depth: int | None = None
+    max_primitives: int | None = None
     window: float | None = None
     primitives: str = "first"
     solver: str = "exact"
@@ -45,6 +47,7 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
     budget: int | None = None
     time_limit: float | None = None
     delta: float | None = None
+    deadline: float | None = None
     seed: int = 0
     jobs: int = -1
     period: float = 1.0
@@ -53,11 +56,9 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> "StlClassifier":
         settings = self.get_params()
         period, names = nanoseconds(settings.pop("period")), settings.pop("channels")
-        signals, targets = _as_signals(X), column_or_1d(y)
+        signals, targets = _as_signals(X), _as_targets(y)
         check_consistent_length(signals, targets, groups)
-        self.classes_, positive = np.unique(targets, return_inverse=True)
-        if len(self.classes_) != 2:
-            raise DataError(f"y must hold two classes, not {len(self.classes_)}")
+        classes, positive = np.unique(targets, return_inverse=True)
         names = [f"s{i}" for i in range(signals.shape[1])] if names is None else list(names)
         if not len(set(names)) == len(names) == signals.shape[1] or period < 1:
             raise DataError(
@@ -69,6 +70,7 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
         )
         dataset = Dataset(tuple(Channel(str(name)) for name in names), period, episodes)
         self.model_ = train(dataset, Options(**settings))
+        self.classes_, self.n_features_in_ = classes, np.asarray(X).shape[1]
         return self
 
     def predict_proba_steps(self, X: ArrayLike) -> Floats:
@@ -90,9 +92,31 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
         likelier = self.predict_proba(X).argmax(axis=1)
         return self.classes_[likelier]
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _more_tags(self) -> dict[str, Any]:
+        """The same, for scikit-learn before 1.6."""
+        return {"binary_only": True, "X_types": ["2darray", "3darray"]}
+
 
 def _as_signals(X: ArrayLike) -> Floats:
     signals = check_array(X, dtype=np.float64, allow_nd=True)
     if signals.ndim > 3 or not signals.size:
         raise DataError(f"X must be [episodes, channels, samples], not of shape {signals.shape}")
     return signals if signals.ndim == 3 else signals[:, None]
+
+
+def _as_targets(y: ArrayLike) -> NDArray[Any]:
+    """The errors have the words that scikit-learn expects of a classifier."""
+    targets: NDArray[Any] = column_or_1d(y, warn=True)
+    check_classification_targets(targets)
+    count = len(np.unique(targets))
+    if count != 2:
+        held = "one class" if count == 1 else count
+        raise DataError(
+            f"Only binary classification is supported. y must hold two classes, not {held}"
+        )
+    return targets

@@ -1,11 +1,60 @@
+from dataclasses import fields
+from unittest import SkipTest
+
 import numpy as np
 import pytest
 from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from datasets import dips
-from stl_predictor.learning import StlClassifier
+from stl_predictor.learning import Options, StlClassifier
+
+REFUSING_PREFIXES = {
+    "check_classifiers_train",
+    "check_n_features_in_after_fitting",
+}
+"""Among much else, these want an error for fewer samples than in training."""
+
+
+class WithoutPrefixes(StlClassifier):
+    def predict_proba_steps(self, X):
+        steps = super().predict_proba_steps(X)
+        if steps.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {steps.shape[1]} features, but {type(self).__name__} "
+                f"is expecting {self.n_features_in_} features as input"
+            )
+        return steps
+
+
+@parametrize_with_checks([StlClassifier(max_primitives=2, jobs=1)])
+def test_it_passes_scikit_learns_checks_but_for_taking_prefixes(estimator, check):
+    name = check.func.__name__
+    if name in REFUSING_PREFIXES:
+        estimator = WithoutPrefixes(**estimator.get_params())
+    try:
+        check(estimator)
+    except SkipTest:  # That one runs only under a setting that must precede SciPy's import.
+        assert name == "check_array_api_input"
+
+
+def test_it_takes_every_learning_option_but_the_budget_of_false_alarms():
+    options = {option.name for option in fields(Options)} - {"false_alarms"}
+    assert set(StlClassifier().get_params()) == options | {"period", "channels"}
+    model = StlClassifier(max_primitives=1, deadline=1.5).fit(*dips(0)).model_
+    assert (model.method, len(model.primitives)) == ("rules", 1)
+    assert model.training["options"]["deadline"] == 1.5
+
+
+@pytest.mark.parametrize("method", ["rules", "staged", "offline"])
+def test_the_verdict_does_not_expire_on_signals_longer_than_in_training(method):
+    values, labels = dips(0, depth=12)
+    longer = np.pad(values, ((0, 0), (0, 0), (0, 80)), mode="edge")
+    steps = StlClassifier(method=method).fit(values, labels).predict_proba_steps(longer)
+    assert ((steps[:, 19:, 1] > 0.5) == (labels[:, None] > 0)).all()
+    assert np.isfinite(steps).all()
 
 
 def test_it_predicts_any_two_classes_from_whole_signals_and_prefixes():
