@@ -51,25 +51,31 @@ class Lane:
         self.signal = {name: np.empty((1, ends[-1])) for name in model.rows}
         self.labels = np.zeros(ends[-1], np.int8)
         self.truth, self.stale = np.zeros((2, ends[-1]), bool)
-        self._timed = np.zeros(ends[-1], bool)
+        self._is_timed = [episode.truth is not None for episode in dataset.episodes]
         for episode, place in zip(dataset.episodes, self.places, strict=True):
             for name, values in model.signal(episode.values).items():
                 self.signal[name][0, place.start - lead_in : place.start] = values[0]
                 self.signal[name][0, place] = values
             self.labels[place], self.truth[place] = step_labels(episode), truth_of(episode)
             self.stale[place] = False if episode.stale is None else episode.stale
-            self._timed[place] = episode.truth is not None
         self.groups = self._grouped(np.repeat(stated_groups(dataset), dataset.lengths + lead_in))
         crossing = sums_by(self.groups, self.labels == CROSSING)
         count = min(FOLDS, max(int(np.count_nonzero(crossing)), 2))
         self.folds = deal(crossing, np.bincount(self.groups), count, seed)[self.groups]
 
     def _grouped(self, stated: Indices) -> Indices:
-        """Too few recordings for the folds are cut at the end of each crossing instead."""
-        crossing = self.labels == CROSSING
-        if len(np.unique(stated[crossing])) >= FOLDS:
+        """Too few recordings for the folds are cut into drives, and those between their crossings.
+
+        The cut is halfway, since an alarm that outlasts its crossing would be false in the next.
+        """
+        if len(np.unique(stated[self.labels == CROSSING])) >= FOLDS:
             return stated
-        return np.cumsum(np.r_[False, crossing[:-1] & ~crossing[1:]])
+        is_cut = np.zeros(len(stated), bool)
+        is_cut[[place.stop for place in self.places[:-1]]] = True
+        for place in self.places:
+            begins, ends = runs(self.truth[place])
+            is_cut[place.start + (ends[:-1] + begins[1:]) // 2] = True
+        return np.cumsum(is_cut)
 
     def pieces(self) -> list[slice]:
         """The drives, cut wherever the fold changes."""
@@ -103,13 +109,15 @@ class Lane:
         """The lead takes time to react, so a step weighs more the nearer it is to the deadline."""
         seconds = self.period / SECOND
         weights = np.where(self.labels == CLEAR, CLEAR_SECOND * seconds, 1.0)
-        for place in self.places:
-            if not self._timed[place.start]:  # With one label, it weighs as much as a crossing.
-                weights[place] = np.maximum(weights[place], 1 / (place.stop - place.start))
-        for begin, end in zip(*runs(self.truth & self._timed), strict=True):
-            just_before = slice(max(begin - EARLY // self.period, 0), begin)
-            weights[just_before][~self.truth[just_before]] = 0  # An alarm there is not false.
-            weights[begin:end] = CROSSING_SECOND * seconds
-            ramp = np.arange(1, min(end - begin, deadline // self.period + 1) + 1)
-            weights[begin : begin + len(ramp)] += ramp / ramp.sum()
+        for place, is_timed in zip(self.places, self._is_timed, strict=True):
+            drive, truth = weights[place], self.truth[place]
+            if not is_timed:  # With one label, it weighs as much as a crossing.
+                np.maximum(drive, 1 / len(drive), out=drive)
+                continue
+            for begin, end in zip(*runs(truth), strict=True):
+                just_before = slice(max(begin - EARLY // self.period, 0), begin)
+                drive[just_before][~truth[just_before]] = 0  # An alarm there is not false.
+                drive[begin:end] = CROSSING_SECOND * seconds
+                ramp = np.arange(1, min(end - begin, deadline // self.period + 1) + 1)
+                drive[begin : begin + len(ramp)] += ramp / ramp.sum()
         return weights

@@ -149,3 +149,13 @@ def test_bags_of_several_pieces_stay_whole_although_one_drive_alone_is_clear():
     quiet = replace(drives(1, 1, 300, every=10**6).episodes[0], label=-1)
     evaluation = cross_validate(replace(drives(0, 1), episodes=(*pieces, quiet)), SLIDING, folds=3)
     assert len({(o.episode.group, id(o.model)) for o in evaluation.outcomes}) == 7
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_an_alarm_that_outlasts_its_crossing_is_not_false_however_few_the_drives(count):
+    dataset = drives(0, count, steps=3000)
+    for episode in dataset.episodes:
+        episode.truth[:] &= np.roll(episode.truth, -5)
+    held_out = train(dataset, Options(max_primitives=2)).training
+    assert held_out["in_time"] > 0.9
+    assert held_out["false_alarms"] <= 10
