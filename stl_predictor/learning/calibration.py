@@ -4,25 +4,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from stl_predictor.arrays import Floats, Indices
-from stl_predictor.learning.boosting import rounded
+from stl_predictor.arrays import Flags, Floats
 
 NEWTON_STEPS = 50
 RIDGE = 1e-3
 
 
-def calibrate(votes: Floats, labels: Indices) -> tuple[float, float]:
+def calibrate(votes: Floats, positive: Flags, shares: Floats) -> tuple[float, float]:
     """The slope and intercept of the log odds, by Platt's method. Votes that mislead get slope 0.
 
-    The targets stop short of 0 and 1 by one episode, so few episodes cannot claim certainty.
+    Each vote counts by its share. The targets stop short of 0 and 1 by one vote, so few votes
+    cannot claim certainty.
     """
-    positives, negatives = (labels > 0).sum(), (labels < 0).sum()
-    targets = np.where(labels > 0, (positives + 1) / (positives + 2), 1 / (negatives + 2))
+    ones, zeros = shares[positive].sum(), shares[~positive].sum()
+    targets = np.where(positive, (ones + 1) / (ones + 2), 1 / (zeros + 2))
     distinct, kind = np.unique(votes, return_inverse=True)
-    slope, intercept = fit_log_odds(distinct, np.bincount(kind, targets), np.bincount(kind))
+    positives, totals = np.bincount(kind, shares * targets), np.bincount(kind, shares)
+    slope, intercept = fit_log_odds(distinct, positives, totals)
     if slope <= 0 or len(distinct) == 1:
-        return 0.0, rounded(logit(targets.mean()))
-    return rounded(slope), rounded(intercept)
+        return 0.0, float(logit(positives.sum() / totals.sum()))
+    return slope, intercept
 
 
 def fit_log_odds(votes: Floats, positives: ArrayLike, totals: ArrayLike) -> Floats:

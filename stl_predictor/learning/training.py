@@ -29,7 +29,11 @@ def train(dataset: Dataset, options: Options | None = None) -> Model:
     """Learns a model, and logs a warning for whatever in the data or the result needs a look."""
     model = fit(dataset, reviewed(dataset, options or Options()))
     if not model.primitives:
-        logger.warning("nothing predicts the label better than chance; the model says unknown")
+        logger.warning(
+            "nothing predicts the label better than chance; the model says unknown. If there are "
+            "few crossings, add more%s",
+            ", or try --method staged or offline" if model.method == "rules" else "",
+        )
     elif model.thresholds.crossing == 1:
         logger.warning(
             "no threshold detects a crossing within the budget of false alarms, so the model never "

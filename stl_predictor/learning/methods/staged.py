@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.learning.boosting import Booster, normalised
+from stl_predictor.learning.boosting import Booster, normalised, rounded
 from stl_predictor.learning.calibration import calibrate
 from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
 from stl_predictor.learning.growing import Grower, pruned
@@ -114,8 +114,10 @@ class StagedLearner:
         for trees, fold_votes in enumerate(islice(rounds, self._settings.trees), 1):
             votes = np.zeros(len(sample))
             votes[np.argsort(folds, kind="stable")] = np.concatenate(fold_votes)
-            slope, intercept = line = calibrate(votes, sample.labels)
-            trial = _Trial(step, trees, line, self._losses(step, expit(slope * votes + intercept)))
+            line = calibrate(votes, sample.labels > 0, np.ones(len(votes)))
+            slope, intercept = map(rounded, line)
+            losses = self._losses(step, expit(slope * votes + intercept))
+            trial = _Trial(step, trees, (slope, intercept), losses)
             if best is None or self._beats(trial, best, 0):
                 best = trial
             if trees - best.trees >= PATIENCE:

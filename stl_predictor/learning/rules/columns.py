@@ -16,7 +16,7 @@ from stl_predictor.logic.primitives import Primitive
 MOST_THRESHOLDS = NOT_OPEN - 1
 _MOST_VALUES = 20_000
 """Thresholds are placed by this many values of each class."""
-_DIGITS = 15
+_DIGITS, _LARGEST_POWER = 15, 306
 _CENTRAL = 0.8
 
 
@@ -87,10 +87,11 @@ def column_like(examples: Examples, shape: Primitive) -> Column:
 def scale_for(*classes: Floats, found: float | None = None) -> Scale:
     """The roundest number between each two neighbouring quantiles, with as many for each class."""
     marks = np.unique(np.concatenate([_marks(c, MOST_THRESHOLDS // len(classes)) for c in classes]))
+    marks = marks[np.isfinite(marks)]  # The rate of a huge value can overflow.
     lows, highs = marks[:-1], marks[1:]
     middles = lows / 2 + highs / 2
     thresholds, roundness = middles.copy(), np.zeros(len(middles))
-    largest = int(np.log10(np.abs(marks).max(initial=1e-290))) + 1
+    largest = min(int(np.log10(np.abs(marks).max(initial=1e-290))) + 1, _LARGEST_POWER)
     for power in range(largest, largest - _DIGITS, -1):
         for unit in (5 * 10.0**power, 10.0**power):
             rounded = np.round(middles / unit) * unit

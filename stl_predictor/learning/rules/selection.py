@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from stl_predictor.arrays import Flags, Floats, sums_by
-from stl_predictor.learning.calibration import fit_log_odds
+from stl_predictor.learning.calibration import calibrate
 from stl_predictor.learning.rules.examples import Examples
 from stl_predictor.learning.rules.grower import Restraints, RuleGrower
 from stl_predictor.learning.rules.offers import Offer
@@ -57,7 +57,7 @@ def select(examples: Examples, offer: Offer, restraints: Restraints) -> Selectio
     for _ in range(size):
         final.grow()
     final.round_thresholds(ROUNDING_SHARE * trials[size].losses.sum())
-    line = _calibration(trials[size].log_odds, examples.positive, examples.shares)
+    line = calibrate(trials[size].log_odds, examples.positive, examples.shares)
     by_fold = [_scaled(rules, *line) for rules in trials[size].by_fold]
     return Selection(_scaled(final.rules(), *line), by_fold)
 
@@ -82,7 +82,7 @@ def _trial(examples: Examples, growers: list[RuleGrower], held: list[Flags]) -> 
     log_odds = np.empty(len(examples))
     for grower, out in zip(growers, held, strict=True):
         log_odds[out] = grower.log_odds[out]
-    slope, intercept = _calibration(log_odds, examples.positive, examples.weights)
+    slope, intercept = calibrate(log_odds, examples.positive, examples.weights)
     by_example = examples.weights * (expit(slope * log_odds + intercept) - examples.positive) ** 2
     by_fold = [grower.rules() for grower in growers]
     return _Trial(by_fold, log_odds, sums_by(examples.groups, by_example))
@@ -112,18 +112,6 @@ def _size(trials: list[_Trial], group_weights: Floats, standard_errors: float) -
     tolerance = TOLERANCE * stake + LEAST_TOLERANCE
     shortfalls = {size: gain(largest, size) for size in sizes[1:]}
     return min(size for size, (by, noise) in shortfalls.items() if max(by, 0) + noise <= tolerance)
-
-
-def _calibration(log_odds: Floats, positive: Flags, shares: Floats) -> tuple[float, float]:
-    """Platt's method. One doubtful example for each class keeps a clean split from certainty."""
-    ones, zeros = shares[positive].sum(), shares[~positive].sum()
-    targets = np.where(positive, (ones + 1) / (ones + 2), 1 / (zeros + 2))
-    distinct, kind = np.unique(log_odds, return_inverse=True)
-    positives, totals = np.bincount(kind, shares * targets), np.bincount(kind, shares)
-    slope, intercept = fit_log_odds(distinct, positives, totals)
-    if slope <= 0:
-        return 0.0, float(np.log(positives.sum() / (totals - positives).sum()))
-    return slope, intercept
 
 
 def _scaled(rules: Rules, slope: float, intercept: float) -> Rules:

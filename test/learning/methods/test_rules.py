@@ -60,3 +60,30 @@ def test_rare_crossings_do_not_make_the_first_steps_clear():
     answers = np.array([o.labels[:36] for o in evaluate(train(dataset), dataset).outcomes])
     assert (answers[:, 1:15] == 0).mean() > 0.9
     assert (answers[:, -1] == labels).mean() > 0.97
+
+
+def test_random_labels_stay_unknown_with_the_priors_brier_score():
+    summaries = [
+        evaluate(train(dataset_of(*dips(seed, depth=0))), dataset_of(*dips(9, depth=0))).summary()
+        for seed in range(5)
+    ]
+    assert np.mean([summary["unknown"] for summary in summaries]) >= 0.9
+    assert np.mean([summary["brier"] for summary in summaries]) == pytest.approx(0.25, abs=0.01)
+
+
+def test_probabilities_are_calibrated_on_unbalanced_classes():
+    def noisy(seed, episodes):
+        return dataset_of(*dips(seed, episodes, steps=3, at=1, depth=1.3, positives=0.15))
+
+    outcomes = evaluate(train(noisy(0, 800)), noisy(1, 4000)).outcomes
+    said = np.array([outcome.probabilities[-1] for outcome in outcomes])
+    happened = np.array([outcome.episode.label > 0 for outcome in outcomes])
+    for low, high in ((0, 0.15), (0.15, 1)):
+        band = (low <= said) & (said < high)
+        assert said[band].mean() == pytest.approx(happened[band].mean(), abs=0.07)
+    assert np.mean((said - happened) ** 2) < 0.8 * 0.15 * 0.85
+
+
+def test_too_little_data_to_show_a_gain_gets_advice(caplog):
+    assert not train(simulate_dataset(6, seed=0)).primitives
+    assert "add more, or try --method staged or offline" in caplog.text
