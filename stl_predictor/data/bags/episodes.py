@@ -86,10 +86,11 @@ class _Labeller:
         self._timeline = Timeline(recording.clock or densest(recording.tracks.values()), gap)
         self._truth: Held | None = None
         self._time_to_crosswalk: Held | None = None
-        self._outlives_truth = False
+        self._outlives_truth = self._ends_false = False
         if recording.truth is not None:
             held = hold_topic(recording.truth, self._timeline, gap)
             self._truth, self._lapses = with_lapses(held, gap)
+            self._ends_false = held.falls_silent_while_false(self._end_of_input(), gap)
         if recording.time_to_crosswalk is not None:
             self._time_to_crosswalk = hold_topic(recording.time_to_crosswalk, self._timeline, gap)
 
@@ -117,10 +118,16 @@ class _Labeller:
             warnings.append("its ground truth flickers, as if two publishers disagreed")
         if self._outlives_truth:
             warnings.append("its ground truth falls silent while true, and is false from then on")
+        if self._ends_false:
+            warnings.append("its ground truth falls silent while false, so the rest is clear")
         missed = (self._truth.values > 0).any() and all(e.label < 0 for e in episodes)
         if missed:
             warnings.append("its ground truth is true only while there is no input, so it is clear")
         return warnings
+
+    def _end_of_input(self) -> int:
+        track = densest(self._recording.tracks.values())
+        return int(self._timeline.of_stamps(track.stamps[-1:], track.received[-1:])[0])
 
     def _by_topic(self, episode: Episode, held: Held, times: Times) -> Episode:
         truth = held.at(times, 0.0) > 0

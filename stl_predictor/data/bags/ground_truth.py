@@ -28,6 +28,20 @@ class Held(NamedTuple):
         """Whether a message in that time says true, if only between two steps."""
         return bool((self.values[slice(*np.searchsorted(self.times, [first, end]))] > 0).any())
 
+    def patience(self, gap: int) -> int | None:
+        """The longest silence to expect of a topic that repeats itself. None for any other."""
+        true, silences = self.values > 0, np.diff(self.times)
+        patience = max(gap, _INTERVALS_OF_SILENCE * (typical_interval(self.times) or 0))
+        repeats = (true[1:] == true[:-1]) & (silences <= patience)
+        is_repeated = repeats.sum() >= _INTERVALS_OF_SILENCE and silences[repeats].sum() >= gap
+        return patience if is_repeated else None
+
+    def falls_silent_while_false(self, before: int, gap: int) -> bool:
+        if self.values[-1] > 0 or before - self.times[-1] <= gap:
+            return False
+        patience = self.patience(gap)
+        return patience is not None and bool(before - self.times[-1] > patience)
+
     @property
     def flickers(self) -> bool:
         """Whether it mostly changes faster than any pedestrian, as it does with two publishers."""
@@ -52,13 +66,10 @@ def with_lapses(truth: Held, gap: int) -> tuple[Held, Times]:
     Such a publisher speaks only while the truth is true, or it has died.
     """
     times, true = truth.times, truth.values > 0
-    if not true[-1]:
+    patience = truth.patience(gap) if true[-1] else None
+    if patience is None:
         return truth, times[:0]
-    interval = typical_interval(times) or 0
-    silences, patience = np.diff(times), max(gap, _INTERVALS_OF_SILENCE * interval)
-    repeats = (true[1:] == true[:-1]) & (silences <= patience)
-    if repeats.sum() < _INTERVALS_OF_SILENCE or silences[repeats].sum() < gap:
-        return truth, times[:0]
+    interval, silences = typical_interval(times) or 0, np.diff(times)
     lasts = np.flatnonzero(np.append((silences > patience) & true.all(), True))
     ends = times[lasts] + np.where(true.all(), interval, patience)
     lapsed = Held(np.insert(times, lasts + 1, ends), np.insert(truth.values, lasts + 1, 0.0))

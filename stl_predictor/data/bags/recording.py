@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from stl_predictor.data.bags.absences import check_samples
 from stl_predictor.data.bags.bag import open_bag
 from stl_predictor.data.bags.listening import Listener
@@ -14,6 +16,7 @@ from stl_predictor.data.bags.timeline import densest, describe_skews
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.data.traffic.bag_scene import BagScene
+from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.road_map import RoadMap
@@ -117,4 +120,20 @@ def _with_scene(recording: Recording, listener: Listener, plan: Plan, topic: str
     note = f"has no {topic}, so it is labelled by hindsight from {plan.world.objects}"
     if not scene.saw_pedestrians:
         note += ", which shows no pedestrian: all of it is clear"
+    if listener.follower and plan.world.objects:
+        lists = listener.follower.times[plan.world.objects].build()
+        if _is_partly_unseen(recording, lists, sightings.select(sightings.values[:, 0] > 0)):
+            note += "; part of the drive has no list or no lead there, and counts as clear"
     return replace(recording, truth=truth, hindsight=note)
+
+
+def _is_partly_unseen(recording: Recording, *witnesses: Samples) -> bool:
+    """Whether some of the input came with no sample of a witness near it."""
+    track = densest(recording.tracks.values())
+    received = track.received[np.isfinite(track.values).all(axis=1)]
+    for witness in witnesses:
+        times = np.sort(witness.received)
+        first, end = (times.searchsorted(received + s) for s in (-LONGEST_DROPOUT, LONGEST_DROPOUT))
+        if (first == end).any():
+            return True
+    return False

@@ -93,6 +93,17 @@ def test_a_publisher_that_dies_while_true_does_not_label_the_rest(read, caplog):
     assert "falls silent while true" in caplog.text
 
 
+def test_a_publisher_that_dies_while_false_is_noticed(read, caplog):
+    assert read(seen((0, 10)) + repeated(0, 4)).labels.tolist() == [-1]
+    assert "falls silent while false" in caplog.text
+
+
+@pytest.mark.parametrize("truth", [said((0, False), (2, True), (3, False)), repeated(0, 10)])
+def test_a_truth_that_is_sent_on_change_or_to_the_end_is_not_silent(read, caplog, truth):
+    read(seen((0, 10)) + truth)
+    assert "falls silent" not in caplog.text
+
+
 def test_two_publishers_of_the_truth_are_noticed(read, caplog):
     read(seen((0, 5)) + repeated(0, 5, 2, 3))
     assert not caplog.text

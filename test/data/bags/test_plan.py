@@ -160,7 +160,18 @@ WALKER = world("/ego/odometry", "/objects", with_a_walker, steps=100)
 def test_a_bag_with_no_ground_truth_is_labelled_by_hindsight(tmp_path, more, caplog):
     (episode,) = read_dataset(write_bag(tmp_path / "bag", WALKER + more)).episodes
     assert (episode.label, np.flatnonzero(episode.truth).tolist()) == (1, [*range(60, 80)])
-    assert "labelled by hindsight from /objects" in caplog.text
+    assert "labelled by hindsight from /objects\n" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "lead",
+    [drive(100, None), world("/ego/odometry", "/lead/odometry", odometry, steps=100)[1::2]],
+    ids=["relative topics", "odometry"],
+)
+def test_hindsight_says_that_the_list_ends_before_the_drive(tmp_path, lead, caplog):
+    messages = WALKER[::2] + WALKER[1:100:2] + lead
+    assert read_dataset(write_bag(tmp_path / "bag", messages)).labels.tolist() == [-1]
+    assert "part of the drive has no list or no lead there" in caplog.text
 
 
 def test_hindsight_labels_a_channel_that_has_no_stamps(tmp_path):
