@@ -15,7 +15,8 @@ from distributed import LocalCluster
 from benchmarks.tables import print_table
 from stl_predictor.data import ReadOptions, read_dataset
 from stl_predictor.evaluation import evaluate
-from stl_predictor.learning import Options, inputs, train
+from stl_predictor.learning import Options, train
+from stl_predictor.learning.methods import episodes
 from stl_predictor.model import Model
 from stl_predictor.parallel import cluster
 from stl_predictor.scenario import simulate
@@ -79,8 +80,8 @@ def measure(bags: Sequence[Path]) -> None:
             size_row("The client's memory, at its peak", memory / (count - half)),
         ],
     )
-    signals = len(dataset.channels) + len(inputs.rates_for(dataset, Options().resolved()))
-    most = inputs.MAX_VALUES // (signals * int(dataset.lengths.max()))
+    signals = len(dataset.channels) + len(episodes.rates_of(dataset, Options().resolved()))
+    most = episodes.MAX_VALUES // (signals * int(dataset.lengths.max()))
     print(f"\nTraining with the default options takes up to {most:,} such bags.")
 
 

@@ -30,8 +30,8 @@ def dataset_of(values: Floats, labels: Indices) -> Dataset:
     return Dataset(channels, SECOND, tuple(episodes))
 
 
-def flattened(dataset: Dataset, steps: int | None = None) -> Floats:
-    return np.stack([episode.values[:, :steps].ravel() for episode in dataset.episodes])
+def flattened(dataset: Dataset) -> Floats:
+    return np.stack([episode.values.ravel() for episode in dataset.episodes])
 
 
 def mean_of(summaries: list[dict[str, Any]]) -> dict[str, float]:

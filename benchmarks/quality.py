@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 
 from benchmarks.public import (
     SEEDS,
@@ -18,9 +18,11 @@ from benchmarks.public import (
 )
 from benchmarks.synthetic import noisy_signals
 from benchmarks.tables import print_table
-from stl_predictor.data import Dataset, read_dataset
+from stl_predictor.data import read_dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.learning import Options, train
+from stl_predictor.learning.methods.episodes import side_by_side
+from stl_predictor.learning.training import compile_kernels
 from stl_predictor.scenario import simulate_dataset
 
 UCR = ("GunPoint", "ItalyPowerDemand", "ECG200", "TwoLeadECG")
@@ -82,36 +84,26 @@ def random_labels() -> None:
 
 
 def simulated() -> None:
+    compile_kernels(Options().resolved())
     rows = []
     for seed in SEEDS:
-        seen, unseen = simulate_dataset(300, 2 * seed), simulate_dataset(300, 2 * seed + 1)
+        seen, unseen = (simulate_dataset(300, 10 + 2 * seed + part) for part in (0, 1))
         began = time.perf_counter()
         model = train(seen, Options(seed=seed))
-        seconds = time.perf_counter() - began
+        trained = time.perf_counter()
+        RandomForestClassifier(random_state=seed).fit(
+            side_by_side(seen).reshape(300, -1), seen.labels
+        )
+        seconds, forest = trained - began, time.perf_counter() - trained
         ours = evaluate(model, unseen).summary()
-        rival = _prefix_error(seen, unseen, seed)
-        rows.append([ours["mcr"], ours["imcr"], rival, ours["primitives"], seconds])
-    styles = ("{:.1%}", "{:.1%}", "{:.1%}", "{:.0f}", "{:.0f} s")
+        scores = [ours[key] for key in ("mcr", "imcr", "reversals", "primitives")]
+        rows.append([*scores, seconds, seconds / forest])
+    styles = ("{:.1%}", "{:.1%}", "{:.2f}", "{:.0f}", "{:.1f} s", "{:.1f}")
     print_table(
         "300 simulated drives, scored on 300 others",
-        ["MCR", "IMCR", "IMCR of extra trees on each prefix", "Primitives", "Training"],
+        ["MCR", "IMCR", "Reversals a drive", "Primitives", "Training", "Over a random forest's"],
         [[style.format(x) for style, x in zip(styles, np.mean(rows, axis=0), strict=True)]],
     )
-
-
-def _prefix_error(seen: Dataset, unseen: Dataset, seed: int) -> float:
-    """The IMCR of one forest a step, each trained on the episodes that are still running."""
-    wrong, answers = np.zeros(len(unseen.episodes)), np.zeros(len(unseen.episodes))
-    for steps in range(2, unseen.lengths.max() + 1):
-        running = unseen.lengths >= steps
-        learn = seen.subset(np.flatnonzero(seen.lengths >= steps))
-        if len(set(learn.labels)) == 2:
-            rival = _extra_trees(seed).fit(flattened(learn, steps), learn.labels)
-            answers[running] = rival.predict(
-                flattened(unseen.subset(np.flatnonzero(running)), steps)
-            )
-        wrong += running & (answers != unseen.labels)
-    return float(np.mean(wrong / (unseen.lengths - 1)))
 
 
 def _extra_trees(seed: int) -> ExtraTreesClassifier:

@@ -14,8 +14,9 @@ from benchmarks.synthetic import noisy_signals
 from benchmarks.tables import print_table
 from stl_predictor.data import Dataset
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.training import compile_search
+from stl_predictor.learning.training import compile_kernels
 from stl_predictor.logic import Monitor, parse, to_rtamt
+from stl_predictor.model import Predictor, load_model
 
 DRIVING_FORMULA = parse(
     "(G[470,491] (z < 1.69) & G[473,490] (vy >= 3.31))"
@@ -42,7 +43,7 @@ def beside_a_forest(sets: dict[str, Dataset]) -> None:
 
 def _training_cost(method: str, *shape: int) -> tuple[float, float, float]:
     """Seconds, and the process's peak in megabytes before the data is made and after training."""
-    compile_search(Options(method=method).resolved())
+    compile_kernels(Options(method=method).resolved())
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     dataset = dataset_of(*noisy_signals(*shape))
     began = time.perf_counter()
@@ -53,7 +54,7 @@ def _training_cost(method: str, *shape: int) -> tuple[float, float, float]:
 
 def at_scale() -> None:
     rows = []
-    for method, episodes in (("offline", 1200), ("staged", 200)):
+    for method, episodes in (("offline", 1200), ("rules", 200)):
         for shape in ((episodes, 2, 200), (10 * episodes, 2, 200), (300, 6, 5000)):
             with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as fresh:
                 seconds, before, peak = fresh.submit(_training_cost, method, *shape).result()
@@ -124,6 +125,21 @@ def monitors() -> None:
     print_table("Monitoring the paper's driving formula", header, rows)
 
 
+def predictor() -> None:
+    """What a node pays for a step: the whole vote, and then its texts."""
+    model = load_model("sumo")
+    walks = np.random.default_rng(0).normal(size=(5000, len(model.channels))).cumsum(axis=0)
+    steps, rows = (np.abs(walks) % 30).tolist(), []
+    for name, explains in (("The answer", False), ("With its formula and sentence", True)):
+        running, began = Predictor(model), time.process_time()
+        for step in steps:
+            said = running.update(step)
+            if explains:
+                _ = said.formula, said.explanation
+        rows.append([name, f"{(time.process_time() - began) / len(steps) * 1e6:.0f} us"])
+    print_table(f"`Predictor`, with {len(model.primitives)} primitives", ["", "A step"], rows)
+
+
 def main(naval: Dataset) -> None:
     noisy = noisy_signals(1200)
     shuffled = noisy[0], np.random.default_rng(0).permutation(noisy[1])
@@ -134,4 +150,5 @@ def main(naval: Dataset) -> None:
     }
     beside_a_forest(sets)
     monitors()
+    predictor()
     at_scale()

@@ -1,0 +1,130 @@
+"""Detectors to compare the rules with. Each learns, and gets its thresholds, on training drives."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from sklearn.ensemble import HistGradientBoostingClassifier
+
+from stl_predictor.arrays import Floats
+from stl_predictor.data import Dataset, Episode
+from stl_predictor.evaluation.outcomes import outcomes_of
+from stl_predictor.learning import Options, train
+from stl_predictor.learning.alarms import Drive, Drives, OperatingPoint, best_within
+from stl_predictor.learning.folds import make_folds, stated_groups
+from stl_predictor.learning.options import DEADLINE
+from stl_predictor.model import Thresholds
+from stl_predictor.signals.rates import Rate
+from stl_predictor.signals.stamps import SECOND, nanoseconds
+
+BUDGETS = (2, 10)
+WINDOW, LAG = 3 * SECOND, SECOND // 2
+MOST_WINDOWS = 150_000
+
+Votes = Callable[[Dataset], list[Floats]]
+"""A probability at each step of each episode."""
+
+
+class Detector(NamedTuple):
+    votes: Votes
+    thresholds: Thresholds
+    primitives: int = 0
+
+
+def drives_of(dataset: Dataset, votes: Sequence[Floats]) -> Drives:
+    drives = list(map(Drive.of, dataset.episodes, votes))
+    return Drives(drives, dataset.period, nanoseconds(DEADLINE))
+
+
+def rules(seen: Dataset) -> list[Detector]:
+    """Like each function below, it gives one detector for each budget."""
+    detectors = []
+    for budget in BUDGETS:
+        model = train(seen, Options(method="sliding", false_alarms=budget))
+
+        def votes(dataset: Dataset, model=model) -> list[Floats]:
+            return [np.nan_to_num(o.votes, nan=model.prior) for o in outcomes_of(model, dataset, 1)]
+
+        detectors.append(Detector(votes, model.thresholds, len(model.primitives)))
+    return detectors
+
+
+def windows_of(dataset: Dataset, lag: int = LAG, every: int = 1) -> Floats:
+    """A row a step: each channel at every `lag` of the last 3 s, and its latest change."""
+    span, stride, rows = WINDOW // dataset.period, lag // dataset.period, []
+    for episode in dataset.episodes:
+        padded = np.pad(episode.values.astype(np.float32), ((0, 0), (span, 0)), mode="edge")
+        lags = sliding_window_view(padded, span + 1, axis=1)[:, ::every, ::-stride]
+        both = np.concatenate([lags, lags[..., :1] - lags[..., 1:2]], axis=2)
+        rows.append(both.transpose(1, 0, 2).reshape(both.shape[1], -1))
+    return np.concatenate(rows)
+
+
+def truth_at(dataset: Dataset, every: int = 1) -> Floats:
+    return np.concatenate([episode.truth[::every] for episode in dataset.episodes])
+
+
+def gradient_boosting(seen: Dataset) -> list[Detector]:
+    """Its thresholds come from votes out of fold, by group."""
+    held_out: dict[int, Floats] = {}
+    for kept, held in make_folds(seen.labels, stated_groups(seen), 3, seed=0):
+        held_out.update(zip(held, _boosted(seen.subset(kept))(seen.subset(held)), strict=True))
+    points = _points(seen, [held_out[index] for index in sorted(held_out)])
+    votes = _boosted(seen)
+    return [Detector(votes, best_within(points, budget).thresholds) for budget in BUDGETS]
+
+
+def _boosted(seen: Dataset) -> Votes:
+    every = int(seen.lengths.sum()) // MOST_WINDOWS + 1
+    booster = HistGradientBoostingClassifier(random_state=0)
+    booster.fit(windows_of(seen, every=every), truth_at(seen, every))
+    return lambda dataset: np.split(
+        booster.predict_proba(windows_of(dataset))[:, 1], np.cumsum(dataset.lengths)[:-1]
+    )
+
+
+def stopping_for_a_crosswalk(seen: Dataset) -> list[Detector]:
+    """The lead brakes so as to stop just before a crosswalk, with nothing else to stop for."""
+    names = [channel.name for channel in seen.channels]
+    change = Rate("", 0, LAG // seen.period)
+
+    def braking(least: float, most: float, excused: tuple[str, ...], episode: Episode) -> Floats:
+        signal = dict(zip(names, episode.values, strict=True))
+        crosswalk, margin = signal["crosswalk_distance"], signal["stop_margin"]
+        applies = (least < margin) & (margin < most) & (crosswalk < 35)
+        for name in set(excused) & set(names):
+            applies &= signal[name] > crosswalk + 5
+        return -change.of(signal["lead_speed"], seen.period) * applies
+
+    excuses = [(), ("lead_headway",), ("lead_headway", "stop_line_distance")]
+    variants = product((-5, 0), (8, 20), excuses)
+    return _best_of([partial(braking, *variant) for variant in variants], seen)
+
+
+def time_to_collision(seen: Dataset) -> list[Detector]:
+    def inverse(span: int, episode: Episode) -> Floats:
+        closing = -episode.values[3] / np.maximum(episode.values[0], 0.5)
+        return np.convolve(closing, np.ones(span) / span)[: episode.steps]
+
+    return _best_of([partial(inverse, span) for span in (1, 5, 10)], seen)
+
+
+def _best_of(scores: Sequence[Callable[[Episode], Floats]], seen: Dataset) -> list[Detector]:
+    def votes(score: Callable[[Episode], Floats], dataset: Dataset) -> list[Floats]:
+        odds = (np.maximum(score(episode), 0) for episode in dataset.episodes)
+        return [each / (1 + each) for each in odds]
+
+    curves = {score: _points(seen, votes(score, seen)) for score in scores}
+    detectors = []
+    for budget in BUDGETS:
+        best = {score: best_within(points, budget) for score, points in curves.items()}
+        score = max(best, key=lambda score, best=best: best[score].in_time)
+        detectors.append(Detector(partial(votes, score), best[score].thresholds))
+    return detectors
+
+
+def _points(dataset: Dataset, votes: Sequence[Floats]) -> list[OperatingPoint]:
+    return drives_of(dataset, votes).points_within(max(BUDGETS))
