@@ -1,13 +1,14 @@
 """Alarms on unseen drives, beside rivals with the same channels and the same budgets.
 
-Run as `python -m benchmarks.alarms town`, `... sumo`, or `... FOLDER` for INTERACTION's tracks.
+Run as `python -m benchmarks.alarms town`, `... sumo`, or `... FOLDER` for real sites, one a folder.
 """
 
 import argparse
 import logging
-import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from string import digits
 
 import numpy as np
 from sklearn.metrics import average_precision_score
@@ -89,9 +90,17 @@ def by_recording(dataset: Dataset) -> list[Split]:
     return [(dataset.subset(seen), dataset.subset(held)) for seen, held in folds]
 
 
+def read_sites(folder: Path, context: bool) -> Dataset:
+    """Each group becomes `site/recording`. Folders that differ in a last digit are one site."""
+    episodes = []
+    for site in sorted(filter(Path.is_dir, folder.iterdir())):
+        dataset, place = read_dataset(site, ReadOptions(context=context)), site.name.rstrip(digits)
+        episodes += [replace(e, group=f"{place}/{site.name} {e.group}") for e in dataset.episodes]
+    return replace(dataset, episodes=tuple(episodes))
+
+
 def by_site(dataset: Dataset) -> list[Split]:
-    """Folders that differ only in a last digit show one junction, and count as one site."""
-    sites = np.array([re.sub(r"\d*/[^/]*$", "", episode.group) for episode in dataset.episodes])
+    sites = np.array([episode.group.partition("/")[0] for episode in dataset.episodes])
     print(f"\nThe sites, in order: {', '.join(np.unique(sites))}")
     return [
         (dataset.subset(np.flatnonzero(sites != s)), dataset.subset(np.flatnonzero(sites == s)))
@@ -108,7 +117,7 @@ def main() -> None:
         world = "kinematic" if traffic == "town" else traffic
         compare(traffic, lambda context: simulated(world, context))
         return
-    real = {c: read_dataset(Path(traffic), ReadOptions(context=c)) for c in (True, False)}
+    real = {context: read_sites(Path(traffic), context) for context in (True, False)}
     compare("By unseen site", lambda context: by_site(real[context]))
     compare("By unseen recording", lambda context: by_recording(real[context]))
 

@@ -45,6 +45,8 @@ def test_the_context_finds_crossings_in_unseen_towns(cli, folder):
     assert context["crossings"] > 30
     assert context["average_precision"] > 2 * chance
     assert context["average_precision"] > relative["average_precision"]
+    assert context["in_time"] > relative["in_time"]
+    assert context["false_alarms_per_hour"] < 20
     assert context["brier"] < relative["brier"]
     assert "crosswalk_distance" in [c.name for c in load_model(folder / "context.json").channels]
 
