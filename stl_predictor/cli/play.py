@@ -4,6 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
+from stl_predictor.cli.reading import definition_folders
 from stl_predictor.data.bag import find_bags
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import OptionError, StlPredictorError, missing_extra
@@ -39,6 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--map", metavar="FILE", help=f"a map in place of each bag's own{implied}")
     add("--ego-topic", metavar="TOPIC", help=f"ego's odometry{implied}")
     add("--lead-topic", metavar="TOPIC", help=f"the lead's odometry or an object list{implied}")
+    add(
+        "--definitions",
+        action="append",
+        type=Path,
+        metavar="DIR",
+        help=f"a folder of message packages, for an object list of no known type{implied}",
+    )
     add("--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest is for ROS: -r OLD:=NEW")
 
 
@@ -58,6 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         map=Path(arguments.map).expanduser() if arguments.map else None,
         ego_topic=arguments.ego_topic,
         lead_topic=arguments.lead_topic,
+        definitions=definition_folders(arguments),
     )
     options = PlayOptions(
         speed=arguments.speed,

@@ -122,10 +122,6 @@ def read_data(
 def reading_options(arguments: argparse.Namespace, labelled: bool) -> ReadOptions:
     rate, timeout, gap = (_number(arguments, name) for name in ("rate", "timeout", "gap"))
     rule = {f.name: _number(arguments, f"lead_{f.name}", lowest=0) for f in fields(LeadRule)}
-    definitions = tuple(map(Path, arguments.definitions or ()))
-    for folder in definitions:
-        if not folder.is_dir():
-            raise OptionError(f"--definitions {folder}: is no folder")
     jobs = getattr(arguments, "jobs", None)
     return ReadOptions(
         channels=tuple(map(parse_channel, arguments.channel or ())),
@@ -140,11 +136,19 @@ def reading_options(arguments: argparse.Namespace, labelled: bool) -> ReadOption
         ego_topic=arguments.ego_topic,
         lead_topic=arguments.lead_topic,
         lead_rule=LeadRule(**{name: value for name, value in rule.items() if value is not None}),
-        definitions=definitions,
+        definitions=definition_folders(arguments),
         overhead=bool(getattr(arguments, "report", None)),
         skip_bad=bool(arguments.skip_bad),
         jobs=-1 if jobs is None else jobs,
     )
+
+
+def definition_folders(arguments: argparse.Namespace) -> tuple[Path, ...]:
+    definitions = tuple(map(Path, arguments.definitions or ()))
+    for folder in definitions:
+        if not folder.is_dir():
+            raise OptionError(f"--definitions {folder}: is no folder")
+    return definitions
 
 
 def _number(arguments: argparse.Namespace, name: str, lowest: float = 1e-6) -> float | None:

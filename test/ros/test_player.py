@@ -1,4 +1,6 @@
 import signal
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -7,6 +9,7 @@ from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosgraph_msgs.msg import Clock
 
+from data import bag_writing, world_writing
 from models import random_model
 from ros import approach
 from ros.inputs import CHANNELS, at, write_bag
@@ -78,6 +81,47 @@ def test_an_object_list_serves_a_context_model_and_the_end_is_unknown(stack, pre
     assert client.rows(len(expected)) == expected
     assert "there is no lead" in [prediction.values["reason"] for prediction in client.predictions]
     assert client.hear("stale").message == "unknown"
+
+
+def write_humble_bag(path, *more):
+    """Ego's odometry and an object list, with no definitions. The lead starts 10 m ahead."""
+    world = world_writing.world("/ego/odometry", "/objects", world_writing.carla_objects)
+    bag = bag_writing.write_bag(path, sorted([*world, *more], key=lambda message: message[1]))
+    with closing(sqlite3.connect(bag_writing.storage_file(bag))) as database:
+        database.executescript("DELETE FROM message_definitions")
+    return bag
+
+
+@pytest.mark.parametrize("is_sourced", [False, True])
+def test_a_list_that_the_bag_does_not_define_is_read_by_its_package(
+    stack, cli, tmp_path, monkeypatch, is_sourced
+):
+    bag, share = write_humble_bag(tmp_path / "bag"), tmp_path / "install" / "share"
+    for name in ("derived_object_msgs/msg/Object", CARLA_OBJECTS_TYPE):
+        (share / name).parent.mkdir(parents=True, exist_ok=True)
+        (share / f"{name}.msg").write_text(bag_writing.CUSTOM[name])
+    if not message_class(CARLA_OBJECTS_TYPE):
+        refused = cli("play", bag, "--find-lead")
+        assert (refused.status, "--definitions" in refused.err) == (2, True)
+    if is_sourced:
+        monkeypatch.setenv("AMENT_PREFIX_PATH", str(share.parent), prepend=":")
+    poses = stack.record(PoseStamped, "/lead/relative_pose")
+    given = ["--find-lead"] if is_sourced else ["--definitions", share]
+    assert stack.status(stack.play(bag, "--speed", 20, *given)) == 0
+    assert stack.wait(lambda: poses)[0].pose.position.x == pytest.approx(10)
+
+
+@pytest.mark.parametrize("asked", [[], ["--find-lead"]])
+def test_the_relative_state_is_played_though_no_context_can_be_made(stack, tmp_path, asked):
+    bag = write_humble_bag(tmp_path / "bag", *bag_writing.drive(steps=20))
+    (bag / "map.osm").write_text("<osm")
+    poses = stack.record(PoseStamped, "/lead/relative_pose")
+    player = stack.play(bag, "--speed", 20, *asked)
+    assert stack.status(player) == 0
+    stack.wait(lambda: len(poses) >= 20)
+    assert [pose.pose.position.x for pose in poses] == list(range(20))
+    if asked:
+        assert "played without /lead/context" in player.log.read_text()
 
 
 def test_it_plays_to_nobody_with_a_warning(stack, cli, tmp_path):

@@ -1,9 +1,12 @@
 """Stands in for `relative_state_node` on a bag, by the code and the rules that `predict` uses.
 
-A bag carries its own definitions, so this reads object lists whose package is not installed.
+Most bags carry their own definitions, so this reads object lists whose package is not installed.
 """
 
+import logging
+import os
 from collections.abc import Iterator
+from pathlib import Path
 
 from rclpy.serialization import serialize_message
 
@@ -12,30 +15,29 @@ from stl_predictor.data.bags.following import Follower
 from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_map
+from stl_predictor.errors import DataError
 from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.lead import LeadTracker
 
+logger = logging.getLogger(__name__)
+
 
 class LeadFinder:
     def __init__(self, bag: Bag, world: WorldTopics, options: ReadOptions) -> None:
-        self.topics = [
-            topic
-            for topic in OUTPUT_TYPES
-            if not bag.find(topic)
-            or options.ego_topic
-            or options.lead_topic
-            or (options.map and topic == CONTEXT_TOPIC)
-        ]
-        """The node's outputs that the bag lacks, or that the options would make differently."""
-        self._path, self._world = bag.path, world
+        self.topics = _outputs_wanted(bag, options)
+        self._path, self._world = bag.path, world._replace(objects=None)
+        installed = _package_folders(bag.topics[world.lead].message_type)
+        self._definitions = (*options.definitions, *installed)
+        with open_bag(self._path, self._definitions) as defined:
+            defined.typestore(world.lead)  # A missing definition shows now, before anything plays.
         map_path = options.map or find_map(bag.path)
         self._map = read_map(map_path) if map_path else None
 
     def cdr_messages(self) -> Iterator[tuple[str, int, bytes]]:
         """As `Bag.cdr_messages`. It opens the bag anew, so that both can be read at once."""
-        with open_bag(self._path) as bag:
+        with open_bag(self._path, self._definitions) as bag:
             follower = Follower(bag, self._world, ReadOptions())
             follower.tracker = tracker = LeadTracker(road_map=self._map, heartbeat=True)
             for source, received, message in bag.messages(follower.topics):
@@ -47,8 +49,30 @@ class LeadFinder:
 
 def lead_finder(bag: Bag, asked: bool, options: ReadOptions) -> LeadFinder | None:
     """Unasked, only for a bag whose object list no node in this installation could receive."""
-    world = find_world_topics(bag, options)
-    if world is None or (not asked and message_class(bag.topics[world.lead].message_type)):
+    world, wanted = find_world_topics(bag, options), _outputs_wanted(bag, options)
+    if world is None or not wanted:
         return None
-    finder = LeadFinder(bag, world, options)
-    return finder if finder.topics else None
+    if not asked and message_class(bag.topics[world.lead].message_type):
+        return None
+    try:
+        return LeadFinder(bag, world, options)
+    except DataError as cause:
+        has_relative_state = wanted == [CONTEXT_TOPIC]
+        if options.map or (asked and not has_relative_state):
+            raise
+        logger.warning("%s. It is played without %s", cause, ", ".join(wanted))
+        return None
+
+
+def _outputs_wanted(bag: Bag, options: ReadOptions) -> list[str]:
+    """The node's outputs that the bag lacks, or that the options would make differently."""
+    if options.ego_topic or options.lead_topic:
+        return list(OUTPUT_TYPES)
+    return [t for t in OUTPUT_TYPES if not bag.find(t) or (options.map and t == CONTEXT_TOPIC)]
+
+
+def _package_folders(message_type: str) -> list[Path]:
+    """Where the sourced ROS keeps a type's .msg files, which Humble's .db3 bags do not hold."""
+    prefixes = os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    folders = (Path(prefix, "share", message_type.partition("/")[0]) for prefix in prefixes)
+    return [folder for folder in folders if folder.is_dir()]
