@@ -101,7 +101,7 @@ def test_a_released_model_opens_and_answers_as_it_did(path):
         expected = math.nan if probability is None else probability
         assert said.probability == pytest.approx(expected, nan_ok=True)
         is_withheld = (label, said.label) == (-1, 0) and "recent input" in said.reason
-        assert said.label == label or is_withheld
+        assert said.label == label or (is_withheld and path.name.startswith("version1"))
 
 
 def test_a_released_sliding_model_keeps_its_alarms_but_is_clear_only_below_even_odds(path):
