@@ -68,6 +68,9 @@ class Stage:
         previews = [step for step in self.previews if step < max(horizons)]
         return sorted({max(self.start, step) for step in horizons + previews})
 
+    def first_vote(self, voter: Voter) -> int:
+        return max(self.start, min([voter.horizon, *self.previews]))
+
     def voters_at(self, step: int) -> tuple[Voter, ...]:
         if step >= min(self.previews, default=math.inf):
             return tuple(voter.up_to(step) for voter in self.voters)

@@ -1,7 +1,11 @@
 """A model for other tools: its formulas, under comments with all else that decides the answer."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from stl_predictor.logic import And, Formula, Historically, Once, Predicate
 from stl_predictor.logic.formulas import MAX_STEP, join, number_text
@@ -20,9 +24,14 @@ def weighted_stl(model: Model) -> str:
     lines = [f"# {line}" for line in _preamble(model, names)]
     if model.rules and model.rules.rules:
         lines += [f"# {line}" for line in _rule_preamble(model.rules)]
+        if not model.sliding:
+            lines.append("# G and F count from step 0, as far as seen, and are false until begun.")
         lines.append(_weighted([(rule.weight, rule.formula) for rule in model.rules.rules]))
-    for stage in model.stages:
+    for stage in _without_previews(model):
         lines += [f"# {line}" for line in _stage_preamble(model, stage)]
+        lines.append(
+            f"# voting from steps {', '.join(str(stage.first_vote(v)) for v in stage.voters)}"
+        )
         lines.append(_weighted([(voter.weight, to_formula(voter.tree)) for voter in stage.voters]))
     return "\n".join(lines)
 
@@ -43,11 +52,11 @@ def rtamt_text(model: Model) -> str:
         for rule in model.rules.rules:
             formula = join(And, *(_seen_from_now(c, model) for c in rule.conditions))
             lines += [f"// weight {rule.weight}", to_rtamt(formula, names)]
-    for stage in model.stages:
+    for stage in _without_previews(model):
         lines += [f"// {line}" for line in _stage_preamble(model, stage)]
         for voter in stage.voters:
             lines += [
-                f"// from step {max(stage.start, voter.horizon)}, weight {voter.weight}",
+                f"// from step {stage.first_vote(voter)}, weight {voter.weight}",
                 to_rtamt(to_formula(voter.tree), names),
             ]
     return "\n".join(lines)
@@ -70,12 +79,38 @@ def _preamble(model: Model, names: Mapping[str, str]) -> Iterator[str]:
     else:
         yield f"unknown from step {model.expiry}"
     yield f"clear below {thresholds.clear}"
-    if not model.whole_signals:
-        yield f"no clear if the formulas' newest sample is over {model.shelf_life} steps old"
-        if model.rules:
-            yield "no clear at step 0"
-    if model.rules and (first := min((p.opens for p in model.primitives), default=0)):
-        yield f"unknown before step {first}"
+    yield from _evidence(model)
+
+
+def _evidence(model: Model) -> Iterator[str]:
+    """When there is any, and when it is recent enough for a `clear`. No values change either."""
+    steps = np.arange(model.steps + 2 if model.sliding else int(model.expiry))
+    votes, newest = model.vote.tally(model.signal(np.zeros((1, len(model.channels), len(steps)))))
+    has_voted = ~np.isnan(votes[0])
+    if not has_voted.any():
+        yield f"always unknown, with the probability {model.prior}"
+        return
+    if first := int(has_voted.argmax()):
+        yield f"unknown before step {first}, with the probability {model.prior}"
+    is_current = has_voted & (steps - newest <= model.shelf_life)
+    edges = np.flatnonzero(np.diff(np.r_[False, is_current, False])).reshape(-1, 2).tolist()
+    spans = [
+        f"{begin} to {math.inf if model.sliding and end == len(steps) else end - 1}"
+        for begin, end in edges
+    ]
+    yield f"clear only at steps {', '.join(spans)}" if spans else "never clear"
+
+
+def _without_previews(model: Model) -> Iterator[Stage]:
+    """The same votes, with a stage of its own for each step at which the trees are cut off."""
+    ends = [stage.start for stage in model.stages[1:]] + [math.inf]
+    for stage, end in zip(model.stages, ends, strict=False):
+        if not stage.previews:
+            yield stage
+            continue
+        for step in stage.voting_steps:
+            if step < end:
+                yield replace(stage, start=step, voters=stage.voters_at(step), previews=())
 
 
 def _rule_preamble(rules: Rules) -> Iterator[str]:
@@ -87,9 +122,6 @@ def _stage_preamble(model: Model, stage: Stage) -> Iterator[str]:
     where = f"{model.steps - 1} steps ago" if model.sliding else "at step 0"
     yield f"The log odds are intercept + slope * sum of weights: + if true {where}, else -."
     yield f"stage from step {stage.start}, slope {stage.slope}, intercept {stage.intercept}"
-    if stage.previews:
-        steps = ", ".join(map(str, stage.previews))
-        yield f"at steps {steps}, every formula is cut off there and votes"
 
 
 def _seen_from_now(condition: Primitive, model: Model) -> Formula:

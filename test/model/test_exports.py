@@ -2,15 +2,18 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import models
-from models import random_model
+from models import SHAPES, random_model
 from stl_predictor.logic import Predicate, parse, satisfies
+from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Predictor
 from stl_predictor.model.exports import rtamt_text, weighted_stl
+from stl_predictor.model.rules import Rule, Rules
 
 rtamt = pytest.importorskip("rtamt")
 
@@ -62,45 +65,81 @@ def tree_log_odds(text, signal):
     return log_odds
 
 
-@pytest.mark.parametrize("shape", ["rules", "sliding rules", "staged", "sliding"])
+def answers(text, log_odds):
+    """Each step's name and probability, by the export's comments."""
+    spans = re.search(r"clear only at steps (.*)|never clear|always unknown", text)[1] or ""
+    spans = [(float(a), float(b)) for a, b in re.findall(r"(\d+) to (\w+)", spans)]
+    first = STEPS if "always unknown" in text else number("unknown before step", text, 0)
+    is_on = False
+    for step, each in enumerate(log_odds):
+        probability = 1 / (1 + math.exp(-each))
+        if step < first:
+            yield "unknown", pytest.approx(number("with the probability", text))
+            continue
+        holds = is_on and probability >= number("until below", text, 2)
+        is_on = probability > number("crossing above", text) or holds
+        is_low = probability < number("clear below", text)
+        is_clear = is_low and any(begin <= step <= end for begin, end in spans)
+        yield (
+            "crossing" if is_on else "clear" if is_clear else "unknown",
+            pytest.approx(probability),
+        )
+
+
+def weighted_log_odds(text, signal):
+    log_odds, ago = np.full(STEPS, np.nan), re.search(r"true (\d+) steps ago", text)
+    for part in text.split("# stage ")[1:] or [text]:
+        weights, formulas = re.search(r"^&\^\((.*?)\) \((.*)\)$", part, re.MULTILINE).groups()
+        votes = [
+            (float(w), parse(f))
+            for w, f in zip(weights.split(", "), formulas.split(", "), strict=True)
+        ]
+        if part is text:
+            held = [sum(w for w, f in votes if satisfies(f, signal, k)) for k in range(STEPS)]
+            return number("# intercept", text) + np.array(held)
+        firsts = re.search(r"voting from steps (.*)", part)[1].split(", ")
+        for k in range(int(number("from step", part)), STEPS):
+            log_odds[k] = number("intercept", part) + number("slope", part) * sum(
+                w if satisfies(f, signal, k - int(ago[1]) if ago else 0) else -w
+                for (w, f), first in zip(votes, firsts, strict=True)
+                if int(first) <= k
+            )
+    return log_odds
+
+
+def live(model, values):
+    predictor = Predictor(model)
+    return [(said.name, said.probability) for said in map(predictor.update, values.T)]
+
+
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "incremental"])
 def test_the_rtamt_export_run_in_rtamt_gives_the_models_answers(shape, monkeypatch):
     # No value may lie on a threshold, since robustness cannot tell < from <=.
     monkeypatch.setattr(models, "Predicate", lambda *p: Predicate(*p[:2], p[2] + 0.1))
     compared = set()
-    for seed in range(8):
-        model, values = (
-            random_model(shape, seed),
-            np.random.default_rng(seed).normal(0, 2, (2, STEPS)),
-        )
-        text, predictor = rtamt_text(model), Predictor(model)
+    for seed in range(4 if shape == "previews" else 8):
+        model = random_model(shape, seed)
+        values, text = np.random.default_rng(seed).normal(0, 2, (2, STEPS)), rtamt_text(model)
         assert '// rear_gap is the channel "rear gap"' in text
         signal = with_derived(text, {"x": values[0].tolist(), "rear_gap": values[1].tolist()})
         log_odds = (rule_log_odds if model.rules else tree_log_odds)(text, signal)
-        is_on, crossing = False, number("crossing above", text)
-        for row, each in zip(values.T, log_odds, strict=True):
-            said, probability = predictor.update(row), 1 / (1 + math.exp(-each))
-            if said.reason == "no evidence yet":
-                continue
-            assert said.probability == pytest.approx(probability)
-            is_on = probability > crossing or (
-                is_on and probability >= number("until below", text, 2)
-            )
-            is_low = probability < number("clear below", text)
-            assert (said.name == "crossing") == is_on
-            assert (said.name == "clear" or "recent input" in said.reason) == is_low
-            compared.add(said.name)
+        assert list(answers(text, log_odds)) == live(model, values)
+        compared |= {name for name, _ in live(model, values)}
     assert {"crossing", "clear"} <= compared
 
 
-def test_the_weighted_form_gives_the_models_probabilities():
-    model, values = (
-        random_model("sliding rules", 0),
-        np.random.default_rng(0).normal(0, 2, (2, STEPS)),
-    )
-    text, predictor = weighted_stl(model), Predictor(model)
-    weights, formulas = re.search(r"^&\^\((.*?)\) \((.*)\)$", text, re.MULTILINE).groups()
-    pairs = list(zip(weights.split(", "), formulas.split(", "), strict=True))
-    for step, row in enumerate(values.T):
-        held = [float(w) for w, f in pairs if satisfies(parse(f), model.signal(values), step)]
-        odds = math.exp(number("# intercept", text) + sum(held))
-        assert predictor.update(row).probability == pytest.approx(odds / (1 + odds))
+@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "rules"])
+def test_the_weighted_form_gives_the_models_answers(shape):
+    for seed in range(8):
+        model = random_model(shape, seed)
+        values, text = np.random.default_rng(seed).normal(0, 2, (2, STEPS)), weighted_stl(model)
+        log_odds = weighted_log_odds(text, model.signal(values))
+        assert list(answers(text, log_odds)) == live(model, values)
+
+
+def test_the_clock_alone_is_no_evidence_in_an_export_either():
+    late = Primitive(True, 0, 0, Predicate("elapsed", ">", 1), past=True)
+    seen = Primitive(False, 4, 5, Predicate("x", ">", 0))
+    model = replace(random_model("rules", 0), rules=Rules(-3, (Rule((late, seen), 5),)))
+    assert "unknown before step 4," in rtamt_text(model)
+    assert "clear only at steps 4 to 7\n" in rtamt_text(model)
