@@ -5,11 +5,16 @@ from typing import NamedTuple
 
 from stl_predictor.logic.english import Narrator
 from stl_predictor.logic.formulas import in_seconds
+from stl_predictor.model.clauses import LEAD, demand
 from stl_predictor.model.ensemble import Stage
 from stl_predictor.model.kinds import Model
 from stl_predictor.model.rules import Rules
 from stl_predictor.model.trees import CROSSING, Tree, paths, to_formula
 from stl_predictor.model.vocabulary import Vocabulary
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.signals.scene.segments import REACH
+
+_CAPPED = {channel.name for channel in CONTEXT_CHANNELS if channel.unit == "m"}
 
 
 class OutlineRow(NamedTuple):
@@ -20,16 +25,17 @@ class OutlineRow(NamedTuple):
 
 
 def describe(model: Model) -> str:
-    words = Vocabulary(model).narrator
+    vocabulary = Vocabulary(model)
+    words = vocabulary.narrator
     lines = [*introduction(model, words)]
     if model.rules and model.rules.rules:
-        rows = outline_rows(model.rules, words)
+        rows = outline_rows(model.rules, vocabulary)
         lefts = [f"{row.weight:>6}  {'  ' * row.depth}{row.english}" for row in rows]
         width = max(map(len, lefts))
         lines += [f"{left:{width}}  {row.formula}" for left, row in zip(lefts, rows, strict=True)]
     for stage in model.stages:
-        lines += ["", stage_heading(stage, words), *_trees(stage, words)]
-    return "\n".join([*lines, *rate_legend(model, words)])
+        lines += ["", stage_heading(stage, words), *_trees(stage, vocabulary)]
+    return "\n".join([*lines, *legend(model, vocabulary)])
 
 
 def size_of(model: Model) -> str:
@@ -63,27 +69,35 @@ def introduction(model: Model, words: Narrator) -> Iterator[str]:
         )
 
 
-def outline_rows(rules: Rules, words: Narrator) -> list[OutlineRow]:
-    return [
-        OutlineRow(
-            f"{line.weight:+g}" if line.weight else "",
-            line.depth,
-            f"{'and' if line.depth else 'if'} {words.say(line.condition)}",
-            in_seconds(line.condition.formula, words.seconds_per_step),
+def outline_rows(rules: Rules, vocabulary: Vocabulary) -> list[OutlineRow]:
+    demands = [demand(line.condition, vocabulary) for line in rules.outline]
+    rows = []
+    for line, english in zip(rules.outline, demands, strict=True):
+        if line.depth and english.startswith(LEAD) and demands[line.parent].startswith(LEAD):
+            english = f"it {english.removeprefix(LEAD)}"
+        rows.append(
+            OutlineRow(
+                f"{line.weight:+g}" if line.weight else "",
+                line.depth,
+                f"{'and' if line.depth else 'if'} {english}",
+                in_seconds(line.condition.formula, vocabulary.narrator.seconds_per_step),
+            )
         )
-        for line in rules.outline
-    ]
+    return rows
 
 
-def rate_legend(model: Model, words: Narrator) -> Iterator[str]:
+def legend(model: Model, vocabulary: Vocabulary) -> Iterator[str]:
+    """What the formulas' channels are, where their names do not say."""
     used = {primitive.predicate.channel for primitive in model.primitives}
+    if _CAPPED & {vocabulary.keys.get(channel) for channel in used}:
+        yield f"A crosswalk, stop line or next vehicle out of reach counts as {REACH:g} m away."
     for rate in model.rates:
         if rate.name in used:
             source = model.channels[rate.channel].name
             share = ", as a share of its size" if rate.relative else ""
             yield (
                 f"{rate.name} is the change of {source} a second, "
-                f"over the last {words.seconds(rate.span)}{share}."
+                f"over the last {vocabulary.narrator.seconds(rate.span)}{share}."
             )
 
 
@@ -93,18 +107,22 @@ def stage_heading(stage: Stage, words: Narrator) -> str:
     return f"{when}, a weighted vote gives a probability from {least:.3g} to {most:.3g}:"
 
 
-def _trees(stage: Stage, words: Narrator) -> Iterator[str]:
+def _trees(stage: Stage, vocabulary: Vocabulary) -> Iterator[str]:
     for number, voter in enumerate(stage.voters, 1):
         share = f"{voter.weight / stage.total_weight:.0%} of the vote"
-        first = min([voter.horizon, *stage.previews])
-        waits = f", from {words.seconds(first)}" if first > stage.start else ""
+        first = stage.first_vote(voter)
+        waits = f", from {vocabulary.narrator.seconds(first)}" if first > stage.start else ""
         yield f"  Tree {number} ({share}{waits}): {to_formula(voter.tree)}"
-        yield from (f"    {way}" for way in ways_to_crossing(voter.tree, words))
+        yield from (f"    {way}" for way in ways_to_crossing(voter.tree, vocabulary))
 
 
-def ways_to_crossing(tree: Tree, words: Narrator) -> list[str]:
+def ways_to_crossing(tree: Tree, vocabulary: Vocabulary) -> list[str]:
     """The ways to a `crossing` leaf. In any other case the tree votes `clear`."""
-    ways = [" and ".join(map(words.say, path)) for path, label in paths(tree) if label == CROSSING]
+    ways = [
+        " and ".join(demand(condition, vocabulary) for condition in path)
+        for path, label in paths(tree)
+        if label == CROSSING
+    ]
     if not (ways and ways[0]):
         return [f"always {'crossing' if ways else 'clear'}"]
     return [f"{'or' if index else 'crossing'} if {way}" for index, way in enumerate(ways)]

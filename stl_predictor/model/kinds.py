@@ -80,7 +80,7 @@ class Model:
     def primitives(self) -> list[Primitive]:
         return self.vote.primitives
 
-    @property
+    @cached_property
     def shelf_life(self) -> float:
         """For how many steps a sample can bear out a `clear`."""
         return math.inf if self.whole_signals else SHELF_LIFE // self.period

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from stl_predictor.errors import DataError
 from stl_predictor.model.alarm import Alarm, Thresholds
@@ -24,7 +23,7 @@ _HELD = "the alarm holds until the probability is below the release level"
 _NOT_CURRENT = "the probability is low, but too little recent input bears it out"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Evidence:
     """What lies behind an answer. Its texts are built only when someone reads them."""
 
@@ -32,14 +31,18 @@ class _Evidence:
     label: int
     thresholds: Thresholds
     vocabulary: Vocabulary
+    _grounds: Grounds | None = None
+    _explanation: str = ""
 
-    @cached_property
+    @property
     def grounds(self) -> Grounds:
-        return self.ballot.grounds(self.label, self.thresholds)
+        self._grounds = self._grounds or self.ballot.grounds(self.label, self.thresholds)
+        return self._grounds
 
-    @cached_property
+    @property
     def explanation(self) -> str:
-        return sentence(self.label, self.grounds.findings, self.vocabulary)
+        self._explanation = self._explanation or sentence(self.label, self.grounds, self.vocabulary)
+        return self._explanation
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,10 @@ class Predictor:
             if label == UNKNOWN:
                 return Prediction(step, label, probability, _NOT_CURRENT)
             reason, thresholds = _HELD, Thresholds(thresholds.release_level, thresholds.clear)
-        evidence = _Evidence(ballot, label, thresholds, self._vocabulary)
-        if evidence != self._evidence:  # A stage's ballot stands for many steps, as do its texts.
-            self._evidence = evidence
+        # A stage's ballot stands for many steps, as do its texts.
+        last = self._evidence
+        if not (
+            last and last.ballot is ballot and (last.label, last.thresholds) == (label, thresholds)
+        ):
+            self._evidence = _Evidence(ballot, label, thresholds, self._vocabulary)
         return Prediction(step, label, probability, reason, self._evidence)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.logic.primitives import PrimitiveMonitor
+from stl_predictor.logic.formulas import COMPARISONS
+from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
 from stl_predictor.model.alarm import Thresholds
 from stl_predictor.model.rules import Rules
 from stl_predictor.model.trees import CLEAR
@@ -43,76 +45,121 @@ class _Reading(NamedTuple):
     """A line whose parent holds, and whose window has opened."""
 
     number: int
-    holds: bool
-    decisive: float
-    present: float
+    condition: Primitive
+    """The line's condition if that holds, or else its negation."""
+    pull: float
+    """How much it raises the log odds: by what it adds, or what it keeps out."""
+
+
+class _Outcome:
+    """All that follows from which lines hold. That seldom changes from one step to the next."""
+
+    def __init__(self, vote: RuleVote, truths: list[bool | None]) -> None:
+        """For each line: None where its parent does not hold, or its window has not opened."""
+        self.truths, self._vote = truths, vote
+        log_odds = vote.rules.intercept
+        for line, holds in zip(vote.lines, truths, strict=True):
+            if holds:
+                log_odds += line.weight
+        self.probability = probability_of(log_odds)
+
+    @cached_property
+    def readings(self) -> list[_Reading]:
+        lines, readings = self._vote.lines, []
+        added = [0.0] * (len(lines) + 1)
+        for number in reversed(range(len(lines))):
+            line, holds = lines[number], self.truths[number]
+            if holds:
+                added[number] += line.weight
+                added[line.parent] += added[number]
+                readings.append(_Reading(number, line.condition, added[number]))
+            elif holds is not None:
+                kept_out = self._vote.prospects[number]
+                readings.append(_Reading(number, line.condition.negation, -kept_out))
+        return readings[::-1]
+
+    @cached_property
+    def for_crossing(self) -> list[_Reading]:
+        """The most telling first."""
+        return sorted((r for r in self.readings if r.pull > 0), key=lambda r: -r.pull)
+
+    @cached_property
+    def for_clear(self) -> list[_Reading]:
+        return sorted((r for r in self.readings if r.pull < 0), key=lambda r: r.pull)
+
+    def formula(self, step: int) -> str:
+        """For an episode it counts from the start, so what looks back is placed at this step."""
+        past = self._past_text
+        if not self._vote.clock:
+            return past or "true"
+        parts = list(dict.fromkeys(condition.up_to(step).text for condition in self._anchored))
+        return " & ".join([*parts, f"F[{step},{step}] ({past})"] if past else parts) or "true"
+
+    @cached_property
+    def _past_text(self) -> str:
+        texts = (r.condition.text for r in self.readings if r.condition.past)
+        return " & ".join(dict.fromkeys(texts))
+
+    @cached_property
+    def _anchored(self) -> list[Primitive]:
+        return [reading.condition for reading in self.readings if not reading.condition.past]
 
 
 class _RuleMonitor:
     def __init__(self, vote: RuleVote, rows: Mapping[str, int]) -> None:
         self._vote = vote
-        self._feeds: list[tuple[PrimitiveMonitor, int, int, Any]] = [
-            (
-                PrimitiveMonitor(line.condition),
-                rows[line.condition.predicate.channel],
-                line.condition.start,
-                math.inf if line.condition.past else line.condition.horizon,
-            )
-            for line in vote.lines
+        conditions = [line.condition for line in vote.lines]
+        self._channels = [rows[condition.predicate.channel] for condition in conditions]
+        self._feeds = [
+            (PrimitiveMonitor(c), channel, c.start, math.inf if c.past else c.horizon)
+            for c, channel in zip(conditions, self._channels, strict=True)
         ]
+        self._tests = [
+            (line.parent, c.opens, COMPARISONS[c.predicate.comparison], c.predicate.threshold)
+            for line, c in zip(vote.lines, conditions, strict=True)
+        ]
+        self._outcome = _Outcome(vote, [None] * len(conditions))
 
     def update(self, step: int, row: list[float]) -> "RuleBallot | None":
-        vote = self._vote
-        log_odds, readings, holding = vote.rules.intercept, [], {-1}
-        for number, (monitor, channel, first, last) in enumerate(self._feeds):
+        decisives: list[float] = []
+        for monitor, channel, first, last in self._feeds:
             if first <= step <= last:
                 monitor.update(row[channel])
-            line = vote.lines[number]
-            if line.parent in holding and step >= line.condition.opens:
-                holds = line.condition.predicate.holds(monitor.decisive)
-                readings.append(_Reading(number, holds, monitor.decisive, row[channel]))
-                if holds:
-                    holding.add(number)
-                    log_odds += line.weight
-        return RuleBallot(vote, step, log_odds, readings) if step >= vote.first_step else None
-
-
-class RuleBallot:
-    def __init__(self, vote: RuleVote, step: int, log_odds: float, read: list[_Reading]) -> None:
-        self._vote, self._step, self._readings = vote, step, read
-        self.probability = probability_of(log_odds)
+            decisives.append(monitor.decisive)
+        truths: list[bool | None] = []
+        for (parent, opens, compare, threshold), seen in zip(self._tests, decisives, strict=True):
+            is_read = (parent < 0 or truths[parent]) and step >= opens
+            truths.append(compare(seen, threshold) if is_read else None)
+        if truths != self._outcome.truths:
+            self._outcome = _Outcome(self._vote, truths)
+        if step < self._vote.first_step:
+            return None
         # One sample shows no change, so a lead that is already braking would pass for steady.
-        self.newest = min(step, vote.last_seen) if step else -math.inf
+        newest = min(step, self._vote.last_seen) if step else -math.inf
+        return RuleBallot(self._outcome, step, newest, decisives, row, self._channels)
+
+
+class RuleBallot(NamedTuple):
+    outcome: _Outcome
+    step: int
+    newest: float
+    decisives: list[float]
+    """For each line."""
+    row: list[float]
+    channels: list[int]
+    """For each line, its place in the row."""
+
+    @property
+    def probability(self) -> float:
+        return self.outcome.probability
 
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
-        findings = [self._finding(reading) for reading in self._readings]
-        towards = -1 if label == CLEAR else 1
-        pulls = [towards * pull for pull in self._pulls()]
-        ranked = sorted(range(len(findings)), key=lambda index: -pulls[index])
-        telling = [findings[index] for index in ranked if pulls[index] > 0]
-        return Grounds(self._formula(findings), telling)
-
-    def _pulls(self) -> list[float]:
-        """How much each reading raises the log odds: by what it adds, or what it keeps out."""
-        lines, added = self._vote.lines, [0.0] * (len(self._vote.lines) + 1)
-        for reading in reversed(self._readings):
-            if reading.holds:
-                added[reading.number] += lines[reading.number].weight
-                added[lines[reading.number].parent] += added[reading.number]
-        prospects = self._vote.prospects
-        return [added[r.number] if r.holds else -prospects[r.number] for r in self._readings]
-
-    def _finding(self, reading: _Reading) -> Finding:
-        condition = self._vote.lines[reading.number].condition
-        condition = (condition if reading.holds else condition.negation).up_to(self._step)
-        if condition.past and condition.predicate.holds(reading.present):
-            return Finding(condition, reading.present, is_present=True)
-        return Finding(condition, reading.decisive)
-
-    def _formula(self, findings: list[Finding]) -> str:
-        """For an episode it counts from the start, so what looks back is placed at this step."""
-        past = " & ".join(dict.fromkeys(f.condition.text for f in findings if f.condition.past))
-        parts = list(dict.fromkeys(f.condition.text for f in findings if not f.condition.past))
-        if past:
-            parts.append(f"F[{self._step},{self._step}] ({past})" if self._vote.clock else past)
-        return " & ".join(parts) or "true"
+        findings = []
+        telling = self.outcome.for_clear if label == CLEAR else self.outcome.for_crossing
+        for number, condition, _ in telling:
+            present = self.row[self.channels[number]]
+            if condition.past and condition.predicate.holds(present):
+                findings.append(Finding(condition, present, True))
+            else:
+                findings.append(Finding(condition.up_to(self.step), self.decisives[number]))
+        return Grounds(self.outcome.formula(self.step), findings, self.row)

@@ -26,6 +26,8 @@ class Grounds(NamedTuple):
     """Conditions that the signal satisfies, and that imply the answer."""
     findings: Sequence[Finding]
     """The most telling first."""
+    row: Sequence[float] = ()
+    """The step's channels, where the findings speak of the present."""
 
 
 class Ballot(Protocol):

@@ -43,8 +43,13 @@ def last_words(model, *rows):
         ),
         (
             [(8, 5), (7.69, 5), (7.69, 0)],
-            "The lead was braking at 3.1 m/s^2 in the last 1 s and will stop at the crosswalk.",
+            "The lead was braking at 3.1 m/s^2 in the last 1 s and could stop at the crosswalk.",
         ),
+        ([(0.4, 5), (0.1, 5)], "The lead has stopped 5 m before the crosswalk."),
+        ([(8, 5), (7.99, 5)], "No sign of a crossing: the lead is holding its speed."),
+        ([(8, 5), (7.94, 5)], "No sign of a crossing: the lead is braking at only 0.6 m/s^2."),
+        ([(8, 5), (7.85, 5)], "A crossing is unlikely, although the lead is braking at 1.5 m/s^2."),
+        ([(8, -60), (7.69, -60)], "The lead is braking at 3.1 m/s^2."),
         ([(8, 60), (8, 60)], "No sign of a crossing: the lead has no crosswalk ahead."),
         ([(8, 5), (8, 5)], "No sign of a crossing: the lead is holding its speed."),
     ],
@@ -58,6 +63,7 @@ def test_an_explanation_is_one_sentence_with_the_values_seen(rows, text):
     [
         (replace(DEFAULT_CHANNELS[0], name="gap"), "The lead is 3 m ahead."),
         (replace(DEFAULT_CHANNELS[0], topic="/pose"), "The signal x is below 5 m (seen: 3)."),
+        (replace(DEFAULT_CHANNELS[0], unit=""), "The lead is 3 m ahead."),
         (Channel("x"), "The signal x is below 5 (seen: 3)."),
     ],
 )
@@ -66,11 +72,20 @@ def test_words_follow_the_topic_and_not_the_name(channel, text):
     assert last_words(replace(MODEL, channels=(channel,), rates=(), rules=rules), [3]) == text
 
 
+def test_what_a_driver_would_not_notice_gives_way():
+    rules = Rules(-4, (Rule((recent("z", ">", -1),), 8), Rule((recent("x", "<", 5),), 1)))
+    model = replace(MODEL, channels=DEFAULT_CHANNELS[0:3:2], rates=(), rules=rules)
+    assert last_words(model, [3, 0.1]) == "The lead is 3 m ahead."
+    assert last_words(model, [3, 2]) == "The lead is 3 m ahead and is 2 m above us."
+
+
 def test_the_description_is_an_outline_with_windows_in_seconds():
-    *_, first, second, legend = (" ".join(line.split()) for line in describe(MODEL).splitlines())
-    assert first == "+1 if the room left when it stops is below 10 m stop_margin < 10"
-    assert second == (
-        "+5 and the lead's braking rose above 2 m/s^2 in the last 1 s "
-        "O[0s,1s] (lead_speed_trend < -2)"
+    *_, first, second, cap, legend = (
+        " ".join(line.split()) for line in describe(MODEL).splitlines()
     )
+    assert first == "+1 if the lead will get within 10 m of the crosswalk stop_margin < 10"
+    assert second == (
+        "+5 and it was braking at over 2 m/s^2 in the last 1 s O[0s,1s] (lead_speed_trend < -2)"
+    )
+    assert cap.endswith("out of reach counts as 60 m away.")
     assert legend == "lead_speed_trend is the change of lead_speed a second, over the last 0.1 s."

@@ -16,6 +16,7 @@ from stl_predictor.files import write_text
 from stl_predictor.learning.alarms import EARLY
 from stl_predictor.logic.formulas import in_seconds
 from stl_predictor.model import Model, description, trees
+from stl_predictor.model.clauses import demand
 from stl_predictor.model.vocabulary import Vocabulary
 from stl_predictor.parallel import track
 from stl_predictor.signals.stamps import SECOND
@@ -58,6 +59,7 @@ def templates() -> jinja2.Environment:
         most_traces=channels.MOST_TRACES,
         names=trees.NAMES,
         in_seconds=in_seconds,
+        demand=demand,
         to_formula=trees.to_formula,
         ways_to_crossing=description.ways_to_crossing,
         stage_heading=description.stage_heading,
@@ -106,16 +108,17 @@ def _signals(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _model(model: Model) -> dict[str, Any]:
-    words, alarm = Vocabulary(model).narrator, model.thresholds.crossing
-    outline = description.outline_rows(model.rules, words) if model.rules else []
+    vocabulary, alarm = Vocabulary(model), model.thresholds.crossing
+    outline = description.outline_rows(model.rules, vocabulary) if model.rules else []
     return {
         "model": model,
-        "words": words,
+        "vocabulary": vocabulary,
+        "words": vocabulary.narrator,
         "size": description.size_of(model),
         "outline": outline[:MOST_PRIMITIVES],
         "lines_left_out": len(outline[MOST_PRIMITIVES:]),
         "alarm_log_odds": math.log(alarm / (1 - alarm)) if 0 < alarm < 1 else None,
-        "legend": list(description.rate_legend(model, words)),
+        "legend": list(description.legend(model, vocabulary)),
         "trees_shown": _heaviest_trees(model),
     }
 

@@ -35,7 +35,7 @@ def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
     for formula in model.formulas:
         assert str(formula) in found.text
     for stage in model.stages:
-        for way in ways_to_crossing(stage.voters[0].tree, Vocabulary(model).narrator):
+        for way in ways_to_crossing(stage.voters[0].tree, Vocabulary(model)):
             assert way in found.text
     assert "Signals of elapsed by class" not in found.pictures
     assert "The misclassification rate against time" in found.pictures
