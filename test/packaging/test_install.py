@@ -43,7 +43,9 @@ def test_a_wheel_built_from_the_source_archive_runs_the_demo_on_ros(tmp_path):
     run(sys.executable, "-m", "build", "--outdir", tmp_path, CHECKOUT, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     assert "over DDS" in demo(install(f"{wheel}[ros-wheels]", tmp_path), tmp_path)
-    assert (tmp_path / "venv/share/stl_predictor/launch/predictor.launch.xml").is_file()
+    for name in ("predictor.launch.xml", "end_together.launch.py"):
+        assert (tmp_path / "venv/share/stl_predictor/launch" / name).is_file()
+    assert "crosswalk" in run(tmp_path / "venv/bin/stl-predictor", "explain", "sumo", cwd=tmp_path)
 
 
 def test_an_install_from_git_trains_while_read_only_and_runs_the_demo_with_no_ros(tmp_path):

@@ -120,6 +120,21 @@ def test_replay_of_an_object_list_with_its_own_map(stack, predicted, tmp_path):
     replay(stack, predicted(model, bag), model=model, bag=bag)
 
 
+def test_replay_with_the_shipped_model(stack, predicted, tmp_path):
+    bag = approach.write_object_list_bag(tmp_path / "bag")
+    expected = predicted("sumo", bag)
+    assert (expected[1][1], expected[-1][1]) == ("clear", "crossing")
+    replay(stack, expected, model="sumo", bag=bag)
+
+
+def test_no_model_is_chosen_for_the_user(stack):
+    for path in ROOT.glob("launch/*.xml"):
+        assert "default" not in ElementTree.parse(path).find("arg[@name='model']").attrib
+    node = stack.start("predictor_node")
+    assert stack.status(node) == 2
+    assert "the parameter model is not set" in node.log.read_text()
+
+
 def beside_a_bridge(stack, model, role_name):
     launch(stack, "carla_bridge.launch.xml", model=model, source="odometry", role_name=role_name)
     client = Client(stack, inputs=()).connect()
