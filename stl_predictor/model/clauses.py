@@ -78,13 +78,13 @@ def _phrase(finding: Finding, vocabulary: Vocabulary) -> str:
     predicate, value = finding.condition.predicate, finding.value
     meaning = vocabulary.meanings[predicate.channel]
     phrases, size = meaning.phrases, abs(value)
-    signed = phrases.negative if value < 0 else phrases.positive
+    signed = phrases.negative if value < 0 and phrases.negative else phrases.positive
     if size >= REACH:
         return (phrases.far_negative if value < 0 else phrases.far_positive) or signed
     rounds_to_zero = size < (0.005 if predicate.channel in vocabulary.shares else 0.05)
     # A slight value keeps its number where none at all would not have met the condition.
     is_nil = rounds_to_zero or (size < meaning.slight and predicate.holds(0))
-    return (phrases.zero if is_nil else signed) or phrases.positive
+    return phrases.zero if is_nil else signed
 
 
 def _in_view_of(now: Mapping[str, float], key: str, phrase: str, value: float) -> str:

@@ -143,8 +143,8 @@ def _from_version_1(model: Model) -> Model:
 
 
 def _thresholds(fields: Fields) -> Thresholds:
-    release = fields.number("release") if "release" in fields else None
-    return Thresholds(fields.number("crossing"), fields.number("clear"), release)
+    release = fields.number("release", 0, 1) if "release" in fields else None
+    return Thresholds(fields.number("crossing", 0, 1), fields.number("clear", 0, 1), release)
 
 
 def _channel(fields: Fields) -> Channel:

@@ -1,11 +1,16 @@
+import itertools
+import re
+
 import pytest
 
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.clauses import demand, observation
+from stl_predictor.model.meanings import MEANINGS
 from stl_predictor.model.vocabulary import Vocabulary
 from stl_predictor.model.vote import Finding
+from stl_predictor.signals import DEFAULT_CHANNELS
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 
@@ -72,3 +77,17 @@ def test_only_a_lead_that_brakes_will_stop(margin, acceleration, text):
     assert (
         observation(finding, 1, WORDS, {"lead_speed": 2, "lead_speed rate": acceleration}) == text
     )
+
+
+def test_every_meaning_has_words_for_every_value_and_never_a_size_of_zero():
+    channels = (*DEFAULT_CHANNELS, *CONTEXT_CHANNELS)
+    rates = [Rate(f"r{i}{s}", i, relative=s) for i in range(len(channels)) for s in (False, True)]
+    words = Vocabulary(Model("rules", channels, 100_000_000, 31, rates=tuple(rates)))
+    assert set(words.keys.values()) == set(MEANINGS)
+    cases = itertools.product(words.keys, "GHO", "<>", [-60, -2, -0.001, 0, 0.1, 2, 60])
+    for channel, operator, comparison, value in cases:
+        test = condition(operator, f"{channel} {comparison} {value}")
+        assert demand(test, words).startswith("the ")
+        said = observation(Finding(test, value, operator == "H"), 1, words, {})
+        assert said.startswith(("is ", "was ", "will ", "has ", "had "))
+        assert not re.search(r" 0(%| m)|\{|  ", said)

@@ -8,6 +8,8 @@ import pytest
 from models import SHAPES, random_model, random_values
 from stl_predictor.errors import ModelError
 from stl_predictor.model import Predictor, Thresholds, load_model, save_model
+from stl_predictor.model.description import describe
+from stl_predictor.model.exports import rtamt_text, weighted_stl
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -85,6 +87,7 @@ def test_a_fuzzed_model_is_refused_or_runs(path, shape):
             outcomes.add("refused")
             continue
         outcomes.add("ran")
+        assert all(text_of(model).encode() for text_of in (describe, rtamt_text, weighted_stl))
         predictor = Predictor(model)
         assert all(predictor.update(row).explanation.encode() for row in random_values(0, 13).T)
     assert outcomes == {"refused", "ran"}

@@ -28,7 +28,7 @@ def report(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "previews"])
+@pytest.mark.parametrize("shape", SHAPES)
 def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
     evaluation = random_evaluation(shape, count=2)
     (model,), found = evaluation.models, report(evaluation)
