@@ -17,6 +17,8 @@ MOST_THRESHOLDS = NOT_OPEN - 1
 _MOST_VALUES = 20_000
 """Thresholds are placed by this many values of each class."""
 _DIGITS, _LARGEST_POWER = 15, 306
+_FLOAT_NOISE = 1e-10
+"""As a share of the values' spread. No threshold lies between values that differ by less."""
 _CENTRAL = 0.8
 
 
@@ -89,6 +91,9 @@ def scale_for(*classes: Floats, found: float | None = None) -> Scale:
     marks = np.unique(np.concatenate([_marks(c, MOST_THRESHOLDS // len(classes)) for c in classes]))
     marks = marks[np.isfinite(marks)]  # The rate of a huge value can overflow.
     lows, highs = marks[:-1], marks[1:]
+    spread = marks[-1 - len(marks) // 10] / 2 - marks[len(marks) // 10] / 2 if len(marks) else 0
+    are_apart = highs / 2 - lows / 2 > _FLOAT_NOISE * spread
+    lows, highs = lows[are_apart], highs[are_apart]
     middles = lows / 2 + highs / 2
     thresholds, roundness = middles.copy(), np.zeros(len(middles))
     largest = min(int(np.log10(np.abs(marks).max(initial=1e-290))) + 1, _LARGEST_POWER)

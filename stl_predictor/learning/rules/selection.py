@@ -1,6 +1,6 @@
 """Chooses how many primitives a vote has, and calibrates it, on examples that were held out."""
 
-from dataclasses import replace
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from stl_predictor.learning.calibration import calibrate
 from stl_predictor.learning.rules.examples import Examples
 from stl_predictor.learning.rules.grower import Restraints, RuleGrower
 from stl_predictor.learning.rules.offers import Offer
-from stl_predictor.model.rules import Rules
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model.rules import Rule, Rules
 from stl_predictor.parallel import on_threads, track
 
 WORSE = 2.0
@@ -115,8 +116,12 @@ def _size(trials: list[_Trial], group_weights: Floats, standard_errors: float) -
 
 
 def _scaled(rules: Rules, slope: float, intercept: float) -> Rules:
-    scaled = [replace(rule, weight=round(float(slope * rule.weight), 2)) for rule in rules.rules]
+    """Rules whose thresholds have come to be the same are merged."""
+    weights: dict[tuple[Primitive, ...], float] = defaultdict(float)
+    for rule in rules.rules:
+        weights[rule.conditions] += round(float(slope * rule.weight), 2)
+    merged = (Rule(conditions, round(weight, 2)) for conditions, weight in weights.items())
     return Rules(
         round(float(slope * rules.intercept + intercept), 2),
-        tuple(rule for rule in scaled if rule.weight),
+        tuple(rule for rule in merged if rule.weight),
     )
