@@ -43,7 +43,7 @@ class Lane:
     """All drives end to end. Copies of its first step go before each, so no window spans two."""
 
     def __init__(self, dataset: Dataset, model: Model, seed: int) -> None:
-        self.period, lead_in = dataset.period, model.steps - 1
+        self.period, self._window, lead_in = dataset.period, model.steps, model.steps - 1
         ends = np.cumsum(dataset.lengths + lead_in).tolist()
         self.places = [
             slice(end - e.steps, end) for e, end in zip(dataset.episodes, ends, strict=True)
@@ -100,10 +100,21 @@ class Lane:
             steps=steps,
             positive=self.labels[steps] == CROSSING,
             weights=self._weights(deadline)[steps] * stands_for,
-            shares=stands_for,
+            shares=self._shares()[steps] * stands_for,
             groups=self.groups[steps],
             folds=self.folds[steps],
         )
+
+    def _shares(self) -> Floats:
+        """With one label, a crossing begins anywhere in the last window, so it fills half of it.
+
+        Its one example stands for those steps. Otherwise it would seem rare enough for `clear`.
+        """
+        shares = np.ones(len(self.labels))
+        for place, is_timed in zip(self.places, self._is_timed, strict=True):
+            if not is_timed and self.truth[place.start]:
+                shares[place] = (1 + min(self._window, place.stop - place.start)) / 2
+        return shares
 
     def _weights(self, deadline: int) -> Floats:
         """The lead takes time to react, so a step weighs more the nearer it is to the deadline."""

@@ -8,32 +8,10 @@ from stl_predictor.data import Episode
 from stl_predictor.errors import OptionError
 from stl_predictor.evaluation import cross_validate, evaluate
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.alarms import Drive, Drives, match_alarms, runs
-from stl_predictor.learning.rules.lane import step_labels
+from stl_predictor.learning.alarms import Drive, Drives
 from stl_predictor.model import Predictor, Thresholds
 
 SLIDING = Options(method="sliding", window=1.0, trees=2)
-
-
-def flags(text):
-    return np.array([character == "#" for character in text])
-
-
-def test_alarms_are_matched_to_crossings_by_when_they_go_on():
-    truth = flags("......###.......###.....###.......##")
-    alarm = flags("#......#.....######....#.#...#......")
-    crossings, detections, false = match_alarms(runs(alarm)[0], runs(truth), period=10**9)
-    assert crossings.tolist() == [6, 16, 24, 34]
-    assert detections.tolist() == [7, -1, 23, -1]
-    assert false.tolist() == [0, 13, 29]
-
-
-def test_a_step_takes_its_truth_and_one_label_speaks_only_of_the_end():
-    episode = replace(drives(0, 1, 6).episodes[0], truth=flags("...##."), stale=flags("....#."))
-    assert step_labels(episode).tolist() == [-1, -1, -1, 1, 0, -1]
-    only_labelled = replace(episode, truth=None, stale=None)
-    assert step_labels(only_labelled).tolist() == [0, 0, 0, 0, 0, 1]
-    assert step_labels(replace(only_labelled, label=-1)).tolist() == [-1] * 6
 
 
 def test_trained_on_short_episodes_it_is_as_quick_after_ten_minutes_as_after_five_seconds():
@@ -159,3 +137,10 @@ def test_an_alarm_that_outlasts_its_crossing_is_not_false_however_few_the_drives
     held_out = train(dataset, Options(max_primitives=2)).training
     assert held_out["in_time"] > 0.9
     assert held_out["false_alarms"] <= 10
+
+
+def test_with_one_label_an_episode_a_faint_crossing_is_seldom_clear():
+    seen, unseen = (dataset_of(*dips(seed, 200, steps=100, at=85, depth=1)) for seed in (0, 1))
+    model = train(seen, Options(window=1.0, max_primitives=8))
+    answers = evaluate(model, unseen).summary()["confusion"]["crossing"]
+    assert answers["crossing"] > answers["clear"]
