@@ -68,10 +68,12 @@ def observation(
     ruled_out, is_motion = _SIZE.subn("", phrases.negative if is_least else phrases.positive)
     if phrase == phrases.zero and is_motion and not condition.inner:
         return _in_the_past(ruled_out.replace(" ", " not ", 1), _during(condition, vocabulary))
-    phrase = phrase.format(f"{size} or {'more' if is_least == (value > 0) else 'less'}")
+    is_ceiling = is_least != (value > 0)
+    phrase = phrase.format(f"no more than {size}" if is_ceiling else f"{size} or more")
+    during = _during(condition, vocabulary)
     if condition.inner:
-        return _in_the_past(phrase, f"time and again {_during(condition, vocabulary)}")
-    return _in_the_past(phrase, _when(condition, vocabulary))
+        return _in_the_past(phrase, f"time and again {during}")
+    return _in_the_past(phrase, during if is_ceiling else _when(condition, vocabulary))
 
 
 def _phrase(finding: Finding, vocabulary: Vocabulary) -> str:

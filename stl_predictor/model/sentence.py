@@ -51,7 +51,8 @@ def sentence(label: int, grounds: Grounds, vocabulary: Vocabulary) -> str:
 
 
 def _kind(finding: Finding, label: int, vocabulary: Vocabulary) -> _Kind:
-    meaning, value = vocabulary.meanings.get(finding.condition.predicate.channel), finding.value
+    condition, value, is_present = finding
+    meaning = vocabulary.meanings.get(condition.predicate.channel)
     if meaning is None:
         return _Kind.NEUTRAL
     if meaning.is_aside:
@@ -59,7 +60,11 @@ def _kind(finding: Finding, label: int, vocabulary: Vocabulary) -> _Kind:
     sounds_like = CROSSING if meaning.warns(value) else CLEAR if meaning.calms(value) else UNKNOWN
     if UNKNOWN in (label, sounds_like):
         return _Kind.NEUTRAL
-    return _Kind.CONVINCING if sounds_like == label else _Kind.CONTRARY
+    if sounds_like == label:
+        return _Kind.CONVINCING
+    # "Braking at no more than" does not speak against a clear.
+    is_ceiling = condition.always and condition.start < condition.horizon and not is_present
+    return _Kind.NEUTRAL if is_ceiling and condition.predicate.holds(0) else _Kind.CONTRARY
 
 
 def _each_once(findings: list[Finding], vocabulary: Vocabulary) -> list[Finding]:

@@ -49,7 +49,7 @@ def test_a_demand_says_what_the_lead_must_do(operator, predicate, text):
         (
             condition("G", "a > -2"),
             -1,
-            "was braking at 1 m/s^2 or less all the time between 0 s and 1 s",
+            "was braking at no more than 1 m/s^2 between 0 s and 1 s",
         ),
         (
             condition("G", "a < -2", inner=5),

@@ -6,7 +6,9 @@ from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Predictor, Thresholds
 from stl_predictor.model.description import describe
+from stl_predictor.model.ensemble import Stage, Voter
 from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.trees import Branch
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
@@ -89,3 +91,12 @@ def test_the_description_is_an_outline_with_windows_in_seconds():
     )
     assert cap.endswith("out of reach counts as 60 m away.")
     assert legend == "lead_speed_trend is the change of lead_speed a second, over the last 0.1 s."
+
+
+def test_a_tree_is_clear_because_the_braking_went_no_further():
+    hard = Primitive(False, 0, 2, Predicate("lead_speed_trend", "<", -4))
+    stage = Stage(0, (Voter(Branch(hard, 1, -1), 1),))
+    model = replace(MODEL, method="offline", rules=None, stages=(stage,))
+    assert last_words(model, (8, 5), (7.8, 5), (7.7, 5)) == (
+        "No sign of a crossing: the lead was braking at no more than 2 m/s^2 between 0 s and 0.2 s."
+    )
