@@ -51,8 +51,10 @@ class Model:
 
     sliding: ClassVar[bool]
 
-    def __new__(cls, method: str = "", *_fields: Any, **_named: Any) -> "Model":
-        return super().__new__(KINDS.get(method, cls))
+    def __new__(cls, method: str = "", *fields: Any, **named: Any) -> "Model":
+        kind = KINDS.get(method, cls)
+        # `replace` may ask one kind for the other, which Python would leave uninitialised.
+        return super().__new__(kind) if issubclass(kind, cls) else kind(method, *fields, **named)
 
     @property
     def expiry(self) -> float:

@@ -161,5 +161,6 @@ def test_thresholds_change_during_an_alarm_with_no_reset():
 def test_a_model_is_of_the_kind_that_its_method_names():
     episodic = random_model("offline", 0)
     assert (episodic.sliding, episodic.expiry) == (False, 15)
-    assert replace(episodic, method="sliding", stages=()).expiry == np.inf
+    sliding = replace(episodic, method="sliding", stages=())
+    assert (sliding.expiry, sliding.channels) == (np.inf, episodic.channels)
     assert copy.deepcopy(episodic) == episodic
