@@ -25,8 +25,8 @@ ENOUGH_EXAMPLES = 20_000
 LAST_STEP_OF_DRIVE, LAST_STEP_OF_SIGNAL = 0.4, 0.9
 """The share of an episode's weight that lies on its last step, which gives the verdict."""
 RIDGE = 1.0
-OVER_PRIOR = 3.0
-"""Strict, because every size gets a try."""
+OVER_PRIOR_DRIVES, OVER_PRIOR_SIGNALS = 1.5, 3.0
+"""In standard errors. Strict for whole signals, which offer far more windows to choose from."""
 LEAST_MIXED_DRIVES, LEAST_MIXED_SIGNALS = 5.0, 15.0
 """With windows anywhere to choose from, a few episodes can always be told apart by chance."""
 CLOCK_FAVOUR = 2.0
@@ -46,7 +46,8 @@ def fit(dataset: Dataset, grower: Grower) -> Model:
     examples = examples_of(dataset, model, settings.seed)
     offer = offer_for(dataset, model, examples, grower)
     least_mixed = LEAST_MIXED_SIGNALS if model.whole_signals else LEAST_MIXED_DRIVES
-    selection = select(examples, offer, Restraints(RIDGE, least_mixed, OVER_PRIOR, settings))
+    over_prior = OVER_PRIOR_SIGNALS if model.whole_signals else OVER_PRIOR_DRIVES
+    selection = select(examples, offer, Restraints(RIDGE, least_mixed, over_prior, settings))
     return inputs.with_rules(model, selection.rules if selection else None)
 
 

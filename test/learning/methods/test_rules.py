@@ -87,3 +87,9 @@ def test_probabilities_are_calibrated_on_unbalanced_classes():
 def test_too_little_data_to_show_a_gain_gets_advice(caplog):
     assert not train(simulate_dataset(6, seed=0)).primitives
     assert "add more, or try --method staged or offline" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_twenty_drives_are_enough_to_beat_chance(seed):
+    model = train(simulate_dataset(20, seed))
+    assert evaluate(model, simulate_dataset(40, seed=99)).summary()["mcr"] < 0.4
