@@ -30,8 +30,8 @@ ON_CONTEXT: dict[str, Learner] = {
     "Gradient boosting, context": rivals.gradient_boosting,
     "Hand-written rule, context": rivals.stopping_for_a_crosswalk,
 }
-ON_RELATIVE: dict[str, Learner] = {
-    "Rules, relative": rivals.rules,
+ON_RELATIVE: dict[str, Learner] = {"Rules, relative": rivals.rules}
+RIVALS_ON_RELATIVE: dict[str, Learner] = {
     "Gradient boosting, relative": rivals.gradient_boosting,
     "Time to collision, relative": rivals.time_to_collision,
 }
@@ -62,7 +62,9 @@ def row_of(learner: Learner, splits: Sequence[Split]) -> list[str]:
 
 def compare(title: str, splits_of: Callable[[bool], list[Split]]) -> None:
     rows = []
-    for context, learners in ((True, ON_CONTEXT), (False, ON_RELATIVE)):
+    # Only in the town do the relative channels tell enough for a comparison.
+    on_relative = ON_RELATIVE | RIVALS_ON_RELATIVE if title == "town" else ON_RELATIVE
+    for context, learners in ((True, ON_CONTEXT), (False, on_relative)):
         splits = splits_of(context)
         rows += [[name, *row_of(learner, splits)] for name, learner in learners.items()]
     unseen = [rivals.drives_of(d, [np.zeros(n) for n in d.lengths]) for _, d in splits]

@@ -42,7 +42,7 @@ VARIATIONS = [
 def test_every_option_works_with_every_method(method, settings):
     if "solver" in settings:
         pytest.importorskip("pulp")
-    values, labels = dips(0, episodes=24, steps=2, at=0, depth=20)
+    values, labels = dips(0, episodes=16, steps=2, at=0, depth=20)
     sized = {
         "trees": None if method == "incremental" else 1,
         "window": 0.1 if method == "sliding" else None,

@@ -28,6 +28,9 @@ class Scale(NamedTuple):
     thresholds: Floats
     roundness: Floats
     """The largest of 1, 5, 10, 50 and so on, or of 0.5, 0.1 and so on, that divides each."""
+    lows: Floats
+    highs: Floats
+    """The nearest value on either side of each."""
 
     def bins_of(self, values: Floats) -> NDArray[np.uint8]:
         return np.searchsorted(self.thresholds, values).astype(np.uint8)
@@ -41,9 +44,9 @@ class Scale(NamedTuple):
         worse = np.flatnonzero(costs > costs[best] + slack + 1e-12)
         first = worse[worse < best].max(initial=-1) + 1
         end = worse[worse > best].min(initial=len(costs))
-        halves = self.thresholds[first:end] / 2
-        offsets = np.abs(2 * halves - (halves[0] + halves[-1]))
-        is_central = offsets <= max(_CENTRAL * (halves[-1] - halves[0]), offsets.min())
+        half_low, half_high = self.lows[first] / 2, self.highs[end - 1] / 2
+        offsets = np.abs(self.thresholds[first:end] - (half_low + half_high))
+        is_central = offsets <= max(_CENTRAL * (half_high - half_low), offsets.min())
         roundness = np.where(is_central, self.roundness[first:end] * (slack > 0), -1)
         return int(first + np.lexsort((offsets, -roundness))[0])
 
@@ -106,10 +109,13 @@ def scale_for(*classes: Floats, found: float | None = None) -> Scale:
             roundness[fits] = unit
         if roundness.all():
             break
-    if found is not None and found not in thresholds and found not in marks:
-        place = np.searchsorted(thresholds, found)
-        return Scale(np.insert(thresholds, place, found), np.insert(roundness, place, 0))
-    return Scale(thresholds, roundness)
+    scale = Scale(thresholds, roundness, lows, highs)
+    if found is None or found in thresholds or found in marks:
+        return scale
+    place = np.searchsorted(thresholds, found)
+    low, high = marks[marks < found], marks[marks > found]
+    entry = found, 0, low[-1] if len(low) else found, high[0] if len(high) else found
+    return Scale(*(np.insert(row, place, value) for row, value in zip(scale, entry, strict=True)))
 
 
 def _marks(values: Floats, count: int) -> Floats:

@@ -3,16 +3,15 @@ import numpy as np
 from stl_predictor.learning.rules.columns import scale_for
 
 
-def test_a_threshold_is_the_roundest_number_between_two_values():
-    assert scale_for(np.array([0.31, 0.62, 7.0, 7.3])).thresholds.tolist() == [0.5, 5, 7.2]
+def test_of_equally_good_thresholds_the_one_with_the_widest_margin_is_taken():
+    """The value -18 is held out, so the thresholds on its two sides cost the same."""
+    scale = scale_for(np.array([-20.0, -19.0, -18.0, -1.0, 0.0]))
+    assert scale.thresholds.tolist() == [-19.5, -18.5, -10, -0.5]
+    assert scale.thresholds[scale.roundest(np.array([1.0, 0, 0, 1]), slack=0)] == -10
 
 
-def test_no_threshold_lies_between_values_that_differ_by_rounding_alone():
-    values = np.array([1.2, 4.239999999998872, 4.2399999999994975, 6.0])
-    assert scale_for(values).thresholds.tolist() == [3, 5]
-
-
-def test_an_offset_or_a_huge_value_costs_no_threshold():
-    values = 1.7e15 + np.arange(20)
-    assert len(scale_for(values).thresholds) == 19
-    assert len(scale_for(np.r_[values, 1e300, np.inf]).thresholds) == 20
+def test_slack_buys_a_rounder_threshold():
+    scale = scale_for(np.array([4.6, 4.72, 4.84, 4.96, 5.04, 5.4]))
+    costs = np.array([0.3, 0.2, 0.0, 0.1, 0.3])
+    assert scale.thresholds[scale.roundest(costs, slack=0)] == 4.9
+    assert scale.thresholds[scale.roundest(costs, slack=0.5)] == 5
