@@ -1,4 +1,4 @@
-"""Short names for the kinds of array in use, and one typed helper."""
+"""Short names for the kinds of array in use, and a typed `bincount`."""
 
 from typing import Any
 
