@@ -39,7 +39,7 @@ RIVALS_ON_RELATIVE: dict[str, Learner] = {
 
 def row_of(learner: Learner, splits: Sequence[Split]) -> list[str]:
     """Shares and rates are pooled over the splits, and the other figures are their means."""
-    results, precisions, sizes = [], [], []
+    results, precisions, sizes, at_best = [], [], [], []
     for seen, unseen in splits:
         detectors = learner(seen)
         votes = [detector.votes(unseen) for detector in detectors]
@@ -47,15 +47,18 @@ def row_of(learner: Learner, splits: Sequence[Split]) -> list[str]:
         results.append([(d, d.at(x.thresholds)) for d, x in zip(drives, detectors, strict=True)])
         truth = rivals.truth_at(unseen)
         precisions.append(average_precision_score(truth, np.concatenate(votes[-1])))
+        points = drives[-1].points_within(rivals.BUDGETS[-1])
+        at_best.append(max(point.in_time for point in points))
         sizes.append(detectors[-1].primitives)
     cells = [f"{np.mean(sizes):.0f}" if any(sizes) else "", f"{np.mean(precisions):.3f}"]
     for by_split in zip(*results, strict=True):
-        drives, points = zip(*by_split, strict=True)
-        crossings = [each.crossings for each in drives]
-        in_time = np.average([point.in_time for point in points], weights=crossings)
-        false = np.average([p.false_alarms for p in points], weights=[d.hours for d in drives])
-        delays = [point.delay for point in points if point.detected]
+        scored, reached = zip(*by_split, strict=True)
+        crossings = [each.crossings for each in scored]
+        in_time = np.average([point.in_time for point in reached], weights=crossings)
+        false = np.average([p.false_alarms for p in reached], weights=[d.hours for d in scored])
+        delays = [point.delay for point in reached if point.detected]
         cells += [f"{in_time:.1%}", f"{np.mean(delays):.1f} s" if delays else "", f"{false:.1f}"]
+    cells.append(f"{np.average(at_best, weights=crossings):.1%}")
     each = ", ".join(f"{precision:.3f}" for precision in precisions)
     return [*cells, each, ", ".join(f"{r[-1][1].false_alarms:.1f}" for r in results)]
 
@@ -75,7 +78,12 @@ def compare(title: str, splits_of: Callable[[bool], list[Split]]) -> None:
     print_table(
         f"{title}: {sum(d.crossings for d in unseen)} crossings in "
         f"{sum(d.hours for d in unseen):.1f} h with a lead; chance's precision is {chance:.3f}",
-        [*header, "Precision by split", f"False at {rivals.BUDGETS[-1]} by split"],
+        [
+            *header,
+            "With the best threshold",
+            "Precision by split",
+            f"False at {rivals.BUDGETS[-1]} by split",
+        ],
         rows,
     )
 
