@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.tables import print_table
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
+from stl_predictor.learning.alarms import runs
 from stl_predictor.scenario import simulate
 from stl_predictor.signals.stamps import SECOND
 
@@ -23,8 +24,8 @@ CRAWL = 2.0
 def slowest_in_each_crossing(dataset: Dataset) -> list[float]:
     speeds = []
     for episode in dataset.episodes:
-        edges = np.flatnonzero(np.diff(episode.truth, prepend=False, append=False))
-        speeds += [episode.values[0, first:end].min() for first, end in edges.reshape(-1, 2)]
+        crossings = zip(*runs(episode.truth), strict=True)
+        speeds += [episode.values[0, first:end].min() for first, end in crossings]
     return speeds
 
 

@@ -16,6 +16,7 @@ from stl_predictor.data.bags.survey import BagSurvey, merge_topics, suggest_chan
 from stl_predictor.data.sources import find_sources, is_bag
 from stl_predictor.data.tables.export import write_table
 from stl_predictor.errors import DataError, OptionError
+from stl_predictor.learning.alarms import runs
 from stl_predictor.signals.stamps import SECOND
 
 logger = logging.getLogger(__name__)
@@ -130,8 +131,7 @@ def _crossings(episode: Episode, period: int) -> Iterator[dict[str, Any]]:
     """Each run of steps at which the truth is true. Its times are those that `predict` prints."""
     if episode.truth is None:
         return
-    edges = np.flatnonzero(np.diff(episode.truth, prepend=False, append=False)).tolist()
-    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+    for first, stop in np.column_stack(runs(episode.truth)).tolist():
         yield {
             "episode": episode.name,
             "start": (episode.start + first * period) / SECOND,
