@@ -16,7 +16,8 @@ from sklearn.metrics import average_precision_score
 from benchmarks import rivals
 from benchmarks.tables import print_table
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
-from stl_predictor.learning.folds import make_folds, stated_groups
+from stl_predictor.data.dataset import stated_groups
+from stl_predictor.learning.folds import make_folds
 from stl_predictor.scenario import simulate_dataset
 
 SEEDS = (10, 11, 12)
@@ -96,7 +97,7 @@ def simulated(world: str, context: bool) -> list[Split]:
 
 
 def by_recording(dataset: Dataset) -> list[Split]:
-    folds = make_folds(dataset.labels, stated_groups(dataset), 3, seed=0)
+    folds = make_folds(dataset.labels, stated_groups(dataset.episodes), 3, seed=0)
     return [(dataset.subset(seen), dataset.subset(held)) for seen, held in folds]
 
 

@@ -11,10 +11,11 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data import Dataset, Episode
+from stl_predictor.data.dataset import stated_groups
 from stl_predictor.evaluation.outcomes import outcomes_of
 from stl_predictor.learning import Options, train
 from stl_predictor.learning.alarms import Drive, Drives, OperatingPoint, best_within
-from stl_predictor.learning.folds import make_folds, stated_groups
+from stl_predictor.learning.folds import make_folds
 from stl_predictor.learning.options import DEADLINE
 from stl_predictor.model import Thresholds
 from stl_predictor.signals.rates import Rate
@@ -70,7 +71,7 @@ def truth_at(dataset: Dataset, every: int = 1) -> Floats:
 def gradient_boosting(seen: Dataset) -> list[Detector]:
     """Its thresholds come from votes out of fold, by group."""
     held_out: dict[int, Floats] = {}
-    for kept, held in make_folds(seen.labels, stated_groups(seen), 3, seed=0):
+    for kept, held in make_folds(seen.labels, stated_groups(seen.episodes), 3, seed=0):
         held_out.update(zip(held, _boosted(seen.subset(kept))(seen.subset(held)), strict=True))
     points = _points(seen, [held_out[index] for index in sorted(held_out)])
     votes = _boosted(seen)

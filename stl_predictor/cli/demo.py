@@ -24,7 +24,14 @@ from stl_predictor.signals.stamps import SECOND
 TRAINING_SEED, UNSEEN_SEED = 0, 1
 _HOURS, _DRIVES_AN_HOUR = 2, 12
 _SPEED = 10
-_SCORES = ("crossings", "detected", "in_time", "false_alarms_per_hour", "delay_median")
+_SCORES = (
+    "crossings",
+    "clear_in_crossings",
+    "clear_otherwise",
+    "in_time",
+    "false_alarms_per_hour",
+    "delay_median",
+)
 _WIDTH, _INDENT = 100, " " * 10
 
 
@@ -110,9 +117,9 @@ def _listen(story: Story, episode: Episode, model_path: Path, bag: Path) -> list
 
 def _print_scores(evaluation: Evaluation) -> None:
     summary = evaluation.summary()
-    rows = readable({key: summary[key] for key in _SCORES})
-    width = max(len(caption) for caption, _ in rows)
-    for caption, text in rows:
+    rows = readable(summary, _SCORES)
+    width = max(len(caption) for caption, *_ in rows)
+    for caption, text, _ in rows:
         print(f"  {caption:{width}}  {text}")
     print(
         f"\n  In time means within {evaluation.deadline:g} s. "

@@ -5,7 +5,6 @@ import argparse
 from stl_predictor.cli import options, results
 from stl_predictor.cli.reading import read_data
 from stl_predictor.evaluation import evaluate
-from stl_predictor.learning.options import DEADLINE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--deadline",
         type=float,
         metavar="SECONDS",
-        help=f"an alarm is in time until this long into a crossing (default: {DEADLINE})",
+        help="an alarm is in time until this long into a crossing (default: the model's)",
     )
 
 
@@ -23,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = options.model_of(arguments)
     inputs = (*arguments.data, arguments.model, arguments.config, arguments.labels)
     options.check_output(arguments.report, *inputs)
-    deadline = DEADLINE if arguments.deadline is None else arguments.deadline
     with options.workers(arguments):
-        evaluation = evaluate(model, read_data(arguments, model), arguments.jobs, deadline)
+        dataset = read_data(arguments, model)
+        evaluation = evaluate(model, dataset, arguments.jobs, arguments.deadline)
     results.show(evaluation, arguments)

@@ -11,12 +11,12 @@ import numpy as np
 
 from stl_predictor.cli.inspect_text import print_summary
 from stl_predictor.cli.reading import add_reading_arguments, reading_options
-from stl_predictor.data import Dataset, Episode, ReadOptions, read_dataset
+from stl_predictor.counting.steps import CountedSteps
+from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.data.bags.survey import BagSurvey, merge_topics, suggest_channels, survey_bags
 from stl_predictor.data.sources import find_sources, is_bag
 from stl_predictor.data.tables.export import write_table
 from stl_predictor.errors import DataError, OptionError
-from stl_predictor.learning.alarms import runs
 from stl_predictor.signals.stamps import SECOND
 
 logger = logging.getLogger(__name__)
@@ -103,7 +103,7 @@ def _summarise_bags(bags: Sequence[BagSurvey]) -> dict[str, Any]:
 
 
 def _summarise_steps(dataset: Dataset) -> dict[str, Any]:
-    lengths = dataset.lengths
+    lengths, counted = dataset.lengths, CountedSteps(dataset.episodes, dataset.period)
     lows = np.min([episode.values.min(axis=1) for episode in dataset.episodes], axis=0).tolist()
     highs = np.max([episode.values.max(axis=1) for episode in dataset.episodes], axis=0).tolist()
     return {
@@ -117,9 +117,8 @@ def _summarise_steps(dataset: Dataset) -> dict[str, Any]:
             "median": float(np.median(lengths)),
             "longest": int(lengths.max()),
         },
-        "crossings": [
-            c for episode in dataset.episodes for c in _crossings(episode, dataset.period)
-        ],
+        "hours": counted.hours,
+        "crossings": list(_crossings(counted)),
         "channels": {
             c.name: {"topic": c.topic, "field": c.field, "unit": c.unit, "min": low, "max": high}
             for c, low, high in zip(dataset.channels, lows, highs, strict=True)
@@ -127,15 +126,17 @@ def _summarise_steps(dataset: Dataset) -> dict[str, Any]:
     }
 
 
-def _crossings(episode: Episode, period: int) -> Iterator[dict[str, Any]]:
-    """Each run of steps at which the truth is true. Its times are those that `predict` prints."""
-    if episode.truth is None:
-        return
-    for first, stop in np.column_stack(runs(episode.truth)).tolist():
-        yield {
-            "episode": episode.name,
-            "start": (episode.start + first * period) / SECOND,
-            "end": (episode.start + (stop - 1) * period) / SECOND,
-            "first_step": first,
-            "last_step": stop - 1,
-        }
+def _crossings(counted: CountedSteps) -> Iterator[dict[str, Any]]:
+    """Each whose steps were recorded. Its times are those that `predict` prints."""
+    for begin, end, is_under_way, _ in zip(*counted.crossings, strict=True):
+        number, first = counted.locate(begin)
+        episode, last = counted.episodes[number], first + int(np.ptp(counted.clock[begin:end]))
+        if episode.truth is not None:
+            yield {
+                "episode": episode.name,
+                "start": (episode.start + first * counted.period) / SECOND,
+                "end": (episode.start + last * counted.period) / SECOND,
+                "first_step": first,
+                "last_step": last,
+                "under_way": bool(is_under_way),
+            }

@@ -34,6 +34,7 @@ def _print_steps(summary: dict[str, Any]) -> None:
     steps, period = summary["steps"], summary["period"]
     classes = ", ".join(f"{count} {name}" for name, count in summary["classes"].items() if count)
     print(f"Episodes: {summary['episodes']} ({classes})")
+    print(f"Hours: {summary['hours']:.3g}, with each lead counted once")
     print(f"Period: {period:g} s ({1 / period:.4g} Hz)")
     print(
         f"Steps an episode: {steps['shortest']} to {steps['longest']}, median {steps['median']:g}; "
@@ -48,7 +49,9 @@ def _print_steps(summary: dict[str, Any]) -> None:
         ),
     )
     if summary["crossings"]:
-        print(f"Crossings: {len(summary['crossings'])}\n")
+        under_way = sum(crossing["under_way"] for crossing in summary["crossings"])
+        others = f", and {under_way} under way when first seen" if under_way else ""
+        print(f"Crossings: {len(summary['crossings']) - under_way}{others}\n")
         _print_table(
             ("Episode",),
             ("Start (s)", "End (s)", "First step", "Last step"),

@@ -3,13 +3,15 @@
 import argparse
 import json
 import logging
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 
 from stl_predictor.evaluation import Evaluation
-from stl_predictor.evaluation.captions import readable
+from stl_predictor.evaluation.captions import readable, readable_kinds
+from stl_predictor.evaluation.intervals import COVERAGE
 
 logger = logging.getLogger(__name__)
 
@@ -24,12 +26,19 @@ def show(evaluation: Evaluation, arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(summary, indent=2, allow_nan=False))
     else:
-        table = Table(show_header=False, box=None)
-        for row in readable(summary):
-            table.add_row(*row)
-        Console().print(table)
+        _print_table(("Score", "", f"{COVERAGE:.0%} interval"), readable(summary))
+        if kinds := readable_kinds(summary):
+            print()
+            _print_table(("Where the lead", "Crossings", "Alarmed in time"), kinds)
     if arguments.report:
         from stl_predictor.evaluation.report import write_report  # matplotlib is slow to import.
 
         write_report(evaluation, arguments.report)
         logger.info("wrote %s", arguments.report)
+
+
+def _print_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(*titles, box=None)
+    for row in rows:
+        table.add_row(*row)
+    Console().print(table)

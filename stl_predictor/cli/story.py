@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats
+from stl_predictor.counting.alarms import DEADLINE, Scorer
+from stl_predictor.counting.steps import CountedSteps, runs, truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
-from stl_predictor.learning.alarms import match_alarms, runs, truth_of
-from stl_predictor.learning.options import DEADLINE
 from stl_predictor.model.trees import CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
@@ -95,7 +95,9 @@ def _alarm_beats(
     story: Story, episode: Episode, period: int, heard: Sequence[Said]
 ) -> Iterator[Beat]:
     onsets, releases = runs(_is_on(heard))
-    matched = match_alarms(onsets, (np.array([story.crossing]), np.array([story.across])), period)
+    truth = np.isin(np.arange(len(heard)), range(story.crossing, story.across))
+    steps = CountedSteps([Episode("", np.empty((0, len(heard))), truth=truth)], period)
+    matched = Scorer(steps, [np.zeros(len(heard))]).alarms(_is_on(heard))
     if matched.detections[0] < 0:
         yield Beat(story.across, "No alarm came: the crossing was missed.")
     for onset, release in zip(onsets.tolist(), releases.tolist(), strict=True):

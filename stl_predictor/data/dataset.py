@@ -1,6 +1,6 @@
 """Episodes in memory, whatever they were read from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +41,8 @@ class Episode:
     time_to_crosswalk: NDArray[np.float64] | None = None
     """[steps]: ego's distance to the crosswalk over its speed, where that was recorded."""
     overhead: Overhead | None = None
+    lead: str = ""
+    """Episodes of one group that name the same lead share a clock, and count its time once."""
 
     @property
     def steps(self) -> int:
@@ -64,3 +66,10 @@ class Dataset:
 
     def subset(self, indices: Iterable[int]) -> "Dataset":
         return replace(self, episodes=tuple(self.episodes[i] for i in indices))
+
+
+def stated_groups(episodes: Sequence[Episode]) -> NDArray[np.int64]:
+    """Numbers the groups in order of appearance, so that their names play no part."""
+    numbers: dict[str | int, int] = {}
+    keys = (episode.group or index for index, episode in enumerate(episodes))
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

@@ -36,6 +36,8 @@ class ReadOptions:
     label_topic: str = CROSSING_TOPIC
     labelled: bool = True
     """Refuse an episode that has no label."""
+    uses_labels: bool = True
+    """If not, bags are not labelled by hindsight, and no warning is about labels."""
     ego_topic: str | None = None
     lead_topic: str | None = None
     """The lead's odometry or an object list, to work out the relative state from."""

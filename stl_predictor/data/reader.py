@@ -45,7 +45,7 @@ def read_dataset(
 
 
 def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
-    rows = _label_rows(paths, options.labels, report)
+    rows = _label_rows(paths, options, report)
     sources = _load_all(paths, options, report)
     if options.context:
         wanted = (*agreement.shared_context(sources, report), *options.channels)
@@ -63,7 +63,9 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
             if isinstance(source, Recording):
                 mismatches = agreement.mismatches(source, channels, period)
                 report.warn(source.path, source.warnings + mismatches)
-                found, warnings = bag_episodes(source, name, rows.get(source.path, []), timing)
+                found, warnings = bag_episodes(
+                    source, name, rows.get(source.path, []), timing, options.uses_labels
+                )
             elif isinstance(source, TrackRecording):
                 found, warnings = track_episodes(source, name, channels, timing, options.labelled)
                 warnings += agreement.repeats(source.interval, period)
@@ -87,11 +89,11 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
 
 
 def _label_rows(
-    paths: Sequence[Path], table: Path | None, report: Report
+    paths: Sequence[Path], options: ReadOptions, report: Report
 ) -> Mapping[Path, list[LabelRow]]:
-    if table is None:
+    if options.labels is None:
         return {}
-    table, bags = Path(table), [path for path in paths if is_bag(path) or _is_table(path)]
+    table, bags = Path(options.labels), [path for path in paths if is_bag(path) or _is_table(path)]
     if not bags:
         raise OptionError(f"{table}: a label table labels bags and tables, and none is given")
     rows, unmatched = rows_by_bag(read_label_table(table), table, bags)
@@ -105,7 +107,7 @@ def _label_rows(
         names = listed({row.bag for row in unmatched})
         report.warn(table, [f"it names bags that are not given: {names}"])
     for bag in bags:
-        if bag not in rows and is_bag(bag):
+        if options.uses_labels and bag not in rows and is_bag(bag):
             report.warn(bag, [f"has no line in {table}"])
     return rows
 

@@ -1,11 +1,17 @@
 """The figures of a summary, as people read them. docs/command_line.md defines each."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from stl_predictor.evaluation.crossing_kinds import KINDS
 
 _CAPTIONS = {
     "episodes": ("Episodes", "{:,}"),
-    "hours": ("Hours driven", "{:.2f}"),
+    "hours": ("Hours behind a lead", "{:.2f}"),
     "crossings": ("Crossings", "{:,}"),
+    "under_way": ("Others, under way when first seen", "{:,}"),
+    "clear_in_crossings": ("Crossing time answered clear", "{:.1%}"),
+    "clear_otherwise": ("Other time answered clear", "{:.1%}"),
     "detected": ("Crossings detected", "{:.1%}"),
     "in_time": ("Crossings alarmed in time", "{:.1%}"),
     "deadline": ("The deadline for that", "{:g} s"),
@@ -27,10 +33,30 @@ _CAPTIONS = {
 }
 
 
-def readable(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """A caption and a text for each figure that the summary has."""
+class Figure(NamedTuple):
+    caption: str
+    text: str
+    interval: str = ""
+
+
+def readable(summary: Mapping[str, Any], scores: Iterable[str] = _CAPTIONS) -> list[Figure]:
+    """Those of the scores that the summary has."""
+    figures = []
+    for score in scores:
+        if summary.get(score) is not None:
+            caption, style = _CAPTIONS[score]
+            interval = " to ".join(map(style.format, summary["intervals"].get(score, ())))
+            figures.append(Figure(caption, style.format(summary[score]), interval))
+    return figures
+
+
+def readable_kinds(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """For each kind of crossing: what the lead does, their number, and the share in time."""
     return [
-        (caption, style.format(summary[key]))
-        for key, (caption, style) in _CAPTIONS.items()
-        if summary.get(key) is not None
+        (
+            KINDS[kind],
+            f"{scores['crossings']:,}",
+            "" if scores["in_time"] is None else f"{scores['in_time']:.1%}",
+        )
+        for kind, scores in summary.get("kinds", {}).items()
     ]

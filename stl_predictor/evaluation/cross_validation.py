@@ -10,6 +10,7 @@ import numpy as np
 
 from stl_predictor.arrays import Indices
 from stl_predictor.data import Dataset
+from stl_predictor.data.dataset import stated_groups
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
 from stl_predictor.evaluation.scoring import Evaluation
@@ -61,9 +62,9 @@ def cross_validate(
 
 def _groups(dataset: Dataset, sliding: bool, folds: int) -> Indices:
     """A long drive holds both classes whatever its label, so its groups matter more than strata."""
-    from stl_predictor.learning.folds import groups_of, most_folds, stated_groups
+    from stl_predictor.learning.folds import groups_of, most_folds
 
-    groups = stated_groups(dataset) if sliding else groups_of(dataset)
+    groups = stated_groups(dataset.episodes) if sliding else groups_of(dataset)
     if sliding and not groups.any():
         logger.warning("all the episodes are of one bag or group, so folds will not keep it whole")
         groups = np.arange(len(groups))

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
 
 
-def episode_scores(outcomes: Sequence[Outcome]) -> dict[str, float]:
+def episode_scores(outcomes: Sequence[Outcome]) -> dict[str, Floats]:
+    """Each score, for each episode."""
     each = [_scores_of(outcome) for outcome in outcomes]
-    return {key: float(np.mean([scores[key] for scores in each])) for key in each[0]}
+    return {key: np.array([scores[key] for scores in each]) for key in each[0]}
 
 
 def _scores_of(outcome: Outcome) -> dict[str, float]:

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.counting.steps import truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
-from stl_predictor.learning.alarms import truth_of
 from stl_predictor.model import Model
 from stl_predictor.model.replay import Answers, replay
 from stl_predictor.model.trees import CROSSING

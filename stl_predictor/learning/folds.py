@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
 from stl_predictor.arrays import Floats, Indices, sums_by
-from stl_predictor.data.dataset import Dataset
+from stl_predictor.data.dataset import Dataset, stated_groups
 
 Fold = tuple[Indices, Indices]
 """The episodes to learn from, and those held out."""
@@ -15,15 +15,8 @@ def groups_of(dataset: Dataset) -> Indices:
 
     No fold could then learn from both classes, so each episode is a group of its own.
     """
-    groups = stated_groups(dataset)
+    groups = stated_groups(dataset.episodes)
     return groups if most_folds(dataset.labels, groups) > 1 else np.arange(len(groups))
-
-
-def stated_groups(dataset: Dataset) -> Indices:
-    """Numbers the groups in order of appearance, so that their names play no part."""
-    numbers: dict[str | int, int] = {}
-    keys = (episode.group or index for index, episode in enumerate(dataset.episodes))
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
 def most_folds(labels: Indices, groups: Indices) -> int:

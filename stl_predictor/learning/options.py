@@ -6,12 +6,10 @@ from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
+from stl_predictor.counting.alarms import DEADLINE
 from stl_predictor.errors import OptionError
 from stl_predictor.model.kinds import KINDS
 from stl_predictor.model.trees import MAX_DEPTH
-
-DEADLINE = 2.5
-"""Seconds after the truth turns true, until which an alarm is in time."""
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from stl_predictor.data.dataset import Dataset, Episode
+from stl_predictor.data.dataset import Dataset, Episode, stated_groups
 from stl_predictor.errors import DataError
 from stl_predictor.learning.boosting import rounded
-from stl_predictor.learning.folds import stated_groups
 from stl_predictor.learning.growing import Grower
 from stl_predictor.learning.methods import METHODS
 from stl_predictor.learning.options import Options, Settings
@@ -73,7 +72,7 @@ def holds_long_drives(dataset: Dataset) -> bool:
     lengths = dataset.lengths
     short, long = np.percentile(lengths, [10, 90])
     if long > UNEVEN * short:
-        lengths = np.bincount(stated_groups(dataset), lengths).astype(np.int64)
+        lengths = np.bincount(stated_groups(dataset.episodes), lengths).astype(np.int64)
     return bool(2 * lengths[lengths > LONG_DRIVE // dataset.period].sum() > lengths.sum())
 
 

@@ -94,6 +94,14 @@ def test_inspect_counts(cli, data):
     assert "Episodes: 3 (1 crossing, 2 clear)" in cli("inspect", data / "drives").out
 
 
+@pytest.mark.parametrize(("burst", "spacing"), [(1, 0), (2, 0), (2, 200_000), (3, 1_000_000)])
+def test_inspect_counts_each_message_of_a_burst_in_the_rate(cli, tmp_path, burst, spacing):
+    receipts = (START + (k - k % burst) * PERIOD + k % burst * spacing for k in range(60))
+    messages = [m for k, at in enumerate(receipts) for m in moment(START + k * PERIOD, 0, None, at)]
+    summary = json.loads(cli("inspect", write_bag(tmp_path / "bag", messages), "--json").out)
+    assert summary["topic_details"][POSE_TOPIC]["rate"] == pytest.approx(20)
+
+
 def test_the_suggested_flags_read_a_foreign_bag(cli, data):
     first = cli("inspect", data / "foreign")
     assert first.status == 0

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 import json
 import math
 
@@ -23,33 +22,6 @@ def random_episodes(seed):
         stale = rng.random(steps) < 0.15
         values = random_values(100 * seed + number, steps)
         yield Episode(f"e{number}", values, 1 if truth.any() else -1, stale=stale, truth=truth)
-
-
-def alarm_figures(episodes, rows):
-    """Steps are 0.5 s, so an alarm may come four steps early and is in time for five."""
-    delays, false, crossings = [], 0, 0
-    for episode in episodes:
-        answered = [
-            (k, said == 1) for k, (said, p) in enumerate(rows[episode.name]) if not math.isnan(p)
-        ]
-        onsets = [
-            k for (_, was), (k, on) in itertools.pairwise([(0, False), *answered]) if on > was
-        ]
-        step = last_end = 0
-        for is_true, run in itertools.groupby(episode.truth):
-            begin, step = step, step + len(list(run))
-            if is_true:
-                own = [k for k in onsets if max(begin - 4, last_end) <= k < step]
-                onsets = [k for k in onsets if k not in own]
-                delays += [own[0] - begin] if own else []
-                crossings, last_end = crossings + 1, step
-        false += len(onsets)
-    in_time = sum(delay <= 5 for delay in delays)
-    return {
-        "detected": len(delays) / crossings,
-        "in_time": in_time / crossings,
-        "false_alarms": false,
-    }
 
 
 def precision_at_each_crossing_step(scored):
@@ -83,7 +55,10 @@ def test_evaluate_scores_the_rows_that_predict_prints(shape, cli, tmp_path, monk
             zip(("mcr", "imcr", "brier", "unknown"), np.mean(figures, axis=0), strict=True)
         )
         if model.sliding:
-            expected |= alarm_figures(episodes, rows)
+            said = np.concatenate([np.array(rows[episode.name])[:, 0] for episode in episodes])
+            is_other = ~np.concatenate([episode.truth for episode in episodes])
+            expected["falsely_on"] = np.mean((said == 1) & is_other)
+            expected["clear_otherwise"] = np.mean(said[is_other] == -1)
             expected["average_precision"] = precision_at_each_crossing_step(scored)
         summary = json.loads(cli("evaluate", tmp_path / "model.json", "-", "--json").out)
         assert {key: summary[key] for key in expected} == pytest.approx(expected, abs=1e-4)

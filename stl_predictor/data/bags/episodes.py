@@ -19,7 +19,7 @@ from stl_predictor.signals.steps import Stepper
 
 
 def bag_episodes(
-    recording: Recording, name: str, rows: Sequence[LabelRow], timing: Timing
+    recording: Recording, name: str, rows: Sequence[LabelRow], timing: Timing, uses_labels: bool
 ) -> tuple[list[Episode], list[str]]:
     """Returns the episodes and the warnings. `rows` are the label table's for this bag."""
     dropped: Counter[str] = Counter()
@@ -35,7 +35,9 @@ def bag_episodes(
         parts.append((row, pieces))
     labeller = _Labeller(recording, timing)
     episodes = [labeller.episode(p, row, len(pieces)) for row, pieces in parts for p in pieces]
-    warnings = describe_drops(dropped) + ([] if rows else labeller.warnings(episodes))
+    warnings = describe_drops(dropped)
+    if uses_labels and not rows:
+        warnings += labeller.warnings(episodes)
     if faults:
         warnings.append(f"breaks in its input cut it into {len(episodes)} episodes")
     names = piece_names(name, len(episodes))

@@ -69,12 +69,13 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
             derived.add(CONTEXT_TOPIC)
             map_path = _map_path(bag, options) if _among(MAP_CHANNELS, channels) else None
     warnings = []
+    lacks_truth = options.uses_labels and not bag.find(options.label_topic)
     needs_list = bool(derived and world and world.is_list)
     if world and not needs_list and (problem := _list_problem(bag, world)):
         world = None if world.is_list else world._replace(objects=None)
-        if not bag.find(options.label_topic):
+        if lacks_truth:
             warnings.append(f"has no {options.label_topic}, and hindsight fails: {problem}")
-    hindsight = bool(world and world.objects and not bag.find(options.label_topic))
+    hindsight = bool(world and world.objects and lacks_truth)
     road_map = read_shared_map(map_path) if map_path else None
     if not (derived or hindsight or options.overhead):
         world = None

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stl_predictor.data.bags.bag import Bag, open_bag
 from stl_predictor.data.bags.message_types import numeric_fields, unit_of
@@ -29,6 +30,8 @@ from stl_predictor.signals.stamps import SECOND
 _FIELDS_SEARCHED, _FIELDS_SUGGESTED, _ENTRIES_SUGGESTED = 500, 6, 4
 _BULKY_BYTES = 100_000
 """Larger messages, such as point clouds, are not decoded for the sake of a suggestion."""
+_DROPOUT = 1.6
+"""A pause of this many usual intervals has lost a message."""
 _BOOKKEEPING = re.compile(r"(^|\.)(header|stamp|layout)\.|covariance\[|^structure_needs")
 
 
@@ -68,11 +71,20 @@ def _survey(path: Path, definitions: tuple[Path, ...]) -> BagSurvey:
         topics = []
         for topic in bag.topics.values():
             times = np.array(receipts[topic.name])
-            interval = typical_interval(times)
             gap = int(np.diff(times).max()) / SECOND if len(times) > 1 else None
             fields = _likely_fields(bag, topic.name, topic.name in bulky) if topic.messages else ()
-            topics.append(TopicSurvey(*topic, interval and SECOND / interval, gap, fields))
+            topics.append(TopicSurvey(*topic, _rate(times), gap, fields))
         return BagSurvey(path, (bag.end - bag.start) / SECOND, topics, bag.warnings)
+
+
+def _rate(receipts: NDArray[np.int64]) -> float | None:
+    """Messages may arrive in bursts, and each of them counts."""
+    interval, pauses = typical_interval(receipts), np.diff(receipts)
+    if interval is None:
+        return None
+    usual = pauses[(pauses >= 0) & (pauses < _DROPOUT * interval)]
+    in_a_burst = len(usual) * interval / (usual.sum() or np.inf)
+    return max(round(in_a_burst), 1) * SECOND / interval
 
 
 def _likely_fields(bag: Bag, topic: str, is_bulky: bool) -> tuple[str, ...]:

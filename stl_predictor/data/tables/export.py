@@ -9,7 +9,11 @@ from stl_predictor.data.tables.roles import RESERVED
 from stl_predictor.errors import DataError
 from stl_predictor.files import csv_text, write_text
 from stl_predictor.sheets.sheet import column_key
+from stl_predictor.signals.channels import CROSSING_TOPIC
 from stl_predictor.signals.stamps import SECOND
+
+TRUTH = f"{CROSSING_TOPIC}/data"
+"""The title that other exports of a bag give the ground truth."""
 
 
 def write_table(dataset: Dataset, path: Path) -> None:
@@ -17,20 +21,26 @@ def write_table(dataset: Dataset, path: Path) -> None:
     for channel in dataset.channels:
         if column_key(channel.name) in RESERVED:
             raise DataError(f"{path}: a table cannot hold a channel called '{channel.name}'")
-    grouped = any(episode.group for episode in dataset.episodes)
-    any_stale = any(episode.stale is not None for episode in dataset.episodes)
-    text = io.StringIO()
+    episodes, text = dataset.episodes, io.StringIO()
+    has_column = {
+        "group": any(episode.group for episode in episodes),
+        "stale": any(episode.stale is not None for episode in episodes),
+        TRUTH: any(episode.truth is not None for episode in episodes),
+    }
+    extras = [title for title in has_column if has_column[title]]
     writer = csv.writer(text, lineterminator="\n")
     names = [csv_text(channel.name) for channel in dataset.channels]
-    writer.writerow(
-        ["episode", "time", "label", *names] + ["group"] * grouped + ["stale"] * any_stale
-    )
-    for episode in dataset.episodes:
-        name, group = csv_text(episode.name), [csv_text(episode.group)] * grouped
+    writer.writerow(["episode", "time", "label", *names, *extras])
+    for episode in episodes:
         for step, values in enumerate(episode.values.T.tolist()):
             time = _seconds(episode.start + step * dataset.period)
-            stale = [int(episode.stale is not None and episode.stale[step])] * any_stale
-            writer.writerow([name, time, episode.label or "", *values, *group, *stale])
+            cells = {
+                "group": csv_text(episode.group),
+                "stale": int(episode.stale is not None and episode.stale[step]),
+                TRUTH: "" if episode.truth is None else int(episode.truth[step]),
+            }
+            name, label = csv_text(episode.name), episode.label or ""
+            writer.writerow([name, time, label, *values, *(cells[title] for title in extras)])
     write_text(path, text.getvalue())
 
 

@@ -41,7 +41,7 @@ def with_label(
         truth = (times >= row.crossing[0]) & (times <= row.crossing[1])
         return replace(episode, label=row.label if pieces == 1 or truth.any() else -1, truth=truth)
     label = episode.label if row is None else row.label
-    if series.truth is None:
+    if series.truth is None or np.isnan(series.truth).all():
         return replace(episode, label=label)
     known = np.isfinite(series.truth)
     truth = latest(series.stamps[known], series.truth[known], steps) > 0

@@ -56,7 +56,9 @@ def roles_of(sheet: Sheet, options: ReadOptions) -> Roles:
             channels.append(column)
         elif is_bookkeeping(title):
             left_out["row numbers and message headers"].append(title)
-        elif column == truth or paths[column].startswith("ground_truth/"):
+        elif column == truth:
+            continue
+        elif paths[column].startswith("ground_truth/"):
             left_out["as channels, columns of the ground truth"].append(title)
         elif column not in numeric:
             left_out["columns with no numbers"].append(title)

@@ -15,8 +15,11 @@ from stl_predictor.data.traffic.pedestrians import pedestrians_during
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.signals.scene.segments import Points
 
 _SAMPLE_NUMBER = (Channel("sample"),)
+_PARKED_WITHIN = 3.0
+"""In metres: more than the box of a parked car wanders."""
 
 
 class _Steps(NamedTuple):
@@ -43,11 +46,16 @@ def track_episodes(
             *warnings,
             "left out: with no pedestrian_tracks file beside it, it has no labels",
         ]
-    if not recording.followings:
-        return [], [*warnings, "left out: no vehicle in it has a lead"]
+    vehicles = recording.traffic.vehicles
+    parked = {
+        vehicles.ids[rows.start] for rows in vehicles.each() if _stays(vehicles.position[rows])
+    }
+    followings = [each for each in recording.followings if vehicles.ids[each.ego[0]] not in parked]
+    if not followings:
+        return [], [*warnings, "left out: no vehicle that moves in it has a lead"]
     by_pair: dict[str, list[_Steps]] = defaultdict(list)
-    for following in recording.followings:
-        ids = recording.traffic.vehicles.ids[[following.ego[0], following.lead[0]]]
+    for following in followings:
+        ids = vehicles.ids[[following.ego[0], following.lead[0]]]
         ego, lead = (recording.names[number] for number in ids)
         by_pair[f"{name}/{ego}_behind_{lead}"] += _pieces(recording, following, timing)
     episodes = [
@@ -56,6 +64,11 @@ def track_episodes(
         for steps, piece_name in zip(pieces, piece_names(pair, len(pieces)), strict=True)
     ]
     return episodes, warnings
+
+
+def _stays(position: Points) -> bool:
+    """A parked car follows nobody, although traffic passes in front of it."""
+    return bool(np.hypot(np.ptp(position.real), np.ptp(position.imag)) < _PARKED_WITHIN)
 
 
 def _pieces(recording: TrackRecording, following: Following, timing: Timing) -> Iterator[_Steps]:
@@ -89,6 +102,7 @@ def _episode(
         start=int(steps.stamps[0]),
         stale=steps.stale if steps.stale.any() else None,
         truth=truth,
+        lead=str(vehicles.ids[lead[0]]),
         overhead=Overhead(
             vehicles.poses(ego), vehicles.poses(lead), pedestrians, recording.road_map
         ),

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, Indices
+from stl_predictor.counting.steps import CountedSteps, truth_of
 from stl_predictor.data import Episode
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture, spread
-from stl_predictor.learning.alarms import runs
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, Branch, Tree
@@ -84,25 +84,30 @@ def influences(model: Model) -> dict[Primitive, float]:
 
 
 def stretches(outcomes: Sequence[Outcome], deadline: float) -> dict[int, list[Stretch]]:
-    found: dict[int, list[Stretch]] = {CLEAR: [], CROSSING: []}
-    for outcome in outcomes:
-        if not outcome.model.sliding:
-            found[outcome.episode.label].append(Stretch(outcome.episode, 0))
-            continue
-        for label, end in _window_ends(outcome, deadline):
-            found[label].append(Stretch(outcome.episode, end - outcome.model.steps))
-    return found
+    """A sliding model's windows end when a crossing's alarm is due, or show no crossing."""
+    model, episodes = outcomes[0].model, [outcome.episode for outcome in outcomes]
+    if not model.sliding:
+        return {
+            label: [Stretch(episode, 0) for episode in episodes if episode.label == label]
+            for label in (CLEAR, CROSSING)
+        }
+    steps = CountedSteps(episodes, model.period)
 
+    def ending_at(places: Indices) -> list[Stretch]:
+        return [Stretch(episodes[n], end + 1 - model.steps) for n, end in map(steps.locate, places)]
 
-def _window_ends(outcome: Outcome, deadline: float) -> Iterator[tuple[int, int]]:
-    """Of windows that end when a crossing's alarm is due, and of windows with no crossing."""
-    width, truth = outcome.model.steps, outcome.truth
-    in_time = nanoseconds(deadline) // outcome.model.period + 1
-    for begin, end in np.column_stack(runs(truth)).tolist():
-        yield CROSSING, end if outcome.episode.truth is None else min(begin + in_time, end)
-    for end in spread(range(len(truth), 0, -width), MOST_TRACES):
-        if not truth[max(end - width, 0) : end].any():
-            yield CLEAR, end
+    def is_clear(stretch: Stretch) -> bool:
+        episode, first = stretch
+        return not truth_of(episode)[max(first, 0) : first + model.steps].any()
+
+    begins, ends, is_under_way, is_timed = steps.crossings
+    due = np.minimum(begins + nanoseconds(deadline) // model.period, ends - 1)
+    others = np.flatnonzero(~steps.truth)
+    others = others[:: -(len(others) // (4 * MOST_TRACES) + 1)]
+    return {
+        CLEAR: list(filter(is_clear, ending_at(others))),
+        CROSSING: ending_at(np.where(is_timed, due, ends - 1)[~is_under_way]),
+    }
 
 
 def signal_of(model: Model, stretch: Stretch) -> Floats:

@@ -1,16 +1,17 @@
 """Each alarm and each missed crossing, and what the node would have said at that step."""
 
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.evaluation.alarm_scores import alarms_of
+from stl_predictor.counting.steps import runs
+from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.outcomes import Outcome
-from stl_predictor.learning.alarms import runs
+from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.model import Model, Prediction, Predictor
 from stl_predictor.model.trees import CROSSING
-from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 
 class Verdict(Enum):
@@ -22,6 +23,8 @@ class Verdict(Enum):
     IN_TIME = "timely alarm"
     RIGHT = "right alarm"
     """With no deadline to meet: in an episode, or where no beginning was recorded."""
+    UNDER_WAY = "under-way crossing"
+    """It began before its lead was in view, so no alarm is judged by it."""
 
 
 class Event(NamedTuple):
@@ -33,30 +36,47 @@ class Event(NamedTuple):
     """Seconds from the crossing's beginning to its alarm."""
 
 
-def events_of(outcome: Outcome, deadline: float) -> list[Event]:
-    """Each crossing's first alarm or its miss, and then each false alarm."""
-    alarms = alarms_of(outcome)
-    if outcome.model.sliding:
-        crossings = np.column_stack([*runs(outcome.truth), alarms.detections]).tolist()
-        events = [_of_crossing(outcome, begin, end, on, deadline) for begin, end, on in crossings]
-    else:
-        # An episode is scored by its last answer, so an alarm that does not last is a miss too.
-        onsets = alarms.detections[alarms.detections >= 0].tolist()
-        events = [Event(outcome, onset, Verdict.RIGHT) for onset in onsets]
-        if outcome.episode.label == CROSSING and outcome.labels[-1] != CROSSING:
-            events.append(Event(outcome, len(outcome.labels) - 1, Verdict.MISSED))
-    return events + [Event(outcome, step, Verdict.FALSE) for step in alarms.false.tolist()]
+def events_of(evaluation: Evaluation) -> list[Event]:
+    """Each crossing's first alarm or its miss, and each false alarm."""
+    if evaluation.models[0].sliding:
+        return list(_of_long_drives(evaluation.outcomes, evaluation.deadline))
+    return [event for outcome in evaluation.outcomes for event in _of_episode(outcome)]
 
 
-def _of_crossing(outcome: Outcome, begin: int, end: int, onset: int, deadline: float) -> Event:
-    if onset < 0:
-        likeliest = np.nan_to_num(outcome.probabilities[begin:end], nan=-1).argmax()
-        return Event(outcome, begin + int(likeliest), Verdict.MISSED)
-    if outcome.episode.truth is None:
-        return Event(outcome, onset, Verdict.RIGHT)
-    delay = (onset - begin) * outcome.model.period
-    verdict = Verdict.IN_TIME if delay <= nanoseconds(deadline) else Verdict.LATE
-    return Event(outcome, onset, verdict, delay / SECOND)
+def _of_long_drives(outcomes: Sequence[Outcome], deadline: float) -> Iterator[Event]:
+    scores = AlarmScores(outcomes, deadline)
+    steps, alarms = scores.steps, scores.alarms
+
+    def event(place: int, verdict: Verdict, delay: float | None = None) -> Event:
+        episode, step = steps.locate(place)
+        return Event(outcomes[episode], step, verdict, delay)
+
+    for begin, end, is_under_way, is_timed, onset, delay in zip(
+        *steps.crossings, alarms.detections, alarms.delays.tolist(), strict=True
+    ):
+        if is_under_way:
+            yield event(begin, Verdict.UNDER_WAY)
+        elif onset < 0:
+            likeliest = np.nan_to_num(scores.probabilities[begin:end], nan=-1).argmax()
+            yield event(begin + likeliest, Verdict.MISSED)
+        elif is_timed:
+            yield event(onset, Verdict.IN_TIME if delay <= deadline else Verdict.LATE, delay)
+        else:
+            yield event(onset, Verdict.RIGHT)
+    for onset in alarms.false:
+        yield event(onset, Verdict.FALSE)
+
+
+def _of_episode(outcome: Outcome) -> list[Event]:
+    """An episode is scored by its last answer, so an alarm that does not last is a miss too."""
+    answered = np.flatnonzero(~np.isnan(outcome.probabilities))
+    onsets = answered[runs(outcome.labels[answered] == CROSSING)[0]].tolist()
+    if outcome.episode.label != CROSSING:
+        return [Event(outcome, onset, Verdict.FALSE) for onset in onsets]
+    events = [Event(outcome, onset, Verdict.RIGHT) for onset in onsets[:1]]
+    if outcome.labels[-1] != CROSSING:
+        events.append(Event(outcome, len(outcome.labels) - 1, Verdict.MISSED))
+    return events
 
 
 def prediction_at(outcome: Outcome, step: int) -> Prediction:

@@ -1,6 +1,6 @@
 """The drives that the model misjudged: what it answered when, and why."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from stl_predictor.arrays import Indices
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
-from stl_predictor.evaluation.report.events import Verdict, events_of, prediction_at
+from stl_predictor.evaluation.report.events import Event, Verdict, prediction_at
 from stl_predictor.model import Prediction
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND
@@ -46,9 +46,12 @@ class MistakeTimeline(NamedTuple):
     explained: list[tuple[Mark, Prediction]]
 
 
-def find_mistakes(outcomes: Sequence[Outcome], deadline: float) -> list[Mistake]:
+def find_mistakes(outcomes: Sequence[Outcome], events: Sequence[Event]) -> list[Mistake]:
     """Missed crossings come first, as they are the dangerous kind."""
-    found = (_bad_alarms(o, deadline) if o.model.sliding else _bad_ending(o) for o in outcomes)
+    by_outcome = defaultdict(list)
+    for event in events:
+        by_outcome[event.outcome].append(event)
+    found = (_bad_alarms(o, by_outcome[o]) if o.model.sliding else _bad_ending(o) for o in outcomes)
     return sorted(filter(None, found), key=lambda mistake: -mistake.misses)
 
 
@@ -66,8 +69,7 @@ def _bad_ending(outcome: Outcome) -> Mistake | None:
     return Mistake(outcome, summary, misses, marks)
 
 
-def _bad_alarms(outcome: Outcome, deadline: float) -> Mistake | None:
-    events = events_of(outcome, deadline)
+def _bad_alarms(outcome: Outcome, events: Sequence[Event]) -> Mistake | None:
     counts = Counter(event.verdict for event in events)
     summary = ", ".join(
         f"{counts[verdict]:,} {verdict.value}{'s' if counts[verdict] > 1 else ''}"

@@ -8,12 +8,13 @@ from typing import Any
 
 import jinja2
 
-from stl_predictor.evaluation.captions import readable
+from stl_predictor.counting.steps import EARLY
+from stl_predictor.evaluation.captions import readable, readable_kinds
+from stl_predictor.evaluation.intervals import COVERAGE
 from stl_predictor.evaluation.report import channels, drawing, from_above, gallery, mistakes, scores
 from stl_predictor.evaluation.report.events import Event, events_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
-from stl_predictor.learning.alarms import EARLY
 from stl_predictor.logic.formulas import in_seconds
 from stl_predictor.model import Model, description, trees
 from stl_predictor.model.clauses import demand
@@ -26,16 +27,16 @@ MOST_TIMELINES, MOST_LISTED, MOST_PRIMITIVES = 20, 500, 600
 _EPISODE_HEADLINES = ("mcr", "imcr", "brier", "unknown")
 _SLIDING_HEADLINES = (
     "in_time",
-    "detected",
     "false_alarms_per_hour",
     "delay_median",
-    "average_precision",
+    "clear_in_crossings",
+    "clear_otherwise",
 )
 
 
 def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
     """Writes one HTML file that needs no script, no other file and no network."""
-    events = [e for outcome in evaluation.outcomes for e in events_of(outcome, evaluation.deadline)]
+    events = events_of(evaluation)
     with drawing.house_style():
         parts = _scores(evaluation, events) | _drives(evaluation, events) | _signals(evaluation)
     parts |= _model(evaluation.models[0])
@@ -56,6 +57,7 @@ def templates() -> jinja2.Environment:
         view_height=from_above.HEIGHT,
         trail_seconds=from_above.TRAIL_SECONDS,
         early_seconds=EARLY / SECOND,
+        coverage=COVERAGE,
         most_traces=channels.MOST_TRACES,
         names=trees.NAMES,
         in_seconds=in_seconds,
@@ -79,8 +81,9 @@ def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
         "folds": len(evaluation.models),
         "drives": len(outcomes),
         "crossing_drives": sum(outcome.episode.label == trees.CROSSING for outcome in outcomes),
-        "headlines": [row for key in headlines for row in readable({key: summary[key]})],
+        "headlines": readable(summary, headlines),
         "figures": readable({key: summary[key] for key in summary if key not in told}),
+        "kinds": readable_kinds(summary),
         "errors": scores.errors_picture(outcomes),
         "calibration": scores.calibration_picture(outcomes),
         "confusion": scores.confusion_counts(outcomes),
@@ -91,7 +94,7 @@ def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
 
 
 def _drives(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
-    found = mistakes.find_mistakes(evaluation.outcomes, evaluation.deadline)
+    found = mistakes.find_mistakes(evaluation.outcomes, events)
     drawn = found[:MOST_TIMELINES]
     return {
         "galleries": gallery.galleries(events),

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
+from numpy.typing import NDArray
 
 from stl_predictor.arrays import Floats
+from stl_predictor.counting.alarms import OperatingPoint
+from stl_predictor.counting.steps import EARLY, CountedSteps
+from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
 from stl_predictor.evaluation.report.events import Event, Verdict
-from stl_predictor.learning.alarms import EARLY, Drive, Drives, OperatingPoint
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
-from stl_predictor.signals.stamps import SECOND, nanoseconds
+from stl_predictor.signals.stamps import SECOND
 
 _MOST_TIMES = 500
 _PROBABILITY_BINS = 10
@@ -54,22 +57,21 @@ def errors_picture(outcomes: Sequence[Outcome]) -> Picture:
     return _picture_of_shares(axes)
 
 
-def voted_probabilities(outcome: Outcome) -> Floats:
-    """NaN before the first vote, where the probability is merely the prior."""
-    return np.where(np.isnan(outcome.votes), np.nan, outcome.probabilities)
+def _scored_steps(outcomes: Sequence[Outcome], by_outcome: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """End to end. A sliding model's scores count each lead's steps once."""
+    model = outcomes[0].model
+    if not model.sliding:
+        return np.concatenate(by_outcome)
+    return CountedSteps([outcome.episode for outcome in outcomes], model.period).pick(by_outcome)
 
 
 def reliability(outcomes: Sequence[Outcome]) -> tuple[Floats, Floats, Floats]:
     """For each bin of probability that has steps: its mean, its share of crossings, its steps."""
-    totals = np.zeros((3, _PROBABILITY_BINS))
-    for outcome in outcomes:
-        probabilities = voted_probabilities(outcome)
-        known = ~np.isnan(probabilities)
-        said = probabilities[known]
-        bins = np.minimum((said * _PROBABILITY_BINS).astype(int), _PROBABILITY_BINS - 1)
-        totals += [
-            np.bincount(bins, w, _PROBABILITY_BINS) for w in (said, outcome.truth[known], None)
-        ]
+    rows = _scored_steps(outcomes, [np.c_[o.probabilities, o.truth, o.votes] for o in outcomes])
+    # Before the first vote, the probability is merely the prior.
+    said, truth, _ = rows[~np.isnan(rows).any(axis=1)].T
+    bins = np.minimum((said * _PROBABILITY_BINS).astype(int), _PROBABILITY_BINS - 1)
+    totals = np.array([np.bincount(bins, weights) for weights in (said, truth, None)])
     said, happened, steps = totals[:, totals[2] > 0]
     return said / steps, happened / steps, steps
 
@@ -95,8 +97,8 @@ def confusion_counts(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
     """Counts drives, or for a sliding model steps, as a long drive's last step says little."""
     if not outcomes[0].model.sliding:
         return confusion(outcomes)
-    truth = np.concatenate([outcome.truth for outcome in outcomes])
-    labels = np.concatenate([outcome.labels for outcome in outcomes])
+    truth = _scored_steps(outcomes, [outcome.truth for outcome in outcomes])
+    labels = _scored_steps(outcomes, [outcome.labels for outcome in outcomes])
     return {
         NAMES[row]: {NAMES[a]: int(np.sum(answers == a)) for a in (CROSSING, CLEAR, UNKNOWN)}
         for row, answers in ((CROSSING, labels[truth]), (CLEAR, labels[~truth]))
@@ -106,9 +108,8 @@ def confusion_counts(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
 def trade_off(outcomes: Sequence[Outcome], deadline: float) -> list[OperatingPoint]:
     """Ends at the model's threshold or where most is detected: below, alarms merge and seem few."""
     steps = sum(len(outcome.labels) for outcome in outcomes)
-    each = [Drive.of(outcome.episode, outcome.votes) for outcome in outcomes]
-    drives = Drives(each, outcomes[0].model.period, nanoseconds(deadline))
-    points = list(drives.operating_points(min(max(_STEPS_TO_SWEEP // steps, 10), 100)))
+    most = min(max(_STEPS_TO_SWEEP // steps, 10), 100)
+    points = list(AlarmScores(outcomes, deadline).scorer.operating_points(deadline, most))
     best = int(np.argmax([point.detected for point in points]))
     scored = outcomes[0].model.thresholds.crossing
     stricter = sum(point.thresholds.crossing > scored for point in points)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.dataset import Dataset
+from stl_predictor.data.dataset import Dataset, stated_groups
 from stl_predictor.errors import DataError
 from stl_predictor.learning.boosting import rounded
-from stl_predictor.learning.folds import groups_of, most_folds, stated_groups
+from stl_predictor.learning.folds import groups_of, most_folds
 from stl_predictor.learning.inputs import check_size, rates_for
 from stl_predictor.learning.leaks import leak_warnings
 from stl_predictor.learning.options import Settings
@@ -45,7 +45,7 @@ def check_with_folds(dataset: Dataset, settings: Settings) -> None:
 
 
 def doubts(dataset: Dataset) -> list[str]:
-    is_split = (groups_of(dataset) != stated_groups(dataset)).any()
+    is_split = (groups_of(dataset) != stated_groups(dataset.episodes)).any()
     split = "one bag or group holds all of a class, so folds will not keep it whole"
     return [split] * bool(is_split) + leak_warnings(dataset)
 

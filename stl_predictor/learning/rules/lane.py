@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Floats, Indices, sums_by
-from stl_predictor.data.dataset import Dataset, Episode
+from stl_predictor.data.dataset import Dataset, Episode, stated_groups
 from stl_predictor.learning.alarms import EARLY, runs, truth_of
-from stl_predictor.learning.folds import deal, stated_groups
+from stl_predictor.learning.folds import deal
 from stl_predictor.learning.rules.examples import FOLDS, Examples
 from stl_predictor.model import Model
 from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
@@ -58,7 +58,9 @@ class Lane:
                 self.signal[name][0, place] = values
             self.labels[place], self.truth[place] = step_labels(episode), truth_of(episode)
             self.stale[place] = False if episode.stale is None else episode.stale
-        self.groups = self._grouped(np.repeat(stated_groups(dataset), dataset.lengths + lead_in))
+        self.groups = self._grouped(
+            np.repeat(stated_groups(dataset.episodes), dataset.lengths + lead_in)
+        )
         crossing = sums_by(self.groups, self.labels == CROSSING)
         count = min(FOLDS, max(int(np.count_nonzero(crossing)), 2))
         self.folds = deal(crossing, np.bincount(self.groups), count, seed)[self.groups]

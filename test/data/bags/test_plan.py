@@ -214,7 +214,14 @@ def test_inspect_lists_the_crossings(tmp_path, capsys):
     bag = str(write_bag(tmp_path / "bag", WALKER))
     assert main(["inspect", bag, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["crossings"] == [
-        {"episode": "bag", "start": 1003.0, "end": 1003.95, "first_step": 60, "last_step": 79}
+        {
+            "episode": "bag",
+            "start": 1003.0,
+            "end": 1003.95,
+            "first_step": 60,
+            "last_step": 79,
+            "under_way": False,
+        }
     ]
     assert main(["inspect", bag]) == 0
     assert ["bag", "1003.00", "1003.95", "60", "79"] in map(

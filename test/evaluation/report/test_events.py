@@ -15,8 +15,8 @@ from stl_predictor.model.trees import CLEAR, CROSSING
 
 @pytest.mark.parametrize(("deadline", "second"), [(2.9, Verdict.LATE), (3.0, Verdict.IN_TIME)])
 def test_each_crossing_and_each_false_alarm_is_an_event(deadline, second):
-    (outcome,) = reports.walk_evaluation().outcomes
-    assert [event[1:] for event in events_of(outcome, deadline)] == [
+    evaluation = replace(reports.walk_evaluation(), deadline=deadline)
+    assert [event[1:] for event in events_of(evaluation)] == [
         (11, Verdict.IN_TIME, 0.5),
         (46, second, 3.0),
         (60, Verdict.MISSED, None),
@@ -26,12 +26,11 @@ def test_each_crossing_and_each_false_alarm_is_an_event(deadline, second):
 
 def test_an_episodes_alarm_has_no_delay_and_its_miss_is_at_its_end():
     drives = {"a": (1, CROSSING), "b": (1, CLEAR), "c": (-1, CROSSING), "d": (-1, CLEAR)}
-    outcomes = constant_drives(above_zero(), drives).outcomes
-    assert [[event[1:] for event in events_of(outcome, 2.5)] for outcome in outcomes] == [
-        [(3, Verdict.RIGHT, None)],
-        [(3, Verdict.FALSE, None)],
-        [(3, Verdict.MISSED, None)],
-        [],
+    events = events_of(constant_drives(above_zero(), drives))
+    assert [(event.outcome.episode.name, *event[1:]) for event in events] == [
+        ("a", 3, Verdict.RIGHT, None),
+        ("b", 3, Verdict.FALSE, None),
+        ("c", 3, Verdict.MISSED, None),
     ]
 
 
@@ -39,7 +38,7 @@ def test_an_episodes_alarm_has_no_delay_and_its_miss_is_at_its_end():
 def test_an_episodic_models_misses_are_those_of_its_confusion_matrix(seed):
     model = random_model("rules", seed)
     evaluation = evaluate(model, drives_for(model, 40), jobs=1)
-    counts = Counter(e.verdict for o in evaluation.outcomes for e in events_of(o, 2.5))
+    counts = Counter(event.verdict for event in events_of(evaluation))
     assert counts[Verdict.MISSED] == 20 - evaluation.summary()["confusion"]["crossing"]["crossing"]
 
 
@@ -48,7 +47,7 @@ def test_an_episodic_models_misses_are_those_of_its_confusion_matrix(seed):
 def test_the_events_add_up_to_the_scores(shape, seed):
     model = random_model(shape, seed)
     evaluation = evaluate(model, drives_for(model, 6, steps=200), jobs=1, deadline=0.5)
-    counts = Counter(e.verdict for o in evaluation.outcomes for e in events_of(o, 0.5))
+    counts = Counter(event.verdict for event in events_of(evaluation))
     summary = evaluation.summary()
     assert counts[Verdict.FALSE] == summary["false_alarms"]
     assert counts[Verdict.IN_TIME] / summary["crossings"] == summary["in_time"]

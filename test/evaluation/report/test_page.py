@@ -56,11 +56,24 @@ def test_rules_are_an_outline_with_weights_and_windows_in_seconds(report):
 def test_a_sliding_models_scores_lead_with_the_share_in_time(report):
     text = report(reports.walk_evaluation()).text
     assert "3 crossings and 1 false alarm in 0.0139 hours" in text
-    assert "Crossings alarmed in time33.3% Crossings detected66.7%" in text
-    assert text.index("Average precision") < text.index("Crossings alarmed, against")
+    assert "Crossings alarmed in time33.3% False alarms an hour72.00" in text
+    assert text.index("Other time answered clear") < text.index("Crossings alarmed, against")
     assert "On aboveReleased belowIn timeDetectedFalse an hour" in text
     assert "0.4641" in text
     assert "0.178 33.3% 66.7%72.00" in text
+
+
+def test_a_lead_counts_once_and_crossings_under_way_stand_apart(report):
+    (seen,) = reports.walk_evaluation().outcomes
+    followers = [replace(seen.episode, name=name, lead="1", group="site") for name in "abc"]
+    episodes = (*followers, reports.walk("latecomer", [0] * 4, [1] * 4))
+    model = seen.model
+    found = report(evaluate(model, Dataset(model.channels, model.period, episodes), jobs=1))
+    assert "3 crossings and 1 false alarm in 0.0144 hours of 4 drives" in found.text
+    assert "Counted apart: 1 crossing already under way" in found.text
+    assert found.views[4:] == ["The under-way crossing at 0 s of latecomer, from above"]
+    assert [picture for picture in found.pictures if "timeline" in picture] == ["The timeline of a"]
+    assert "A range is a 95% interval" in found.text
 
 
 def test_each_alarm_and_each_miss_is_shown_from_above_with_its_sentence(report):
@@ -92,9 +105,11 @@ def test_it_says_which_events_are_not_shown_from_above(report, monkeypatch):
 def test_thousands_of_drives_shorter_than_the_window_make_a_small_page(report, monkeypatch):
     monkeypatch.setattr(page, "MOST_TIMELINES", 1)
     model = reports.level_rule()
-    episodes = tuple(reports.walk(f"#{i}", [i % 2] * 3, [0, i % 3, i % 3]) for i in range(3000))
+    episodes = tuple(
+        reports.walk(f"#{i}", [i % 4 == 0, i % 2, i % 2], [0, i % 3, i % 3]) for i in range(3000)
+    )
     found = report(evaluate(model, Dataset(model.channels, model.period, episodes), jobs=1))
-    assert "2,000 crossings and 500 false alarms" in found.text
+    assert "2,000 crossings and 750 false alarms" in found.text
     assert len(found.views) == 3 * gallery.MOST_VIEWS
     assert found.size < 1_500_000
 
@@ -162,7 +177,7 @@ def test_it_says_what_it_has_no_room_for(report, monkeypatch):
 def test_it_says_how_many_lines_of_rules_it_has_no_room_for(report, monkeypatch):
     monkeypatch.setattr(page, "MOST_PRIMITIVES", 1)
     model = reports.level_rule()
-    text = report(constant_drives(model, {"a": (1, CROSSING)})).text
+    text = report(constant_drives(model, {"a": (-1, CLEAR)})).text
     assert "Not shown: 1 more line." in text
     assert "H[0,3]" not in text
 

@@ -24,7 +24,6 @@ def test_calibration_leaves_out_the_steps_before_the_first_vote():
 
 
 def test_a_missed_crossing_keeps_the_curve_of_delays_from_reaching_the_top():
-    (outcome,) = walk_evaluation().outcomes
-    delays, shares = scores.alarmed_by_delay(events_of(outcome, 2.5))
+    delays, shares = scores.alarmed_by_delay(events_of(walk_evaluation()))
     assert delays.tolist() == [0.5, 3.0]
     assert shares == pytest.approx([1 / 3, 2 / 3])

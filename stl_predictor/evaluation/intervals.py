@@ -1,0 +1,64 @@
+"""How far a score may be from that of other drives like these, by resampling whole groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.data.dataset import Episode, stated_groups
+
+DRAWS, COVERAGE = 1000, 0.95
+_MOST_GROUPS, _MOST_LEVELS = 500, 500
+"""More groups are merged, and more probabilities binned, to keep the draws small."""
+
+
+class Resampling:
+    """Each method gives a score in each draw. Its `episodes` say which episode each entry is of."""
+
+    def __init__(self, episodes: Sequence[Episode]) -> None:
+        groups = stated_groups(episodes)
+        if not groups.any():  # Of one recording, the leads are the least alike.
+            groups = np.unique([e.lead or e.name for e in episodes], return_inverse=True)[1]
+        self._groups = groups % _MOST_GROUPS
+        self._count = count = int(self._groups.max()) + 1
+        drawn = np.random.default_rng(0).multinomial(count, [1 / count] * count, DRAWS)
+        self._times_drawn: Floats = drawn.astype(float)
+
+    def total(self, episodes: Indices, amounts: ArrayLike | None = None) -> Floats:
+        return self._times_drawn @ np.bincount(self._groups[episodes], amounts, self._count)
+
+    def mean(self, episodes: Indices, values: ArrayLike) -> Floats:
+        return _ratio(self.total(episodes, values), self.total(episodes))
+
+    def median(self, episodes: Indices, values: Floats) -> Floats:
+        order = np.argsort(values)
+        up_to = self._times_drawn[:, self._groups[episodes[order]]].cumsum(axis=1)
+        middle = (2 * up_to >= up_to[:, -1:]).argmax(axis=1)
+        return np.where(up_to[:, -1] > 0, values[order][middle], np.nan)
+
+    def average_precision(self, episodes: Indices, probabilities: Floats, truth: Flags) -> Floats:
+        levels = np.unique(probabilities[truth])
+        levels = levels[:: len(levels) // _MOST_LEVELS + 1]
+        ranks = len(levels) - levels.searchsorted(probabilities, "right")
+        cells, shape = self._groups[episodes] * (len(levels) + 1) + ranks, (self._count, -1)
+        hits, steps = (
+            self._times_drawn
+            @ np.bincount(cells, weights, self._count * (len(levels) + 1)).reshape(shape)
+            for weights in (truth, np.ones(len(truth)))
+        )
+        precisions = hits.cumsum(axis=1) / np.maximum(steps.cumsum(axis=1), 1)
+        return _ratio((hits * precisions).sum(axis=1), hits.sum(axis=1))
+
+    def intervals(self, draws: dict[str, Floats]) -> dict[str, list[float]]:
+        """One group has no spread to measure, and so gives none."""
+        tails = [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2]
+        return {
+            score: np.nanquantile(values, tails).tolist()
+            for score, values in draws.items()
+            if self._count > 1 and not np.isnan(values).all()
+        }
+
+
+def _ratio(parts: Floats, wholes: Floats) -> Floats:
+    return parts / np.where(wholes > 0, wholes, np.nan)
