@@ -9,6 +9,7 @@ from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.ensemble import Stage, Voter
+from stl_predictor.model.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.model.rules import Rule, Rules
 from stl_predictor.model.trees import Branch
 from stl_predictor.signals import Channel
@@ -17,7 +18,7 @@ from stl_predictor.signals.rates import Rate
 STEPS = 12
 METHODS = ("staged", "sliding", "offline", "incremental")
 """Those whose models can be trees."""
-SHAPES = (*METHODS, "previews", "rules", "sliding rules")
+SHAPES = (*METHODS, "previews", "rules", "sliding rules", "formula", "sliding formula")
 CHANNELS = (Channel("x", "m"), Channel("rear gap"))
 RATES = (Rate("x_rate", 0), Rate("slow", 1, span=3, relative=True))
 
@@ -56,8 +57,38 @@ def random_rules(rng, sliding):
     return Rules(weights[0] / 2, tuple(map(Rule, paths[1:], weights[1:])))
 
 
+def random_scaled_condition(rng, sliding):
+    test = random_condition(rng, sliding)
+    test = replace(test, predicate=replace(test.predicate, comparison=test.predicate.comparison[0]))
+    if test.past:
+        test = replace(
+            test, end=test.end if test.end == MAX_STEP else test.end // 2, inner=test.inner // 2
+        )
+    else:
+        test = replace(test, start=max(test.start, 3), end=max(test.end, 3), inner=test.inner // 2)
+    return Condition(test, float(rng.choice([0.25, 0.5, 1])))
+
+
+def random_formula(rng, sliding):
+    rules = (
+        Conjunction(
+            tuple(random_scaled_condition(rng, sliding) for _ in range(rng.integers(1, 4))),
+            float(rng.choice([0, 2, 5])),
+        )
+        for _ in range(rng.integers(1, 4))
+    )
+    return ScaledFormula(tuple(rules), -4.0)
+
+
 def random_model(method, seed):
     rng = np.random.default_rng(seed)
+    if method.endswith("formula"):
+        sliding = method.startswith("sliding")
+        model = replace(random_model("staged", seed), method="sliding" if sliding else "rules")
+        thresholds = Thresholds(0.7, 0.2, release=0.4)
+        return replace(
+            model, stages=(), thresholds=thresholds, formula=random_formula(rng, sliding)
+        )
     if method.endswith("rules"):
         trees = random_model(method.split()[0] if " " in method else "staged", seed)
         rules = random_rules(rng, trees.sliding)

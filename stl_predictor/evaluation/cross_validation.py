@@ -16,7 +16,6 @@ from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.learning import Options
 from stl_predictor.model import Thresholds
-from stl_predictor.model.kinds import KINDS
 from stl_predictor.parallel import fan_out
 
 logger = logging.getLogger(__name__)
@@ -36,7 +35,7 @@ def cross_validate(
     if folds < 2:
         raise OptionError(f"cross-validation needs 2 folds or more, not {folds}")
     settings = training.reviewed(dataset, options or Options())
-    groups = _groups(dataset, KINDS[settings.method].sliding, folds)
+    groups = _groups(dataset, settings.method == "sliding", folds)
     training.compile_kernels(settings)
 
     began = time.perf_counter()

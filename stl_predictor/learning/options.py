@@ -8,7 +8,7 @@ from typing import Any
 
 from stl_predictor.counting.alarms import DEADLINE
 from stl_predictor.errors import OptionError
-from stl_predictor.model.kinds import KINDS
+from stl_predictor.model.kinds import METHODS
 from stl_predictor.model.trees import MAX_DEPTH
 
 
@@ -55,7 +55,7 @@ class Options:
     """How to learn. None stands for the method's default."""
 
     method: str | None = _option(
-        str, "what to learn (default: sliding for long drives, else rules)", tuple(KINDS)
+        str, "what to learn (default: sliding for long drives, else rules)", METHODS
     )
     trees: int | None = _option(int, "the most trees, or first conditions, in one vote", (1, 1000))
     depth: int | None = _option(int, "the most primitives in one rule or path", (1, MAX_DEPTH))

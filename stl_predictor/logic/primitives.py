@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.errors import FormulaError
-from stl_predictor.logic.formulas import Always, Eventually, Formula, Historically, Once, Predicate
+from stl_predictor.logic.formulas import (
+    MAX_STEP,
+    Always,
+    Eventually,
+    Formula,
+    Historically,
+    Once,
+    Predicate,
+)
 from stl_predictor.logic.semantics import running, trailing
 
 
@@ -74,6 +82,23 @@ class Primitive:
         end = min(self.end, step - inner)
         return replace(self, start=min(self.start, end), end=end, inner=inner)
 
+    def from_step(self, first: int) -> "Primitive":
+        """A window since the start, as one that opens at a later step. Any other stays as it is."""
+        return replace(self, start=first, past=False) if self.end == MAX_STEP else self
+
+    def known_from(self, first: int) -> int:
+        """The step by which its window is full, on a channel whose values begin at `first`."""
+        if self.end == MAX_STEP:
+            return first + self.inner
+        return first + self.horizon if self.past else self.horizon
+
+    def once_known(self, values: NDArray[Any], first: int) -> NDArray[np.float64]:
+        """The decisive value at every step of [..., steps], or NaN before `known_from`."""
+        decisives, judged = np.full(values.shape, np.nan), self.from_step(first)
+        if (known := self.known_from(first)) < values.shape[-1]:
+            decisives[..., known:] = judged.so_far(values)[..., known - judged.opens :]
+        return decisives
+
     def so_far(self, values: NDArray[Any]) -> NDArray[Any]:
         """At each step from `opens` on, the decisive value of the part of the window seen."""
         outer, inner = self._extremes
@@ -109,12 +134,16 @@ class PrimitiveMonitor:
 
     def __init__(self, primitive: Primitive) -> None:
         self.decisive = 0.0
+        self._is_instant = primitive.start == primitive.horizon
         self._sign = 1.0 if primitive.takes_minimum else -1.0
         self._outer = _RunningMinimum(primitive.end - primitive.start + 1)
         self._inner = _RunningMinimum(primitive.inner + 1) if primitive.inner else None
         self._too_early = 0 if primitive.past else primitive.inner
 
     def update(self, value: float) -> None:
+        if self._is_instant:
+            self.decisive = value
+            return
         value *= self._sign
         if self._inner:
             value = -self._inner.update(-value)

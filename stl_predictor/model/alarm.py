@@ -1,11 +1,11 @@
 """From probabilities to answers: the only rule for when an alarm is on, released or clear.
 
-`Alarm` applies it one step at a time, and `label_steps` to recorded steps.
+`Alarm` applies it one step at a time, and `label_sides` to recorded steps.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,15 @@ from stl_predictor.model.trees import CLEAR, CROSSING
 EVEN = 0.5
 RELEASE_ODDS = 4
 HIGHEST_RELEASE = 0.25
+
+
+class Sides(NamedTuple):
+    """Where the evidence lies against each threshold: for one step, or as arrays for many."""
+
+    sets_on: Any
+    releases: Any
+    is_low: Any
+    """Below `clear`, and so below the release level too."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +84,14 @@ class Thresholds:
         clear = min(lower, max(clear, EVEN))
         return Thresholds(crossing, clear, None if release == clear else release)
 
+    def sides(self, probability: Any) -> Sides:
+        return Sides(
+            probability > self.crossing, probability < self.release_level, probability < self.clear
+        )
+
     def label(self, probability: float) -> int:
         """The answer with no alarm to hold, on current evidence."""
-        return _label(self, probability, _sets_on(self, probability), is_current=True)
+        return Alarm(holds=False).update(self.sides(probability), is_current=True)
 
 
 class Alarm:
@@ -86,39 +100,31 @@ class Alarm:
     def __init__(self, holds: bool) -> None:
         self._holds, self._is_on = holds, False
 
-    def update(self, thresholds: Thresholds, probability: float, is_current: bool) -> int:
-        """The next step's answer. `is_current`: whether the probability rests on recent samples."""
-        stays_on = self._holds and self._is_on and not _releases(thresholds, probability)
-        self._is_on = _sets_on(thresholds, probability) or stays_on
-        return _label(thresholds, probability, self._is_on, is_current)
+    def update(self, sides: Sides, is_current: bool) -> int:
+        """The next step's answer. `is_current`: whether the evidence rests on recent samples."""
+        self._is_on = sides.sets_on or (self._holds and self._is_on and not sides.releases)
+        return _label(self._is_on, sides.is_low & is_current)
+
+
+def label_sides(sides: Sides, is_current: Flags | bool, holds: bool) -> Indices:
+    """`Alarm`'s answers along the last axis."""
+    is_on = sides.sets_on
+    if holds:
+        switches = is_on | sides.releases
+        latest = np.maximum.accumulate(switches * np.arange(switches.shape[-1]), axis=-1)
+        is_on = np.take_along_axis(is_on, latest, axis=-1)
+    return _label(is_on, sides.is_low & is_current)
 
 
 def label_steps(
     thresholds: Thresholds, probabilities: Floats, is_current: Flags | bool, holds: bool
 ) -> Indices:
-    """`Alarm`'s answers along the last axis. NaN stands for a step with no evidence."""
-    is_on = _sets_on(thresholds, probabilities)
-    if holds:
-        switches = is_on | _releases(thresholds, probabilities)
-        latest = np.maximum.accumulate(switches * np.arange(switches.shape[-1]), axis=-1)
-        is_on = np.take_along_axis(is_on, latest, axis=-1)
-    return _label(thresholds, probabilities, is_on, is_current)
+    """`label_sides` for probabilities. NaN stands for a step with no evidence."""
+    return label_sides(thresholds.sides(probabilities), is_current, holds)
 
 
-# These three take numbers and arrays alike.
-
-
-def _sets_on(thresholds: Thresholds, probability: Any) -> Any:
-    return probability > thresholds.crossing
-
-
-def _releases(thresholds: Thresholds, probability: Any) -> Any:
-    return probability < thresholds.release_level
-
-
-def _label(thresholds: Thresholds, probability: Any, is_on: Any, is_current: Any) -> Any:
-    """A probability below `clear` is below the release level too, so the alarm is off."""
-    return CROSSING * is_on + CLEAR * ((probability < thresholds.clear) & is_current)
+def _label(is_on: Any, is_clear: Any) -> Any:
+    return CROSSING * is_on + CLEAR * is_clear
 
 
 def _with_odds_divided(probability: float, divisor: float) -> float:

@@ -28,6 +28,8 @@ def describe(model: Model) -> str:
     vocabulary = Vocabulary(model)
     words = vocabulary.narrator
     lines = [*introduction(model, words)]
+    if model.formula:
+        lines += [in_seconds(formula, words.seconds_per_step) for formula in model.formulas]
     if model.rules and model.rules.rules:
         rows = outline_rows(model.rules, vocabulary)
         lefts = [f"{row.weight:>6}  {'  ' * row.depth}{row.english}" for row in rows]
@@ -40,7 +42,7 @@ def describe(model: Model) -> str:
 
 def size_of(model: Model) -> str:
     counts = {
-        "tree" if model.rules is None else "rule": len(model.formulas),
+        "rule" if model.rules or model.formula else "tree": len(model.formulas),
         "primitive": len(model.primitives),
     }
     return " with ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())

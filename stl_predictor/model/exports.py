@@ -85,7 +85,8 @@ def _preamble(model: Model, names: Mapping[str, str]) -> Iterator[str]:
 def _evidence(model: Model) -> Iterator[str]:
     """When there is any, and when it is recent enough for a `clear`. No values change either."""
     steps = np.arange(model.steps + 2 if model.sliding else int(model.expiry))
-    votes, newest = model.vote.tally(model.signal(np.zeros((1, len(model.channels), len(steps)))))
+    signal = model.signal(np.zeros((1, len(model.channels), len(steps))))
+    votes, newest, _ = model.vote.tally(signal, model.thresholds)
     has_voted = ~np.isnan(votes[0])
     if not has_voted.any():
         yield f"always unknown, with the probability {model.prior}"

@@ -67,12 +67,14 @@ class Fields:
         self._children.append(Fields(self.mapping(key), self._name(key)))
         return self._children[-1]
 
-    def each(self, key: str, least: int = 0) -> list["Fields"]:
+    def each(self, key: str, least: int = 0, most: float = _LARGEST) -> list["Fields"]:
         items = self.raw(key)
         if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
             self._refuse(key, "a list of objects")
         if len(items) < least:
             raise ModelError(f"{self._name(key)} is empty")
+        if len(items) > most:
+            raise ModelError(f"{self._name(key)} is longer than the limit of {most:,}")
         children = [Fields(item, f"{self._name(key)}[{i}]") for i, item in enumerate(items)]
         self._children += children
         return children

@@ -8,11 +8,18 @@ from typing import Any
 
 from stl_predictor.errors import ModelError, StlPredictorError
 from stl_predictor.files import read_text, write_text
+from stl_predictor.logic import Or
+from stl_predictor.logic.formulas import join
 from stl_predictor.model.alarm import EVEN, Thresholds
 from stl_predictor.model.fields import Fields
-from stl_predictor.model.kinds import KINDS, Model
+from stl_predictor.model.kinds import METHODS, Model
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
-from stl_predictor.model.vote_format import VoteReader, rule_document, stage_document
+from stl_predictor.model.vote_format import (
+    VoteReader,
+    formula_document,
+    rule_document,
+    stage_document,
+)
 from stl_predictor.signals import Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.rates import Rate
@@ -20,7 +27,7 @@ from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS
 
 FORMAT = "stl_predictor model"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 20_000_000
 MAX_PERIOD = 10**18
 PRETRAINED = ("sumo",)
@@ -32,7 +39,8 @@ _CLASSES = {"positive": NAMES[CROSSING], "negative": NAMES[CLEAR]}
 def save_model(model: Model, path: str | Path) -> None:
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        # The oldest version that can hold the model, so that older releases open what they can.
+        "version": VERSION if model.formula else 2,
         "method": model.method,
         "classes": _CLASSES,
         "period_ns": model.period,
@@ -44,7 +52,9 @@ def save_model(model: Model, path: str | Path) -> None:
         "prior": model.prior,
         "training": model.training,
     }
-    if model.rules is None:
+    if model.formula:
+        document["formula"] = formula_document(model.formula, join(Or, *model.formulas))
+    elif model.rules is None:
         document["stages"] = [stage_document(stage) for stage in model.stages]
     else:
         document["intercept"] = model.rules.intercept
@@ -104,7 +114,7 @@ def _model(fields: Fields, path: str | Path) -> Model:
     if len(set(names)) < len(names):
         raise ModelError("two channels have the same name")
     model = Model(
-        method=fields.choice("method", KINDS),
+        method=fields.choice("method", METHODS),
         channels=channels,
         period=fields.whole("period_ns", 1, MAX_PERIOD),
         steps=fields.whole("steps", 1, MAX_STEPS),
@@ -116,8 +126,12 @@ def _model(fields: Fields, path: str | Path) -> Model:
     )
     if model.whole_signals and (model.sliding or any(channel.topic for channel in channels)):
         raise ModelError("whole_signals is only for an episodic model that has no topics")
-    if "rules" in fields:
-        reader = VoteReader(model.rows, model.steps, path)
+    reader = VoteReader(model.rows, model.steps, path)
+    if version > 2 and "formula" in fields:
+        entry = fields.child("formula")
+        model = replace(model, formula=reader.formula(entry, anchored=not model.sliding))
+        reader.compare(entry, "alarm", "rules and thresholds", join(Or, *model.formulas))
+    elif "rules" in fields:
         model = replace(model, rules=reader.rules(fields, anchored=not model.sliding))
     else:
         reader = VoteReader(names, model.steps, path)

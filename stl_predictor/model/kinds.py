@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +15,18 @@ from stl_predictor.logic import Formula
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.alarm import Thresholds
 from stl_predictor.model.ensemble import Stage
+from stl_predictor.model.formula import ScaledFormula
+from stl_predictor.model.formula_vote import FormulaVote
+from stl_predictor.model.known_channels import RANGES, known_as
 from stl_predictor.model.rule_vote import RuleVote
 from stl_predictor.model.rules import Rules
 from stl_predictor.model.tree_vote import EpisodeTrees, WindowTrees
-from stl_predictor.model.vote import Vote
+from stl_predictor.model.trees import to_formula
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate, unused_name
 from stl_predictor.signals.stamps import SECOND
 
+METHODS = ("rules", "sliding", "staged", "offline", "incremental")
 EXPIRY = 1.25
 SHELF_LIFE = SECOND
 """Older evidence gives no `clear`."""
@@ -30,7 +34,7 @@ SHELF_LIFE = SECOND
 
 @dataclass(frozen=True)
 class Model:
-    """Get one from `train` or `load_model`. The method decides which kind it is."""
+    """Get one from `train` or `load_model`. It has a formula, stages of trees, or rules."""
 
     method: str
     channels: tuple[Channel, ...]
@@ -45,38 +49,47 @@ class Model:
     """The probability of `crossing` while there is no evidence."""
     training: Mapping[str, Any] = field(default_factory=dict)
     rules: Rules | None = None
-    """A model has rules or stages of trees, and not both."""
     whole_signals: bool = False
     """It sorts recorded signals into classes, and no node can run it, so evidence does not age."""
-
-    sliding: ClassVar[bool]
-
-    def __new__(cls, method: str = "", *fields: Any, **named: Any) -> "Model":
-        kind = KINDS.get(method, cls)
-        # `replace` may ask one kind for the other, which Python would leave uninitialised.
-        return super().__new__(kind) if issubclass(kind, cls) else kind(method, *fields, **named)
+    formula: ScaledFormula | None = None
 
     @property
-    def expiry(self) -> float:
-        """The first step at which an episode is too long to be judged."""
-        raise NotImplementedError
+    def sliding(self) -> bool:
+        """Whether it says that a pedestrian is crossing now, in a drive of any length.
 
-    @property
-    def clock(self) -> str | None:
-        """The name of the derived channel that holds the seconds since the episode's start."""
-        raise NotImplementedError
-
-    def _tree_vote(self) -> Vote:
-        raise NotImplementedError
+        Any other model says whether the episode that began at step 0 is one with a crossing.
+        """
+        return self.method == "sliding"
 
     @cached_property
-    def vote(self) -> Vote:
-        return self._tree_vote() if self.rules is None else RuleVote(self.rules, self.clock)
+    def expiry(self) -> float:
+        """The first step at which an episode is too long to be judged."""
+        return math.inf if self.sliding else math.ceil(EXPIRY * self.steps)
+
+    @cached_property
+    def clock(self) -> str | None:
+        """The name of the derived channel that holds the seconds since the episode's start."""
+        return None if self.sliding else unused_name("elapsed", self._names())
+
+    @cached_property
+    def vote(self) -> FormulaVote | RuleVote | EpisodeTrees | WindowTrees:
+        if self.formula:
+            ranges = {c.name: RANGES[known_as(c)] for c in self.channels if known_as(c) in RANGES}
+            if self.clock:
+                ranges[self.clock] = (0, math.inf)
+            return FormulaVote(self.formula, self.spans, ranges, self.clock)
+        if self.rules:
+            return RuleVote(self.rules, self.clock)
+        return WindowTrees(self.stages, self.steps) if self.sliding else EpisodeTrees(self.stages)
 
     @property
     def formulas(self) -> list[Formula]:
-        """Each rule's formula, or each tree's, which holds where the tree votes `crossing`."""
-        return list(self.vote.formulas)
+        """The "and"s of the alarm's formula; or where each tree votes `crossing`; or each rule."""
+        if isinstance(self.vote, FormulaVote):
+            return [rule.formula for rule in self.vote.levels(self.thresholds).alarm.rules]
+        if self.rules:
+            return [rule.formula for rule in self.rules.rules]
+        return [to_formula(voter.tree) for stage in self.stages for voter in stage.voters]
 
     @property
     def primitives(self) -> list[Primitive]:
@@ -93,6 +106,15 @@ class Model:
         names = [*self._names(), *filter(None, [self.clock])]
         return {name: row for row, name in enumerate(names)}
 
+    @cached_property
+    def spans(self) -> dict[str, int]:
+        """The step of each channel's first true value. A rate is made up until its span is over."""
+        return dict.fromkeys(self.rows, 0) | {rate.name: rate.span for rate in self.rates}
+
+    def known_from(self, primitive: Primitive) -> int:
+        """The first step at which a formula's condition can hold or fail."""
+        return primitive.known_from(self.spans[primitive.predicate.channel])
+
     def signal(self, values: ArrayLike) -> dict[str, Floats]:
         """Every channel that the formulas can name, from an episode's [channels, steps]."""
         inputs = np.asarray(values, dtype=float)
@@ -107,47 +129,3 @@ class Model:
 
     def _names(self) -> list[str]:
         return [channel.name for channel in self.channels] + [rate.name for rate in self.rates]
-
-
-class EpisodicModel(Model):
-    """Says whether the episode that began at step 0 is one with a crossing."""
-
-    sliding = False
-
-    @property
-    def expiry(self) -> float:
-        return math.ceil(EXPIRY * self.steps)
-
-    @cached_property
-    def clock(self) -> str:
-        return unused_name("elapsed", self._names())
-
-    def _tree_vote(self) -> Vote:
-        return EpisodeTrees(self.stages)
-
-
-class SlidingModel(Model):
-    """Says whether a pedestrian is crossing now, in a drive of any length. Its alarm holds."""
-
-    sliding = True
-
-    @property
-    def expiry(self) -> float:
-        return math.inf
-
-    @property
-    def clock(self) -> None:
-        return None
-
-    def _tree_vote(self) -> Vote:
-        return WindowTrees(self.stages, self.steps)
-
-
-KINDS: dict[str, type[Model]] = {
-    "rules": EpisodicModel,
-    "sliding": SlidingModel,
-    "staged": EpisodicModel,
-    "offline": EpisodicModel,
-    "incremental": EpisodicModel,
-}
-"""By the name of the method."""

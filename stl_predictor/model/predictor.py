@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from stl_predictor.errors import DataError
 from stl_predictor.model.alarm import Alarm, Thresholds
+from stl_predictor.model.formula_vote import FormulaBallot
 from stl_predictor.model.kinds import Model
 from stl_predictor.model.sentence import sentence
 from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
@@ -21,6 +22,7 @@ _REASONS = {
 }
 _HELD = "the alarm holds until the probability is below the release level"
 _NOT_CURRENT = "the probability is low, but too little recent input bears it out"
+_NOT_KNOWN = "the probability is low so far, but too few steps have been seen to be sure"
 
 
 @dataclass(slots=True)
@@ -54,6 +56,8 @@ class Prediction:
     """Of a crossing. NaN where the input is stale or the episode has expired."""
     reason: str
     _evidence: _Evidence | None = field(default=None, repr=False, compare=False)
+    robustness: float | None = field(default=None, compare=False)
+    """Positive while the alarm's formula holds. NaN with no evidence; None with no such formula."""
 
     @property
     def name(self) -> str:
@@ -96,24 +100,32 @@ class Predictor:
             raise DataError(f"step {step} must be {len(model.channels)} finite numbers, not {row}")
         self._step += 1
         if step >= model.expiry:
-            return Prediction(step, UNKNOWN, math.nan, "the episode has expired")
+            return self._unknown(step, math.nan, "the episode has expired")
         ballot = self._monitor.update(
             step, [*self._rates.update(row), step * model.period / SECOND]
         )
         if ballot is None:
-            prediction = Prediction(step, UNKNOWN, model.prior, "no evidence yet")
+            prediction = self._unknown(step, model.prior, "no evidence yet")
         else:
             prediction = self._answer(step, ballot)
-        return Prediction(step, UNKNOWN, math.nan, "the input is stale") if stale else prediction
+        return self._unknown(step, math.nan, "the input is stale") if stale else prediction
+
+    def _unknown(self, step: int, probability: float, reason: str) -> Prediction:
+        robustness = math.nan if self._model.formula else None
+        return Prediction(step, UNKNOWN, probability, reason, robustness=robustness)
 
     def _answer(self, step: int, ballot: Ballot) -> Prediction:
         thresholds, probability = self.thresholds, ballot.probability
-        is_current = step - ballot.newest <= self._model.shelf_life
-        label = self._alarm.update(thresholds, probability, is_current)
+        sides = ballot.sides(thresholds)
+        label = self._alarm.update(sides, step - ballot.newest <= self._model.shelf_life)
+        robustness = (
+            ballot.robustness(thresholds, sides) if isinstance(ballot, FormulaBallot) else None
+        )
         reason = _REASONS[label]
-        if label != thresholds.label(probability):
-            if label == UNKNOWN:
-                return Prediction(step, label, probability, _NOT_CURRENT)
+        if label == UNKNOWN and (sides.is_low or probability < thresholds.clear):
+            reason = _NOT_CURRENT if sides.is_low else _NOT_KNOWN
+            return Prediction(step, label, probability, reason, robustness=robustness)
+        if label == CROSSING and not sides.sets_on:
             reason, thresholds = _HELD, Thresholds(thresholds.release_level, thresholds.clear)
         # A stage's ballot stands for many steps, as do its texts.
         last = self._evidence
@@ -121,4 +133,4 @@ class Predictor:
             last and last.ballot is ballot and (last.label, last.thresholds) == (label, thresholds)
         ):
             self._evidence = _Evidence(ballot, label, thresholds, self._vocabulary)
-        return Prediction(step, label, probability, reason, self._evidence)
+        return Prediction(step, label, probability, reason, self._evidence, robustness)

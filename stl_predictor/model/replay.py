@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
-from stl_predictor.model.alarm import Thresholds, label_steps
+from stl_predictor.model.alarm import Thresholds, label_sides
 from stl_predictor.model.kinds import Model
 from stl_predictor.model.trees import UNKNOWN
 
@@ -24,9 +24,9 @@ def replay(
     model: Model, values: Floats, thresholds: Thresholds, stale: Flags | None = None
 ) -> Answers:
     """Every step's answer for episodes of one length, [episodes, channels, steps]."""
-    votes, newest = model.vote.tally(model.signal(values))
+    votes, newest, sides = model.vote.tally(model.signal(values), thresholds)
     steps = np.arange(values.shape[-1])
-    labels = label_steps(thresholds, votes, steps - newest <= model.shelf_life, model.sliding)
+    labels = label_sides(sides, steps - newest <= model.shelf_life, model.sliding)
     probabilities = np.where(np.isnan(votes), model.prior, votes)
     invalid = np.broadcast_to(steps >= model.expiry, labels.shape)
     if stale is not None:

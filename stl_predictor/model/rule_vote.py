@@ -10,7 +10,7 @@ import numpy as np
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.formulas import COMPARISONS
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.alarm import Thresholds
+from stl_predictor.model.alarm import Sides, Thresholds
 from stl_predictor.model.rules import Rules
 from stl_predictor.model.trees import CLEAR
 from stl_predictor.model.vote import Finding, Grounds, Tally, probabilities_of, probability_of
@@ -21,7 +21,6 @@ class RuleVote:
         """`clock` names the channel of an episode's time. Without one, formulas speak of now."""
         self.rules, self.clock, self.lines = rules, clock, rules.outline
         self.primitives = rules.primitives
-        self.formulas = [rule.formula for rule in rules.rules]
         sensing = [test for test in self.primitives if test.predicate.channel != clock]
         self.first_step = min((test.opens for test in sensing), default=math.inf)
         self.last_seen = max((math.inf if t.past else t.horizon for t in sensing), default=0)
@@ -34,11 +33,12 @@ class RuleVote:
     def monitor(self, rows: Mapping[str, int]) -> "_RuleMonitor":
         return _RuleMonitor(self, rows)
 
-    def tally(self, signal: Mapping[str, Floats]) -> Tally:
+    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         probabilities = probabilities_of(self.rules.log_odds(signal))
         steps = np.arange(probabilities.shape[1])
         probabilities[:, steps < self.first_step] = np.nan
-        return Tally(probabilities, np.where(steps, np.minimum(steps, self.last_seen), -np.inf))
+        newest = np.where(steps, np.minimum(steps, self.last_seen), -np.inf)
+        return Tally(probabilities, newest, thresholds.sides(probabilities))
 
 
 class _Reading(NamedTuple):
@@ -152,6 +152,9 @@ class RuleBallot(NamedTuple):
     @property
     def probability(self) -> float:
         return self.outcome.probability
+
+    def sides(self, thresholds: Thresholds) -> Sides:
+        return thresholds.sides(self.probability)
 
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
         findings = []

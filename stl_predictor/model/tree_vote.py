@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.logic import Formula
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.alarm import Thresholds
+from stl_predictor.model.alarm import Sides, Thresholds
 from stl_predictor.model.ensemble import Stage, Voter, has_evidence, weighted_vote
-from stl_predictor.model.trees import UNKNOWN, Branch, primitives, to_formula
+from stl_predictor.model.trees import UNKNOWN, Branch, primitives
 from stl_predictor.model.vote import Finding, Grounds, Tally, probabilities_of
 
 
@@ -39,6 +38,9 @@ class TreeBallot:
         for answer in self._answers:  # Not `sum`, which rounds unlike numpy since Python 3.12.
             vote += answer.label * answer.weight
         self.probability = panel.stage.probability(vote)
+
+    def sides(self, thresholds: Thresholds) -> Sides:
+        return thresholds.sides(self.probability)
 
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
         findings = [found for answer in self._deciding(label, thresholds) for found in answer.path]
@@ -71,7 +73,6 @@ def _walk(voter: Voter, decisive: Callable[[Primitive], float]) -> TreeAnswer:
 class _Trees:
     def __init__(self, stages: Sequence[Stage]) -> None:
         voters = [voter for stage in stages for voter in stage.voters]
-        self.formulas: list[Formula] = [to_formula(voter.tree) for voter in voters]
         self.primitives = [test for voter in voters for test in primitives(voter.tree)]
         self.panels: dict[int, Panel] = {}
         """By the step from which they vote, in order."""
@@ -98,7 +99,7 @@ class EpisodeTrees(_Trees):
             starting[test.start].append(test)
         return dict(starting)
 
-    def tally(self, signal: Mapping[str, Floats]) -> Tally:
+    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         shape = next(iter(signal.values())).shape
         probabilities, newest = np.full(shape, np.nan), np.zeros(shape[1])
         decisive = cache(lambda test: test.decisive(signal[test.predicate.channel])[:, None])
@@ -106,7 +107,7 @@ class EpisodeTrees(_Trees):
             if step < shape[1]:
                 log_odds = stage.log_odds(weighted_vote(voters, decisive))
                 probabilities[:, step:], newest[step:] = probabilities_of(log_odds), horizon
-        return Tally(probabilities, newest)
+        return Tally(probabilities, newest, thresholds.sides(probabilities))
 
 
 class _EpisodeMonitor:
@@ -141,17 +142,18 @@ class WindowTrees(_Trees):
     def monitor(self, rows: Mapping[str, int]) -> "_WindowMonitor":
         return _WindowMonitor(self, rows)
 
-    def tally(self, signal: Mapping[str, Floats]) -> Tally:
+    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         shape = next(iter(signal.values())).shape
         probabilities, windows = np.full(shape, np.nan), shape[1] - self.now
         if self.panel is None or windows <= 0:
-            return Tally(probabilities, np.zeros(shape[1]))
+            return Tally(probabilities, np.zeros(shape[1]), thresholds.sides(probabilities))
         stage, voters, horizon = self.panel
         vote = weighted_vote(
             voters, lambda test: test.decisive_trace(signal[test.predicate.channel])[:, :windows]
         )
         probabilities[:, self.now :] = probabilities_of(stage.log_odds(vote))
-        return Tally(probabilities, np.arange(shape[1], dtype=float) - self.now + horizon)
+        newest = np.arange(shape[1], dtype=float) - self.now + horizon
+        return Tally(probabilities, newest, thresholds.sides(probabilities))
 
 
 class _WindowMonitor:

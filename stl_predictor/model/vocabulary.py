@@ -2,21 +2,14 @@
 
 from stl_predictor.logic.english import Narrator, Quantity
 from stl_predictor.model.kinds import Model
+from stl_predictor.model.known_channels import OF_THE_LEAD
+from stl_predictor.model.known_channels import known_as as known_as
 from stl_predictor.model.meanings import MEANINGS
-from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.stamps import SECOND
 
 _SAME_AS = {"x rate": "vx", "y rate": "vy", "z rate": "vz"}
-_OF_THE_LEAD = (*DEFAULT_CHANNELS, *CONTEXT_CHANNELS)
-_KNOWN = {(channel.topic.lstrip("/"), channel.field): channel.name for channel in _OF_THE_LEAD}
-_UNITS = {channel.name: channel.unit for channel in _OF_THE_LEAD}
-
-
-def known_as(channel: Channel) -> str:
-    """The usual name of a channel of the lead, or nothing."""
-    return _KNOWN.get((channel.topic.lstrip("/"), channel.field), "")
 
 
 def has_words(channel: Channel, relative: bool) -> bool:
@@ -37,7 +30,9 @@ class Vocabulary:
         """For each channel with a known meaning, the name of that meaning."""
         quantities = {}
         for channel in model.channels:
-            unknown = Quantity(channel.name, channel.unit or _UNITS.get(known_as(channel), ""))
+            unknown = Quantity(
+                channel.name, channel.unit or OF_THE_LEAD.get(known_as(channel), channel).unit
+            )
             quantities[channel.name] = self._learn(channel.name, known_as(channel), unknown)
         for rate in model.rates:
             source = model.channels[rate.channel]

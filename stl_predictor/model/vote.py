@@ -1,4 +1,4 @@
-"""What trees and rules have in common: both turn a signal into a probability, with its grounds."""
+"""What every kind of model does: turn a signal into a probability, with its grounds."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,9 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.logic import Formula
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.alarm import Thresholds
+from stl_predictor.model.alarm import Sides, Thresholds
 
 
 class Finding(NamedTuple):
@@ -40,6 +39,8 @@ class Ballot(Protocol):
     def newest(self) -> float:
         """The step of the newest sample that it rests on."""
 
+    def sides(self, thresholds: Thresholds) -> Sides: ...
+
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds: ...
 
 
@@ -55,19 +56,17 @@ class Tally(NamedTuple):
     """[episodes, steps]. NaN where there is no evidence yet."""
     newest: Floats
     """[steps]."""
+    sides: Sides
 
 
 class Vote(Protocol):
     @property
     def primitives(self) -> list[Primitive]: ...
 
-    @property
-    def formulas(self) -> list[Formula]: ...
-
     def monitor(self, rows: Mapping[str, int]) -> VoteMonitor:
         """Starts an episode. `rows` says where each channel lies in a step's row."""
 
-    def tally(self, signal: Mapping[str, Floats]) -> Tally:
+    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         """What a monitor would give, for channels of [episodes, steps]."""
 
 

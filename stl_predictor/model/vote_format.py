@@ -1,4 +1,4 @@
-"""Trees and rules as parts of the model file."""
+"""A formula, trees and rules as parts of the model file."""
 
 import logging
 from collections.abc import Collection
@@ -12,14 +12,33 @@ from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.ensemble import Stage, Voter
 from stl_predictor.model.fields import Fields
+from stl_predictor.model.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.model.rules import Rule, Rules
 from stl_predictor.model.trees import CLEAR, CROSSING, MAX_DEPTH, NAMES, Branch, Tree, to_formula
 
 _LEAVES = {NAMES[CROSSING]: CROSSING, NAMES[CLEAR]: CLEAR}
 _LARGEST_WEIGHT = 1e12
+_OPERATORS = {False: ("H", "O"), True: ("H", "O", "G", "F")}
+"""By whether windows may count from the episode's start."""
 _MOST_RULES = 10_000
+_LARGEST_LOG_ODDS = 300
+_SCALES = (1e-100, 1e100)
 
 logger = logging.getLogger(__name__)
+
+
+def formula_document(formula: ScaledFormula, alarm: Formula) -> dict[str, Any]:
+    rules = [
+        {
+            "ceiling": rule.ceiling,
+            "conditions": [
+                _primitive_document(each.primitive) | {"scale": each.scale}
+                for each in rule.conditions
+            ],
+        }
+        for rule in formula.rules
+    ]
+    return {"alarm": str(alarm), "floor": formula.floor, "rules": rules}
 
 
 def stage_document(stage: Stage) -> dict[str, Any]:
@@ -66,12 +85,28 @@ class VoteReader(NamedTuple):
     steps: int
     path: str | Path
 
+    def formula(self, fields: Fields, anchored: bool) -> ScaledFormula:
+        rules = []
+        for entry in fields.each("rules", most=_MOST_RULES):
+            conditions = tuple(
+                self._condition(each, anchored) for each in entry.each("conditions", 1, MAX_DEPTH)
+            )
+            ceiling = entry.number("ceiling", -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+            rules.append(Conjunction(conditions, ceiling))
+        floor = fields.number("floor", -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+        return ScaledFormula(tuple(rules), floor)
+
+    def _condition(self, fields: Fields, anchored: bool) -> Condition:
+        fields.choice("comparison", ("<", ">"))
+        primitive = self._primitive(fields, _OPERATORS[anchored])
+        return Condition(primitive, fields.number("scale", *_SCALES))
+
     def stage(self, fields: Fields) -> Stage:
         voters = []
         for entry in fields.each("trees", least=1):
             tree = self._tree(entry, "root", MAX_DEPTH)
             voters.append(Voter(tree, entry.number("weight", 1e-12, _LARGEST_WEIGHT)))
-            self._compare(entry, "tree", to_formula(tree))
+            self.compare(entry, "formula", "tree", to_formula(tree))
         previews = fields.each("previews") if "previews" in fields else []
         return Stage(
             start=fields.whole("start", 0, self.steps - 1),
@@ -82,32 +117,22 @@ class VoteReader(NamedTuple):
         )
 
     def rules(self, fields: Fields, anchored: bool) -> Rules:
-        """`anchored` says whether windows may count from the episode's start."""
-        operators = ("H", "O", "G", "F") if anchored else ("H", "O")
-        entries, rules = fields.each("rules"), []
-        if len(entries) > _MOST_RULES:
-            raise ModelError(f"there are more rules than the limit of {_MOST_RULES:,}")
-        for entry in entries:
-            conditions = entry.each("conditions", least=1)
-            if len(conditions) > MAX_DEPTH:
-                raise ModelError(f"{entry.place} is longer than the limit of {MAX_DEPTH}")
+        rules = []
+        for entry in fields.each("rules", most=_MOST_RULES):
+            conditions = entry.each("conditions", 1, MAX_DEPTH)
             rule = Rule(
-                tuple(self._primitive(condition, operators) for condition in conditions),
+                tuple(self._primitive(condition, _OPERATORS[anchored]) for condition in conditions),
                 entry.number("weight", -_LARGEST_WEIGHT, _LARGEST_WEIGHT),
             )
-            self._compare(entry, "conditions", rule.formula)
+            self.compare(entry, "formula", "conditions", rule.formula)
             rules.append(rule)
         return Rules(fields.number("intercept", -_LARGEST_WEIGHT, _LARGEST_WEIGHT), tuple(rules))
 
-    def _compare(self, entry: Fields, source: str, formula: Formula) -> None:
-        if entry.text("formula") != str(formula):
-            logger.warning(
-                "%s: %s.formula differs from its %s. What runs is: %s",
-                self.path,
-                entry.place,
-                source,
-                formula,
-            )
+    def compare(self, entry: Fields, key: str, source: str, formula: Formula) -> None:
+        """Warns if a text for readers was edited alone."""
+        if entry.text(key) != str(formula):
+            message = "%s: %s.%s differs from its %s. What runs is: %s"
+            logger.warning(message, self.path, entry.place, key, source, formula)
 
     def _tree(self, parent: Fields, key: str, depth: int) -> Tree:
         if not isinstance(parent.raw(key), dict):

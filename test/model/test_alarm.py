@@ -20,7 +20,10 @@ def test_step_by_step_equals_all_at_once(holds):
         clear, crossing = np.sort(rng.integers(0, 6, 2) / 5).tolist()
         thresholds, alarm = Thresholds(crossing, clear, rng.integers(6) / 5), Alarm(holds)
         probabilities, current = rng.integers(0, 6, 30) / 5, rng.random(30) < 0.8
-        live = [alarm.update(thresholds, *s) for s in zip(probabilities, current, strict=True)]
+        live = [
+            alarm.update(thresholds.sides(p), c)
+            for p, c in zip(probabilities, current, strict=True)
+        ]
         assert live == label_steps(thresholds, probabilities, current, holds).tolist()
         assert set(live) <= {-1, 0, 1}
 

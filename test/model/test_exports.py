@@ -112,7 +112,9 @@ def live(model, values):
     return [(said.name, said.probability) for said in map(predictor.update, values.T)]
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "incremental"])
+@pytest.mark.parametrize(
+    "shape", [shape for shape in SHAPES if shape != "incremental" and "formula" not in shape]
+)
 def test_the_rtamt_export_run_in_rtamt_gives_the_models_answers(shape, monkeypatch):
     # No value may lie on a threshold, since robustness cannot tell < from <=.
     monkeypatch.setattr(models, "Predicate", lambda *p: Predicate(*p[:2], p[2] + 0.1))
@@ -128,7 +130,9 @@ def test_the_rtamt_export_run_in_rtamt_gives_the_models_answers(shape, monkeypat
     assert {"crossing", "clear"} <= compared
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape != "rules"])
+@pytest.mark.parametrize(
+    "shape", [shape for shape in SHAPES if shape != "rules" and "formula" not in shape]
+)
 def test_the_weighted_form_gives_the_models_answers(shape):
     for seed in range(8):
         model = random_model(shape, seed)

@@ -36,7 +36,7 @@ def test_a_model_saved_by_a_windows_editor_is_the_same(encoding, path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 2', '"version": 7, "new": 1', "format version 7.*up to version 2"),
+        ('"version": 2', '"version": 7, "new": 1', "format version 7.*up to version 3"),
         ('"format": "stl', '"format": "other', "is not a model"),
         ('"inner"', '"innr"', "innr' is no known key"),
         ('"prior": 0.5', '"prior": NaN', "prior must be a number"),
@@ -61,7 +61,31 @@ def test_an_edit_to_the_formula_alone_is_not_silently_ignored(path, caplog):
     assert "stages[0].trees[0].formula differs from its tree" in caplog.text
 
 
-@pytest.mark.parametrize("shape", ["previews", "rules", "sliding rules"])
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"scale": ', '"scale": -', r"formula.rules\[0\].conditions\[0\].scale must be a number"),
+        ('"comparison": "<"', '"comparison": "<="', "comparison must be one of <, >"),
+        ('"floor": -4.0', '"floor": -4e9', "formula.floor must be a number"),
+        ('"operator": "H"', '"operator": "G"', "operator must be one of H, O"),
+        ('"version": 3', '"version": 2', "stages is missing"),
+    ],
+)
+def test_a_bad_formula_is_refused_with_the_file_and_the_cause(old, new, cause, path):
+    text = (RELEASED / "version3_sliding.json").read_text()
+    path.write_text(text.replace(old, new, 1))
+    with pytest.raises(ModelError, match=f"model.json: .*{cause}"):
+        load_model(path)
+
+
+def test_an_edit_to_the_alarms_text_alone_is_not_silently_ignored(path, caplog):
+    text = (RELEASED / "version3_sliding.json").read_text()
+    path.write_text(text.replace('"alarm": "', '"alarm": "!'))
+    load_model(path)
+    assert "formula.alarm differs from its rules and thresholds" in caplog.text
+
+
+@pytest.mark.parametrize("shape", ["previews", "rules", "formula", "sliding formula"])
 def test_a_fuzzed_model_is_refused_or_runs(path, shape):
     save_model(random_model(shape, 1), path)
     rng, original, outcomes = random.Random(0), path.read_text(), set()
@@ -95,7 +119,8 @@ def test_a_fuzzed_model_is_refused_or_runs(path, shape):
 
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*.json")), ids=lambda path: path.name)
 def test_a_released_model_opens_and_answers_as_it_did(path):
-    lines = (line.split(" ", 1) for line in (RELEASED / "answers.txt").read_text().splitlines())
+    answers = "".join(each.read_text() for each in RELEASED.glob("answers*.txt"))
+    lines = (line.split(" ", 1) for line in answers.splitlines())
     rows = [json.loads(row) for name, row in lines if name == path.name]
     predictor = Predictor(load_model(path))
     assert rows
