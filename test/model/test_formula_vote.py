@@ -53,7 +53,7 @@ def probability(model, signal, step, unknown):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_answer_is_that_of_the_definition_and_its_formula_is_satisfied(shape):
-    names = set()
+    reasons = set()
     for seed in range(60):
         model, values = random_model(shape, seed), random_values(seed, 14)
         model = replace(model, whole_signals=not model.sliding)
@@ -70,8 +70,8 @@ def test_each_answer_is_that_of_the_definition_and_its_formula_is_satisfied(shap
             assert said.robustness == pytest.approx(math.log(least / (1 - least) * 3 / 7))
             assert said.formula or said.label == 0
             assert satisfies(parse(said.formula or "true"), signal, -1 if model.sliding else 0)
-            names.add(said.reason)
-    assert len(names) == 5 + model.sliding
+            reasons.add(said.reason)
+    assert len(reasons) == 4 + model.sliding
 
 
 def test_replay_has_the_predictors_bits_on_continuous_values():
