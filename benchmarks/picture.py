@@ -21,7 +21,7 @@ from stl_predictor.evaluation.report import write_report
 from stl_predictor.evaluation.report.events import prediction_at
 from stl_predictor.evaluation.report.from_above import view_of
 from stl_predictor.evaluation.report.page import templates
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
 from stl_predictor.signals.stamps import SECOND
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

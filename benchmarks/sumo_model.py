@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stl_predictor import model
 from stl_predictor.learning import Options, train
-from stl_predictor.model.description import describe
+from stl_predictor.model.words.description import describe
 from stl_predictor.scenario import simulate_dataset
 
 DRIVES, SECONDS, SEED = 200, 300, 0

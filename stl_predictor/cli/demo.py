@@ -13,7 +13,7 @@ from stl_predictor.errors import DataError
 from stl_predictor.evaluation import Evaluation, evaluate
 from stl_predictor.evaluation.captions import readable
 from stl_predictor.model import Model, Predictor, load_model, save_model
-from stl_predictor.model.description import describe
+from stl_predictor.model.words.description import describe
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.scenario import simulate_dataset
 from stl_predictor.scenario.kinematic.simulator import KinematicSimulator

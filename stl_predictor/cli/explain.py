@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from stl_predictor.model import load_model
-from stl_predictor.model.description import describe
-from stl_predictor.model.exports import rtamt_text, weighted_stl
+from stl_predictor.model.words.description import describe
+from stl_predictor.model.words.exports import rtamt_text, weighted_stl
 
 _FORMATS = {"text": describe, "wstl": weighted_stl, "rtamt": rtamt_text}
 

@@ -14,7 +14,7 @@ from stl_predictor.counting.alarms import DEADLINE, Scorer
 from stl_predictor.counting.steps import CountedSteps, runs, truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
-from stl_predictor.model.trees import CROSSING, NAMES
+from stl_predictor.model.labels import CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 _STANDING = 0.3

@@ -9,7 +9,7 @@ from stl_predictor import learning
 from stl_predictor.cli import options
 from stl_predictor.cli.reading import read_data
 from stl_predictor.model import save_model
-from stl_predictor.model.description import size_of
+from stl_predictor.model.words.description import size_of
 
 logger = logging.getLogger(__name__)
 

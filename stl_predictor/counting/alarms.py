@@ -9,8 +9,8 @@ import numpy as np
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.counting.steps import EARLY, CountedSteps
 from stl_predictor.model import Thresholds
-from stl_predictor.model.alarm import label_steps
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
+from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.signals.stamps import SECOND
 
 DEADLINE = 2.5

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stl_predictor.arrays import Flags, Indices
 from stl_predictor.data.dataset import Episode
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
 from stl_predictor.signals.stamps import SECOND
 
 HOUR = 3600 * SECOND

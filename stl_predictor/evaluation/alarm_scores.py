@@ -12,7 +12,7 @@ from stl_predictor.counting.steps import HOUR, CountedSteps
 from stl_predictor.evaluation.crossing_kinds import KINDS, kinds_of
 from stl_predictor.evaluation.intervals import Resampling
 from stl_predictor.evaluation.outcomes import Outcome
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
 
 
 class AlarmScores:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.evaluation.outcomes import Outcome
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 
 
 def episode_scores(outcomes: Sequence[Outcome]) -> dict[str, Floats]:

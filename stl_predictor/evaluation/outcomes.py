@@ -12,8 +12,8 @@ from stl_predictor.counting.steps import truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
 from stl_predictor.model import Model
-from stl_predictor.model.replay import Answers, replay
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
+from stl_predictor.model.running.replay import Answers, replay
 from stl_predictor.parallel import fan_out
 from stl_predictor.signals.stamps import SECOND
 

@@ -9,8 +9,8 @@ import numpy as np
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.model import Thresholds
-from stl_predictor.model.alarm import label_steps
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
+from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.signals.stamps import SECOND
 
 HOUR = 3600 * SECOND

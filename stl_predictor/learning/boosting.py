@@ -8,8 +8,8 @@ import numpy as np
 
 from stl_predictor.learning.growing import Grower, labels_of
 from stl_predictor.learning.search.problem import Sample
-from stl_predictor.model.ensemble import Voter
-from stl_predictor.model.trees import Tree
+from stl_predictor.model.definition.ensemble import Voter
+from stl_predictor.model.definition.trees import Tree
 
 LEAST_EDGE = 1e-6
 

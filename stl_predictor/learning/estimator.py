@@ -20,7 +20,7 @@ from stl_predictor.data.dataset import Dataset, Episode
 from stl_predictor.errors import DataError
 from stl_predictor.learning.options import Options
 from stl_predictor.learning.training import train
-from stl_predictor.model.replay import replay
+from stl_predictor.model.running.replay import replay
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import nanoseconds
 

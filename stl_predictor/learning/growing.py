@@ -12,7 +12,8 @@ from stl_predictor.learning.search.milp import solve_milp
 from stl_predictor.learning.search.problem import Problem, Sample, Solver
 from stl_predictor.learning.search.pso import solve_pso
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.trees import CLEAR, CROSSING, Branch, Tree, classify
+from stl_predictor.model.definition.trees import Branch, Tree, classify
+from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.parallel import on_threads
 
 REFINING_PASSES = 5

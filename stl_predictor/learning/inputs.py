@@ -9,8 +9,9 @@ from scipy.special import logit
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.errors import DataError
 from stl_predictor.model import Model
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.vocabulary import has_words, known_as
+from stl_predictor.model.definition.known_channels import known_as
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.words.vocabulary import has_words
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate, unused_name
 from stl_predictor.signals.stamps import SECOND

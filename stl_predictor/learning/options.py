@@ -8,8 +8,8 @@ from typing import Any
 
 from stl_predictor.counting.alarms import DEADLINE
 from stl_predictor.errors import OptionError
-from stl_predictor.model.kinds import METHODS
-from stl_predictor.model.trees import MAX_DEPTH
+from stl_predictor.model.definition.model import METHODS
+from stl_predictor.model.definition.trees import MAX_DEPTH
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pytest
 from datasets import dips
 from stl_predictor.logic import parse
 from stl_predictor.model import load_model
-from stl_predictor.model.exports import rtamt_text, weighted_stl
+from stl_predictor.model.words.exports import rtamt_text, weighted_stl
 
 
 @pytest.fixture

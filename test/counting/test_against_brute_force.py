@@ -8,7 +8,7 @@ from stl_predictor.data import Episode
 from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.model import Thresholds
-from stl_predictor.model.alarm import label_steps
+from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.signals import Channel
 
 PERIOD, DEADLINE, STEPS = 500_000_000, 1.5, 120

@@ -13,9 +13,10 @@ from stl_predictor.evaluation import evaluate
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.rules import Rule, Rules
-from stl_predictor.model.trees import CLEAR, CROSSING, Branch
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import Branch
+from stl_predictor.model.labels import CLEAR, CROSSING
+from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.signals import Channel
 from stl_predictor.signals.scene.road_map import RoadMap
 

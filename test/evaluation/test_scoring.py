@@ -10,8 +10,8 @@ from stl_predictor.learning import Options
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.trees import Branch
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import Branch
 from stl_predictor.signals import Channel
 
 TREE = Branch(Primitive(True, 2, 2, Predicate("x", ">", 0)), 1, -1)

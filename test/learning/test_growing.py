@@ -12,7 +12,7 @@ from stl_predictor.learning.methods.paper import create_tree
 from stl_predictor.learning.search.problem import RankedSignals, Sample
 from stl_predictor.logic import Predicate, robustness
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.trees import Branch, primitives
+from stl_predictor.model.definition.trees import Branch, primitives
 
 
 def sample_of(values, labels):

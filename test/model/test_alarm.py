@@ -3,7 +3,7 @@ import pytest
 
 from stl_predictor.errors import OptionError
 from stl_predictor.model import Thresholds
-from stl_predictor.model.alarm import Alarm, label_steps
+from stl_predictor.model.running.alarm import Alarm, label_steps
 
 
 def test_an_alarm_goes_on_holds_releases_and_only_then_clears():

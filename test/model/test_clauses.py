@@ -6,10 +6,10 @@ import pytest
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
-from stl_predictor.model.clauses import demand, observation
-from stl_predictor.model.meanings import MEANINGS
-from stl_predictor.model.vocabulary import Vocabulary
-from stl_predictor.model.vote import Finding
+from stl_predictor.model.running.vote import Finding
+from stl_predictor.model.words.clauses import demand, observation
+from stl_predictor.model.words.meanings import MEANINGS
+from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals import DEFAULT_CHANNELS
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS

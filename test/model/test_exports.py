@@ -12,8 +12,8 @@ from models import SHAPES, random_model
 from stl_predictor.logic import Predicate, parse, satisfies
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Predictor
-from stl_predictor.model.exports import rtamt_text, weighted_stl
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
+from stl_predictor.model.words.exports import rtamt_text, weighted_stl
 
 rtamt = pytest.importorskip("rtamt")
 

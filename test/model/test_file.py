@@ -8,8 +8,8 @@ import pytest
 from models import SHAPES, random_model, random_values
 from stl_predictor.errors import ModelError
 from stl_predictor.model import Predictor, Thresholds, load_model, save_model
-from stl_predictor.model.description import describe
-from stl_predictor.model.exports import rtamt_text, weighted_stl
+from stl_predictor.model.words.description import describe
+from stl_predictor.model.words.exports import rtamt_text, weighted_stl
 
 RELEASED = Path(__file__).parent / "released"
 

@@ -10,9 +10,9 @@ from stl_predictor.logic import Predicate, parse, satisfies
 from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Predictor, Thresholds
-from stl_predictor.model.formula import Condition, Conjunction, ScaledFormula
-from stl_predictor.model.known_channels import RANGES
-from stl_predictor.model.replay import replay
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
+from stl_predictor.model.definition.known_channels import RANGES
+from stl_predictor.model.running.replay import replay
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.road_map import RoadMap

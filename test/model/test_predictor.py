@@ -10,9 +10,9 @@ from stl_predictor.errors import DataError
 from stl_predictor.logic import Predicate, parse, satisfies
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Predictor, Thresholds
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.replay import replay
-from stl_predictor.model.trees import Branch, classify, paths, to_formula
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import Branch, classify, paths, to_formula
+from stl_predictor.model.running.replay import replay
 from stl_predictor.signals import Channel
 
 

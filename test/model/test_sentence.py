@@ -5,10 +5,10 @@ import pytest
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Predictor, Thresholds
-from stl_predictor.model.description import describe
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.rules import Rule, Rules
-from stl_predictor.model.trees import Branch
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import Branch
+from stl_predictor.model.older.rules import Rule, Rules
+from stl_predictor.model.words.description import describe
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS

@@ -20,7 +20,7 @@ from nav_msgs.msg import Odometry
 from ros.inputs import at, closing_model, header
 from ros.stack import DEADLINE, DEPTH, Client, Stack
 from stl_predictor.model import save_model
-from stl_predictor.model.trees import NAMES
+from stl_predictor.model.labels import NAMES
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.process import ros_context
 

@@ -9,7 +9,7 @@ os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 from ros.inputs import closing_model
 from ros.stack import Stack
 from stl_predictor.model import save_model
-from stl_predictor.model.trees import NAMES
+from stl_predictor.model.labels import NAMES
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.process import ros_context
 from stl_predictor.scenario import simulate

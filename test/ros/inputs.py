@@ -11,8 +11,8 @@ from std_msgs.msg import Header
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.trees import Branch
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import Branch
 from stl_predictor.ros.messages import time_message
 from stl_predictor.signals import DEFAULT_CHANNELS
 from stl_predictor.signals.channels import POSE_TOPIC, POSE_TYPE, VELOCITY_TOPIC, VELOCITY_TYPE

@@ -8,7 +8,7 @@ import pytest
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, save_model
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.scenario.world import PERIOD
 from stl_predictor.signals.scene.context import context_channels

@@ -15,7 +15,8 @@ from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture, spread
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, Branch, Tree
+from stl_predictor.model.definition.trees import Branch, Tree
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 MOST_CHANNELS, MOST_TESTS, MOST_TRACES = 18, 4, 30

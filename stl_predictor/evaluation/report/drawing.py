@@ -17,7 +17,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
+from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
 
 Item = TypeVar("Item")
 

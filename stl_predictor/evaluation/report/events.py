@@ -11,7 +11,7 @@ from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.model import Model, Prediction, Predictor
-from stl_predictor.model.trees import CROSSING
+from stl_predictor.model.labels import CROSSING
 
 
 class Verdict(Enum):

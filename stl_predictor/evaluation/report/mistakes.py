@@ -13,7 +13,7 @@ from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
 from stl_predictor.evaluation.report.events import Event, Verdict, prediction_at
 from stl_predictor.model import Prediction
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND
 
 MOST_MARKS = 3

@@ -16,9 +16,12 @@ from stl_predictor.evaluation.report.events import Event, events_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
 from stl_predictor.logic.formulas import in_seconds
-from stl_predictor.model import Model, description, trees
-from stl_predictor.model.clauses import demand
-from stl_predictor.model.vocabulary import Vocabulary
+from stl_predictor.model import Model
+from stl_predictor.model.definition import trees
+from stl_predictor.model.labels import CROSSING, NAMES
+from stl_predictor.model.words import description
+from stl_predictor.model.words.clauses import demand
+from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.parallel import track
 from stl_predictor.signals.stamps import SECOND
 
@@ -59,7 +62,7 @@ def templates() -> jinja2.Environment:
         early_seconds=EARLY / SECOND,
         coverage=COVERAGE,
         most_traces=channels.MOST_TRACES,
-        names=trees.NAMES,
+        names=NAMES,
         in_seconds=in_seconds,
         demand=demand,
         to_formula=trees.to_formula,
@@ -80,7 +83,7 @@ def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
         "is_timed": is_timed,
         "folds": len(evaluation.models),
         "drives": len(outcomes),
-        "crossing_drives": sum(outcome.episode.label == trees.CROSSING for outcome in outcomes),
+        "crossing_drives": sum(outcome.episode.label == CROSSING for outcome in outcomes),
         "headlines": readable(summary, headlines),
         "figures": readable({key: summary[key] for key in summary if key not in told}),
         "kinds": readable_kinds(summary),

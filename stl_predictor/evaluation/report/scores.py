@@ -17,7 +17,7 @@ from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
 from stl_predictor.evaluation.report.events import Event, Verdict
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.signals.stamps import SECOND
 
 _MOST_TIMES = 500

@@ -14,8 +14,8 @@ from stl_predictor.learning.leaks import leak_warnings
 from stl_predictor.learning.options import Settings
 from stl_predictor.learning.search.problem import RankedSignals, Sample
 from stl_predictor.model import Model, Thresholds
-from stl_predictor.model.ensemble import Stage, has_evidence
-from stl_predictor.model.trees import NAMES
+from stl_predictor.model.definition.ensemble import Stage, has_evidence
+from stl_predictor.model.labels import NAMES
 from stl_predictor.signals.rates import Rate, with_rates
 from stl_predictor.signals.stamps import SECOND
 

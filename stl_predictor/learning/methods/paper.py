@@ -17,8 +17,8 @@ from stl_predictor.learning.search.exact import solve_exact
 from stl_predictor.learning.search.problem import Problem, Sample
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.trees import with_tests
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.trees import with_tests
 from stl_predictor.parallel import on_threads, track
 from stl_predictor.signals.stamps import SECOND
 

@@ -18,7 +18,7 @@ from stl_predictor.learning.rules.lane import Lane, step_labels
 from stl_predictor.learning.rules.offers import recent_offer
 from stl_predictor.learning.rules.selection import select
 from stl_predictor.model import Model, Thresholds
-from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
+from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import nanoseconds
 

@@ -18,8 +18,8 @@ from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
 from stl_predictor.learning.search.problem import Sample
 from stl_predictor.model import Model
-from stl_predictor.model.ensemble import Stage, Voter, weighted_vote
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.definition.ensemble import Stage, Voter, weighted_vote
+from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.parallel import on_threads
 
 FIRST_TRIALS = 8

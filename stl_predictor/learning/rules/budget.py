@@ -14,8 +14,8 @@ from stl_predictor.learning.alarms import Drive, Drives, OperatingPoint, best_wi
 from stl_predictor.learning.rules.lane import Lane
 from stl_predictor.learning.rules.selection import Selection
 from stl_predictor.model import Thresholds
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.vote import probabilities_of
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.running.vote import probabilities_of
 
 AIMS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2)
 """As shares of the budget."""

@@ -17,7 +17,7 @@ from stl_predictor.learning.rules.kernels import NOT_OPEN, best_thresholds, hist
 from stl_predictor.learning.rules.offers import Offer
 from stl_predictor.learning.rules.weighing import Weighing, losses, weigh
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
 
 LEAST_GAIN = 1e-3
 TRIES = 3

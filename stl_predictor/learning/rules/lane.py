@@ -11,7 +11,7 @@ from stl_predictor.learning.alarms import EARLY, runs, truth_of
 from stl_predictor.learning.folds import deal
 from stl_predictor.learning.rules.examples import FOLDS, Examples
 from stl_predictor.model import Model
-from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
+from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
 from stl_predictor.signals.stamps import SECOND
 
 # What a second weighs. The time up to a crossing's deadline weighs 1 more.

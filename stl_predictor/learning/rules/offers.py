@@ -17,7 +17,7 @@ from stl_predictor.learning.rules.examples import Examples
 from stl_predictor.learning.search.problem import RankedSignals, Sample
 from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
 
 DRAW = 500
 SUBSAMPLE = 0.5

@@ -12,7 +12,7 @@ from stl_predictor.learning.rules.examples import Examples
 from stl_predictor.learning.rules.grower import Restraints, RuleGrower
 from stl_predictor.learning.rules.offers import Offer
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.parallel import on_threads, track
 
 WORSE = 2.0

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from stl_predictor.model.trees import NAMES, UNKNOWN
+from stl_predictor.model.labels import NAMES, UNKNOWN
 from stl_predictor.signals.steps import Step
 
 WAITING = "waiting for input"

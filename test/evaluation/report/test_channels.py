@@ -6,8 +6,8 @@ from evaluation import reports
 from stl_predictor.data import Dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.evaluation.report import channels
-from stl_predictor.model.rules import Rule, Rules
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
+from stl_predictor.model.older.rules import Rule, Rules
 
 
 def test_a_sliding_models_windows_end_when_an_alarm_is_due_or_show_no_crossing():

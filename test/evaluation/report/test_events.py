@@ -10,7 +10,7 @@ from models import SHAPES, random_model
 from stl_predictor.evaluation import evaluate
 from stl_predictor.evaluation.report.events import Verdict, events_of, prediction_at
 from stl_predictor.model import Predictor
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
 
 
 @pytest.mark.parametrize(("deadline", "second"), [(2.9, Verdict.LATE), (3.0, Verdict.IN_TIME)])

@@ -13,10 +13,10 @@ from stl_predictor.evaluation import Evaluation, evaluate
 from stl_predictor.evaluation.report import channels, gallery, page, write_report
 from stl_predictor.evaluation.report.events import prediction_at
 from stl_predictor.model import Thresholds
-from stl_predictor.model.description import ways_to_crossing
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.trees import CLEAR, CROSSING
-from stl_predictor.model.vocabulary import Vocabulary
+from stl_predictor.model.labels import CLEAR, CROSSING
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.words.description import ways_to_crossing
+from stl_predictor.model.words.vocabulary import Vocabulary
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 from evaluation.reports import above_zero, constant_drives, random_evaluation, walk_evaluation
 from stl_predictor.evaluation.report import scores
 from stl_predictor.evaluation.report.events import events_of
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
 
 
 @pytest.mark.parametrize("shape", ["staged", "rules"])

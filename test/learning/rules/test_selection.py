@@ -1,7 +1,7 @@
 from stl_predictor.learning.rules.selection import _scaled
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
 
 
 def test_equal_rules_become_one_and_those_that_cancel_are_dropped():

@@ -16,7 +16,7 @@ from ros.inputs import CHANNELS, PERIOD, START, closing_model, pose, velocity
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Thresholds
-from stl_predictor.model.rules import Rule, Rules
+from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.ros.clock import TICK
 from stl_predictor.ros.predictor.live import LivePredictor
 from stl_predictor.ros.settings import PredictorSettings

@@ -10,8 +10,8 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.trees import Branch, Tree, classify, primitives, with_tests
-from stl_predictor.model.vote import probability_of
+from stl_predictor.model.definition.trees import Branch, Tree, classify, primitives, with_tests
+from stl_predictor.model.running.vote import probability_of
 
 
 @dataclass(frozen=True)

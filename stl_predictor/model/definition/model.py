@@ -13,15 +13,15 @@ from stl_predictor.arrays import Floats
 from stl_predictor.errors import DataError
 from stl_predictor.logic import Formula
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.alarm import Thresholds
-from stl_predictor.model.ensemble import Stage
-from stl_predictor.model.formula import ScaledFormula
-from stl_predictor.model.formula_vote import FormulaVote
-from stl_predictor.model.known_channels import RANGES, known_as
-from stl_predictor.model.rule_vote import RuleVote
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.tree_vote import EpisodeTrees, WindowTrees
-from stl_predictor.model.trees import to_formula
+from stl_predictor.model.definition.ensemble import Stage
+from stl_predictor.model.definition.formula import ScaledFormula
+from stl_predictor.model.definition.known_channels import RANGES, known_as
+from stl_predictor.model.definition.trees import to_formula
+from stl_predictor.model.older.rule_vote import RuleVote
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.running.alarm import Thresholds
+from stl_predictor.model.running.formula_vote import FormulaVote
+from stl_predictor.model.running.tree_vote import EpisodeTrees, WindowTrees
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate, unused_name
 from stl_predictor.signals.stamps import SECOND

@@ -11,7 +11,7 @@ import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.errors import OptionError
-from stl_predictor.model.trees import CLEAR, CROSSING
+from stl_predictor.model.labels import CLEAR, CROSSING
 
 EVEN = 0.5
 RELEASE_ODDS = 4

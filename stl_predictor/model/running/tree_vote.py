@@ -10,10 +10,11 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.alarm import Sides, Thresholds
-from stl_predictor.model.ensemble import Stage, Voter, has_evidence, weighted_vote
-from stl_predictor.model.trees import UNKNOWN, Branch, primitives
-from stl_predictor.model.vote import Finding, Grounds, Tally, probabilities_of
+from stl_predictor.model.definition.ensemble import Stage, Voter, has_evidence, weighted_vote
+from stl_predictor.model.definition.trees import Branch, primitives
+from stl_predictor.model.labels import UNKNOWN
+from stl_predictor.model.running.alarm import Sides, Thresholds
+from stl_predictor.model.running.vote import Finding, Grounds, Tally, probabilities_of
 
 
 class Panel(NamedTuple):

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from stl_predictor.logic.formulas import And, Constant, Formula, Or, join
 from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model.labels import CROSSING
 
-CROSSING, CLEAR, UNKNOWN = 1, -1, 0
-NAMES = {CROSSING: "crossing", CLEAR: "clear", UNKNOWN: "unknown"}
 MAX_DEPTH = 20
 
 

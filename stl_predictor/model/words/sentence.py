@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
-from stl_predictor.model.clauses import LEAD, observation
-from stl_predictor.model.trees import CLEAR, CROSSING, UNKNOWN
-from stl_predictor.model.vocabulary import Vocabulary
-from stl_predictor.model.vote import Finding, Grounds
+from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
+from stl_predictor.model.running.vote import Finding, Grounds
+from stl_predictor.model.words.clauses import LEAD, observation
+from stl_predictor.model.words.vocabulary import Vocabulary
 
 MOST_CLAUSES = 3
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from stl_predictor.logic.english import Narrator
 from stl_predictor.logic.formulas import in_seconds
-from stl_predictor.model.clauses import LEAD, demand
-from stl_predictor.model.ensemble import Stage
-from stl_predictor.model.kinds import Model
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.trees import CROSSING, Tree, paths, to_formula
-from stl_predictor.model.vocabulary import Vocabulary
+from stl_predictor.model.definition.ensemble import Stage
+from stl_predictor.model.definition.model import Model
+from stl_predictor.model.definition.trees import Tree, paths, to_formula
+from stl_predictor.model.labels import CROSSING
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.words.clauses import LEAD, demand
+from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.segments import REACH
 

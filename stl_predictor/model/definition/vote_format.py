@@ -10,11 +10,12 @@ from stl_predictor.errors import ModelError
 from stl_predictor.logic import Formula, Predicate
 from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.ensemble import Stage, Voter
-from stl_predictor.model.fields import Fields
-from stl_predictor.model.formula import Condition, Conjunction, ScaledFormula
-from stl_predictor.model.rules import Rule, Rules
-from stl_predictor.model.trees import CLEAR, CROSSING, MAX_DEPTH, NAMES, Branch, Tree, to_formula
+from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.fields import Fields
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
+from stl_predictor.model.definition.trees import MAX_DEPTH, Branch, Tree, to_formula
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
+from stl_predictor.model.older.rules import Rule, Rules
 
 _LEAVES = {NAMES[CROSSING]: CROSSING, NAMES[CLEAR]: CLEAR}
 _LARGEST_WEIGHT = 1e12

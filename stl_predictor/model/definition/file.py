@@ -10,16 +10,16 @@ from stl_predictor.errors import ModelError, StlPredictorError
 from stl_predictor.files import read_text, write_text
 from stl_predictor.logic import Or
 from stl_predictor.logic.formulas import join
-from stl_predictor.model.alarm import EVEN, Thresholds
-from stl_predictor.model.fields import Fields
-from stl_predictor.model.kinds import METHODS, Model
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES
-from stl_predictor.model.vote_format import (
+from stl_predictor.model.definition.fields import Fields
+from stl_predictor.model.definition.model import METHODS, Model
+from stl_predictor.model.definition.vote_format import (
     VoteReader,
     formula_document,
     rule_document,
     stage_document,
 )
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
+from stl_predictor.model.running.alarm import EVEN, Thresholds
 from stl_predictor.signals import Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.rates import Rate
@@ -73,7 +73,7 @@ def load_model(path: str | Path) -> Model:
     The name of a pretrained model stands for that model, unless a file has the name.
     """
     if str(path) in PRETRAINED and not Path(path).is_file():
-        path = Path(__file__).parent / "pretrained" / f"{path}.json"
+        path = Path(__file__).parents[1] / "pretrained" / f"{path}.json"
     text = read_text(Path(path), ModelError, MAX_BYTES)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from stl_predictor.logic.formulas import MAX_STEP, number_text
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.meanings import MEANINGS, OVERSHOOT
-from stl_predictor.model.trees import CLEAR
-from stl_predictor.model.vocabulary import Vocabulary
-from stl_predictor.model.vote import Finding
+from stl_predictor.model.labels import CLEAR
+from stl_predictor.model.running.vote import Finding
+from stl_predictor.model.words.meanings import MEANINGS, OVERSHOOT
+from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals.scene.segments import REACH
 
 LEAD = "the lead "

@@ -1,10 +1,9 @@
 """What a model's channels mean, in words. A channel is known by its topic and field."""
 
 from stl_predictor.logic.english import Narrator, Quantity
-from stl_predictor.model.kinds import Model
-from stl_predictor.model.known_channels import OF_THE_LEAD
-from stl_predictor.model.known_channels import known_as as known_as
-from stl_predictor.model.meanings import MEANINGS
+from stl_predictor.model.definition.known_channels import OF_THE_LEAD, known_as
+from stl_predictor.model.definition.model import Model
+from stl_predictor.model.words.meanings import MEANINGS
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND

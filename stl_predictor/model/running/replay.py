@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
-from stl_predictor.model.alarm import Thresholds, label_sides
-from stl_predictor.model.kinds import Model
-from stl_predictor.model.trees import UNKNOWN
+from stl_predictor.model.definition.model import Model
+from stl_predictor.model.labels import UNKNOWN
+from stl_predictor.model.running.alarm import Thresholds, label_sides
 
 
 class Answers(NamedTuple):

@@ -10,10 +10,16 @@ import numpy as np
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.formulas import COMPARISONS
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.alarm import Sides, Thresholds
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.trees import CLEAR
-from stl_predictor.model.vote import Finding, Grounds, Tally, probabilities_of, probability_of
+from stl_predictor.model.labels import CLEAR
+from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.running.alarm import Sides, Thresholds
+from stl_predictor.model.running.vote import (
+    Finding,
+    Grounds,
+    Tally,
+    probabilities_of,
+    probability_of,
+)
 
 
 class RuleVote:

@@ -11,10 +11,10 @@ from stl_predictor.logic import And, Formula, Historically, Once, Predicate
 from stl_predictor.logic.formulas import MAX_STEP, join, number_text
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.logic.rtamt import rtamt_names, to_rtamt
-from stl_predictor.model.ensemble import Stage
-from stl_predictor.model.kinds import Model
-from stl_predictor.model.rules import Rules
-from stl_predictor.model.trees import to_formula
+from stl_predictor.model.definition.ensemble import Stage
+from stl_predictor.model.definition.model import Model
+from stl_predictor.model.definition.trees import to_formula
+from stl_predictor.model.older.rules import Rules
 from stl_predictor.signals.stamps import SECOND
 
 

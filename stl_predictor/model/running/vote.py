@@ -8,7 +8,7 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.alarm import Sides, Thresholds
+from stl_predictor.model.running.alarm import Sides, Thresholds
 
 
 class Finding(NamedTuple):

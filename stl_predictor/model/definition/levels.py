@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from stl_predictor.logic import And, Formula, Or
 from stl_predictor.logic.formulas import COMPARISONS, join
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.alarm import Sides, Thresholds
-from stl_predictor.model.formula import ScaledFormula
+from stl_predictor.model.definition.formula import ScaledFormula
+from stl_predictor.model.running.alarm import Sides, Thresholds
 
 _ANY_VALUE = (-math.inf, math.inf)
 

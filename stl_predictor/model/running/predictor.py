@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stl_predictor.errors import DataError
-from stl_predictor.model.alarm import Alarm, Thresholds
-from stl_predictor.model.formula_vote import FormulaBallot
-from stl_predictor.model.kinds import Model
-from stl_predictor.model.sentence import sentence
-from stl_predictor.model.trees import CLEAR, CROSSING, NAMES, UNKNOWN
-from stl_predictor.model.vocabulary import Vocabulary
-from stl_predictor.model.vote import Ballot, Grounds
+from stl_predictor.model.definition.model import Model
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
+from stl_predictor.model.running.alarm import Alarm, Thresholds
+from stl_predictor.model.running.formula_vote import FormulaBallot
+from stl_predictor.model.running.vote import Ballot, Grounds
+from stl_predictor.model.words.sentence import sentence
+from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals.rates import RateTracker
 from stl_predictor.signals.stamps import SECOND
 

@@ -11,11 +11,11 @@ from stl_predictor.arrays import Floats
 from stl_predictor.errors import ModelError
 from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.alarm import Sides, Thresholds
-from stl_predictor.model.formula import ScaledFormula
-from stl_predictor.model.levels import Levels, levels_of
-from stl_predictor.model.trees import CLEAR, CROSSING
-from stl_predictor.model.vote import Finding, Grounds, Tally
+from stl_predictor.model.definition.formula import ScaledFormula
+from stl_predictor.model.definition.levels import Levels, levels_of
+from stl_predictor.model.labels import CLEAR, CROSSING
+from stl_predictor.model.running.alarm import Sides, Thresholds
+from stl_predictor.model.running.vote import Finding, Grounds, Tally
 
 
 class FormulaVote:

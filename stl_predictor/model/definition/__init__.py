@@ -1,0 +1,3 @@
+"""What a model is, and its file."""
+
+__all__: list[str] = []
