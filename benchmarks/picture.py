@@ -28,7 +28,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 REPORT_WIDTH, REPORT_COLOURS = 1100, 256
 EXCERPT = """
 nav, footer, details, #signals, #misjudged, #scores .grid > :nth-child(n + 3), #scores figcaption,
-#model > p, .outline + p, #gallery > :not(h2, .key, h3:last-of-type, h3:last-of-type + .grid) {
+#model > p, #gallery > :not(h2, .key, h3:last-of-type, h3:last-of-type + .grid) {
   display: none
 }
 h2 { margin: 1.3rem 0 0.5rem }

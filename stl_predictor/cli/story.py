@@ -95,9 +95,8 @@ def _alarm_beats(
     story: Story, episode: Episode, period: int, heard: Sequence[Said]
 ) -> Iterator[Beat]:
     onsets, releases = runs(_is_on(heard))
-    truth = np.isin(np.arange(len(heard)), range(story.crossing, story.across))
-    steps = CountedSteps([Episode("", np.empty((0, len(heard))), truth=truth)], period)
-    matched = Scorer(steps, [np.zeros(len(heard))]).alarms(_is_on(heard))
+    votes = np.r_[_is_on(heard), np.full(episode.steps - len(heard), np.nan)]
+    matched = Scorer(CountedSteps([episode], period), [votes]).alarms(votes > 0)
     if matched.detections[0] < 0:
         yield Beat(story.across, "No alarm came: the crossing was missed.")
     for onset, release in zip(onsets.tolist(), releases.tolist(), strict=True):

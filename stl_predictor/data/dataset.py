@@ -73,3 +73,9 @@ def stated_groups(episodes: Sequence[Episode]) -> NDArray[np.int64]:
     numbers: dict[str | int, int] = {}
     keys = (episode.group or index for index, episode in enumerate(episodes))
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+
+
+def independent_groups(episodes: Sequence[Episode]) -> NDArray[np.int64]:
+    """The stated groups. If there is only one, its leads are the least alike."""
+    groups = stated_groups(episodes)
+    return groups if groups.any() else stated_groups([replace(e, group=e.lead) for e in episodes])

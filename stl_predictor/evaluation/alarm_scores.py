@@ -17,8 +17,8 @@ from stl_predictor.model.labels import CLEAR, CROSSING
 
 class AlarmScores:
     def __init__(self, outcomes: Sequence[Outcome], deadline: float) -> None:
-        self._model, self._deadline = outcomes[0].model, deadline
-        self.steps = CountedSteps([outcome.episode for outcome in outcomes], self._model.period)
+        self.model, self.deadline = outcomes[0].model, deadline
+        self.steps = CountedSteps([outcome.episode for outcome in outcomes], self.model.period)
         self.scorer = Scorer(self.steps, [outcome.votes for outcome in outcomes])
         self.labels = self.steps.pick([outcome.labels for outcome in outcomes])
         self.probabilities = self.steps.pick([outcome.probabilities for outcome in outcomes])
@@ -33,7 +33,7 @@ class AlarmScores:
             "crossings": int((~steps.crossings.is_under_way).sum()),
             "under_way": int(steps.crossings.is_under_way.sum()),
             **{score: _mean(hits) for score, (_, hits) in self._shares().items()},
-            "deadline": self._deadline,
+            "deadline": self.deadline,
             "false_alarms": len(alarms.false),
             "false_alarms_per_hour": len(alarms.false) / steps.hours,
             "delay_median": _percentile(delays, 50),
@@ -71,18 +71,18 @@ class AlarmScores:
         past_reaction = steps.past_reaction()
         return {
             "detected": (begins[~is_under_way], alarms.detections[~is_under_way] >= 0),
-            "in_time": (begins[is_timed], alarms.in_time(self._deadline)[is_timed]),
+            "in_time": (begins[is_timed], alarms.in_time(self.deadline)[is_timed]),
             "falsely_on": (slice(None), (self.labels == CROSSING) & ~steps.truth),
             "clear_in_crossings": (past_reaction, is_clear[past_reaction]),
             "clear_otherwise": (~steps.truth, is_clear[~steps.truth]),
         }
 
     def _kinds(self) -> dict[str, dict[str, Any]]:
-        kinds = kinds_of(self.steps, self._model.channels)
+        kinds = kinds_of(self.steps, self.model.channels)
         if kinds is None:
             return {}
         timed = self.steps.crossings.is_timed
-        found, in_time = np.array(kinds, str)[timed], self.alarms.in_time(self._deadline)[timed]
+        found, in_time = np.array(kinds, str)[timed], self.alarms.in_time(self.deadline)[timed]
         return {
             kind: {
                 "crossings": int((found == kind).sum()),

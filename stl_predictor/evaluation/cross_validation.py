@@ -6,11 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from stl_predictor.arrays import Indices
 from stl_predictor.data import Dataset
-from stl_predictor.data.dataset import stated_groups
+from stl_predictor.data.dataset import independent_groups, stated_groups
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.evaluation.outcomes import Outcome, outcomes_of
 from stl_predictor.evaluation.scoring import Evaluation
@@ -63,10 +61,9 @@ def _groups(dataset: Dataset, sliding: bool, folds: int) -> Indices:
     """A long drive holds both classes whatever its label, so its groups matter more than strata."""
     from stl_predictor.learning.folds import groups_of, most_folds
 
-    groups = stated_groups(dataset.episodes) if sliding else groups_of(dataset)
-    if sliding and not groups.any():
+    groups = independent_groups(dataset.episodes) if sliding else groups_of(dataset)
+    if sliding and not stated_groups(dataset.episodes).any():
         logger.warning("all the episodes are of one bag or group, so folds will not keep it whole")
-        groups = np.arange(len(groups))
     most = groups.max() + 1 if sliding else most_folds(dataset.labels, groups)
     if most < folds:
         lacking = "the drives come" if sliding else "one class comes"

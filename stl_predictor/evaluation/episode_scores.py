@@ -1,11 +1,10 @@
 """Scores in which each episode counts alike."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 
@@ -29,10 +28,9 @@ def _scores_of(outcome: Outcome) -> dict[str, float]:
     }
 
 
-def confusion(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
-    """Counts of episodes, by the truth and then the answer at their last step."""
-    counts = Counter((CROSSING if o.truth[-1] else CLEAR, o.labels[-1]) for o in outcomes)
+def confusion(truth: Flags, labels: Indices) -> dict[str, dict[str, int]]:
+    """Counts by the truth, and then by the answer."""
     return {
-        NAMES[truth]: {name: counts[truth, answer] for answer, name in NAMES.items()}
-        for truth in (CROSSING, CLEAR)
+        NAMES[row]: {NAMES[a]: int(np.sum(answers == a)) for a in (CROSSING, CLEAR, UNKNOWN)}
+        for row, answers in ((CROSSING, labels[truth]), (CLEAR, labels[~truth]))
     }

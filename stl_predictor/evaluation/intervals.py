@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stl_predictor.arrays import Flags, Floats, Indices
-from stl_predictor.data.dataset import Episode, stated_groups
+from stl_predictor.data.dataset import Episode, independent_groups
 
 DRAWS, COVERAGE = 1000, 0.95
 _MOST_GROUPS, _MOST_LEVELS = 500, 500
@@ -17,10 +17,7 @@ class Resampling:
     """Each method gives a score in each draw. Its `episodes` say which episode each entry is of."""
 
     def __init__(self, episodes: Sequence[Episode]) -> None:
-        groups = stated_groups(episodes)
-        if not groups.any():  # Of one recording, the leads are the least alike.
-            groups = np.unique([e.lead or e.name for e in episodes], return_inverse=True)[1]
-        self._groups = groups % _MOST_GROUPS
+        self._groups = independent_groups(episodes) % _MOST_GROUPS
         self._count = count = int(self._groups.max()) + 1
         drawn = np.random.default_rng(0).multinomial(count, [1 / count] * count, DRAWS)
         self._times_drawn: Floats = drawn.astype(float)

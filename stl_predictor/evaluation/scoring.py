@@ -39,7 +39,10 @@ class Evaluation:
             **{score: float(values.mean()) for score, values in by_episode.items()},
             "primitives": float(np.mean([len(model.primitives) for model in self.models])),
             "seconds": self.seconds,
-            "confusion": confusion(outcomes),
+            "confusion": confusion(
+                np.array([o.truth[-1] for o in outcomes]),
+                np.array([o.labels[-1] for o in outcomes]),
+            ),
         }
         if len(self.models) > 1:
             folds = ([o.errors[-1] for o in outcomes if o.model is model] for model in self.models)

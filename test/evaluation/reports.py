@@ -14,6 +14,7 @@ from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.definition.ensemble import Stage, Voter
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.model.definition.trees import Branch
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.model.older.rules import Rule, Rules
@@ -56,6 +57,15 @@ def level_rule():
     return Model("sliding", (Channel("level"),), PERIOD, 4, thresholds=thresholds, rules=rules)
 
 
+def level_formula():
+    """The same as a formula, whose alarm is `level > 0.5 & H[0,3] (level < 9)`."""
+    high = Primitive(True, 0, 0, Predicate("level", ">", 0.5), past=True)
+    modest = level_rule().primitives[1]
+    rule = Conjunction((Condition(high, 0.1), Condition(modest, 1.0)), ceiling=30.0)
+    formula, thresholds = ScaledFormula((rule,), floor=-30.0), Thresholds(0.5, 0.1)
+    return replace(level_rule(), rules=None, formula=formula, thresholds=thresholds)
+
+
 def pedestrians(rows):
     """From rows of id, stamp and position."""
     ids, stamps, places = map(np.array, zip(*rows, strict=True))
@@ -72,12 +82,12 @@ def walk(name, levels, truth):
     return Episode(name, values, label, truth=np.array(truth, bool), overhead=overhead)
 
 
-def walk_evaluation():
+def walk_evaluation(model=None):
     """An alarm in time, a late one, a miss and a false alarm, in that order."""
     levels, truth = np.zeros((2, 100))
     truth[10:20] = truth[40:50] = truth[60:70] = 1
     levels[11:20] = levels[46:50] = levels[90:93] = 1
-    model = level_rule()
+    model = model or level_rule()
     return evaluate(model, Dataset(model.channels, PERIOD, (walk("walk", levels, truth),)), jobs=1)
 
 
@@ -107,7 +117,9 @@ class Page(HTMLParser):
         self.feed(path.read_text(encoding="utf-8"))
         self.text = " ".join("".join(self._texts).split())
         self.pictures = [attributes["alt"] for tag, attributes in self.tags if tag == "img"]
-        self.views = [attributes["aria-label"] for tag, attributes in self.tags if tag == "svg"]
+        self.views = [
+            attributes["aria-label"] for tag, attributes in self.tags if "aria-label" in attributes
+        ]
         self.size = path.stat().st_size
 
     def handle_starttag(self, tag, attributes):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from datasets import PERIOD, dataset_of, dips
+from stl_predictor.data.dataset import Episode, independent_groups
 from stl_predictor.errors import DataError
 from stl_predictor.evaluation import cross_validate, evaluate
 from stl_predictor.learning import Options
@@ -53,6 +54,12 @@ def test_cross_validation_scores_only_what_a_model_has_not_seen():
     assert cross_validate(dataset_of(*copies), options).summary()["mcr"] < 0.1
     grouped = dataset_of(*copies, groups=np.arange(160) // 4)
     assert cross_validate(grouped, options).summary()["mcr"] > 0.3
+
+
+def test_one_recording_is_split_by_its_leads():
+    episodes = [Episode("", np.ones((1, 1)), group="site", lead=lead) for lead in "abab"]
+    assert independent_groups(episodes).tolist() == [0, 1, 0, 1]
+    assert independent_groups([*episodes, replace(episodes[0], group="other")]).max() == 1
 
 
 def test_too_few_episodes_for_the_folds_are_refused():

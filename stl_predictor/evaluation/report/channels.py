@@ -17,6 +17,7 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.definition.trees import Branch, Tree
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
+from stl_predictor.model.running.formula_vote import FormulaVote
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 MOST_CHANNELS, MOST_TESTS, MOST_TRACES = 18, 4, 30
@@ -64,7 +65,7 @@ def channel_panels(
 def influences(model: Model) -> dict[Primitive, float]:
     """A test counts by the weights of its rules, or by its tree's share of the vote.
 
-    That share is halved for each level below the root.
+    That share is halved for each level below the root. Those of an alarm's formula count alike.
     """
 
     def shares(tree: Tree, share: float) -> Iterator[tuple[Primitive, float]]:
@@ -81,6 +82,9 @@ def influences(model: Model) -> dict[Primitive, float]:
     for rule in model.rules.rules if model.rules else ():
         for test in rule.conditions:
             influence[test.negation if test.negation in influence else test] += abs(rule.weight)
+    if isinstance(model.vote, FormulaVote):
+        for plain in model.vote.levels(model.thresholds).alarm.rules:
+            influence |= dict.fromkeys(plain.tests.values(), 1.0)
     return influence
 
 

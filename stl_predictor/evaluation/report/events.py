@@ -97,10 +97,10 @@ def _first_step_that_matters(outcome: Outcome, step: int) -> int:
     decided = np.flatnonzero(
         (before > model.thresholds.crossing) | (before < model.thresholds.release_level)
     )
-    return max(int(decided.max(initial=0)) - _memory(model), 0)
+    return max(int(decided.max(initial=0)) - memory_of(model), 0)
 
 
-def _memory(model: Model) -> int:
+def memory_of(model: Model) -> int:
     """How many steps back a sliding model's vote can depend on."""
     window = max([model.steps, *(test.horizon + 1 for test in model.primitives)])
     return window + max((rate.span for rate in model.rates), default=0)

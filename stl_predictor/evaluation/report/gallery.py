@@ -1,4 +1,4 @@
-"""The alarms and misses that the page has room to show from above."""
+"""The alarms and misses that the page has room to show."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from stl_predictor.evaluation.report.drawing import spread
 from stl_predictor.evaluation.report.events import Event, Verdict, prediction_at
 from stl_predictor.evaluation.report.from_above import View, view_of
+from stl_predictor.evaluation.report.margins import Margins, margins_at
 from stl_predictor.model import Prediction
 
 MOST_VIEWS = 100
@@ -14,31 +15,29 @@ MOST_VIEWS = 100
 
 class Exhibit(NamedTuple):
     event: Event
-    view: View
+    view: View | None
+    margins: Margins | None
     said: Prediction
 
 
 class Gallery(NamedTuple):
     verdict: Verdict
     total: int
-    without_poses: int
-    """How many of the events lie in drives that have no world-frame states."""
     exhibits: list[Exhibit]
 
 
 def galleries(events: Sequence[Event]) -> list[Gallery]:
     """One for each verdict that occurs."""
-    found = []
-    for verdict in Verdict:
-        alike = [event for event in events if event.verdict is verdict]
-        drawable = [event for event in alike if event.outcome.episode.overhead is not None]
-        if alike:
-            exhibits = [_exhibit(event) for event in spread(drawable, MOST_VIEWS)]
-            found.append(Gallery(verdict, len(alike), len(alike) - len(drawable), exhibits))
-    return found
+    by_verdict = {verdict: [e for e in events if e.verdict is verdict] for verdict in Verdict}
+    return [
+        Gallery(verdict, len(alike), [_exhibit(event) for event in spread(alike, MOST_VIEWS)])
+        for verdict, alike in by_verdict.items()
+        if alike
+    ]
 
 
 def _exhibit(event: Event) -> Exhibit:
     outcome, step = event.outcome, event.step
-    view = view_of(outcome.episode, step, outcome.model.period)
-    return Exhibit(event, view, prediction_at(outcome, step))
+    has_poses = outcome.episode.overhead is not None
+    view = view_of(outcome.episode, step, outcome.model.period) if has_poses else None
+    return Exhibit(event, view, margins_at(outcome, step), prediction_at(outcome, step))

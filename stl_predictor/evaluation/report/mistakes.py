@@ -17,10 +17,6 @@ from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
 from stl_predictor.signals.stamps import SECOND
 
 MOST_MARKS = 3
-_TITLES = {
-    Verdict.MISSED: "Missed crossing",
-    Verdict.FALSE: "False alarm",
-}
 _STRIP = 0.13
 """The height of the strips under the probability, on its scale."""
 
@@ -70,14 +66,11 @@ def _bad_ending(outcome: Outcome) -> Mistake | None:
 
 
 def _bad_alarms(outcome: Outcome, events: Sequence[Event]) -> Mistake | None:
-    counts = Counter(event.verdict for event in events)
-    summary = ", ".join(
-        f"{counts[verdict]:,} {verdict.value}{'s' if counts[verdict] > 1 else ''}"
-        for verdict in _TITLES
-        if counts[verdict]
-    )
-    marks = [Mark(e.step, _TITLES[e.verdict]) for e in events if e.verdict in _TITLES]
-    return Mistake(outcome, summary, counts[Verdict.MISSED], marks) if marks else None
+    bad = [event for event in events if event.verdict in (Verdict.MISSED, Verdict.FALSE)]
+    counts = Counter(event.verdict for event in bad)
+    summary = ", ".join(f"{n:,} {verdict.value}{'s' * (n > 1)}" for verdict, n in counts.items())
+    marks = [Mark(event.step, event.verdict.value.capitalize()) for event in bad]
+    return Mistake(outcome, summary, counts[Verdict.MISSED], marks) if bad else None
 
 
 def _changes(labels: Indices) -> Indices:

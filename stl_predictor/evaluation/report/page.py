@@ -1,18 +1,26 @@
 """Gathers the report's parts, within bounds on their size, and fills in the page."""
 
-import math
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from stl_predictor.counting.steps import EARLY
+from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.captions import readable, readable_kinds
+from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.intervals import COVERAGE
-from stl_predictor.evaluation.report import channels, drawing, from_above, gallery, mistakes, scores
-from stl_predictor.evaluation.report.events import Event, events_of
+from stl_predictor.evaluation.report import (
+    channels,
+    drawing,
+    from_above,
+    gallery,
+    margins,
+    mistakes,
+    scores,
+)
+from stl_predictor.evaluation.report.events import events_of
 from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.files import write_text
 from stl_predictor.logic.formulas import in_seconds
@@ -39,9 +47,8 @@ _SLIDING_HEADLINES = (
 
 def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
     """Writes one HTML file that needs no script, no other file and no network."""
-    events = events_of(evaluation)
     with drawing.house_style():
-        parts = _scores(evaluation, events) | _drives(evaluation, events) | _signals(evaluation)
+        parts = _scores(evaluation) | _drives(evaluation) | _signals(evaluation)
     parts |= _model(evaluation.models[0])
     write_text(Path(path), templates().get_template("page.html").render(parts))
 
@@ -58,6 +65,7 @@ def templates() -> jinja2.Environment:
     pages.globals.update(
         view_width=from_above.WIDTH,
         view_height=from_above.HEIGHT,
+        margin_height=margins.HEIGHT,
         trail_seconds=from_above.TRAIL_SECONDS,
         early_seconds=EARLY / SECOND,
         coverage=COVERAGE,
@@ -66,17 +74,19 @@ def templates() -> jinja2.Environment:
         in_seconds=in_seconds,
         demand=demand,
         to_formula=trees.to_formula,
+        describe=description.describe,
         ways_to_crossing=description.ways_to_crossing,
         stage_heading=description.stage_heading,
     )
     return pages
 
 
-def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
+def _scores(evaluation: Evaluation) -> dict[str, Any]:
     outcomes, summary = evaluation.outcomes, evaluation.summary()
-    headlines = _SLIDING_HEADLINES if evaluation.models[0].sliding else _EPISODE_HEADLINES
+    alarms = AlarmScores(outcomes, evaluation.deadline) if evaluation.models[0].sliding else None
+    headlines = _SLIDING_HEADLINES if alarms else _EPISODE_HEADLINES
     told = (*headlines, "deadline")
-    points = scores.trade_off(outcomes, evaluation.deadline) if summary.get("crossings") else []
+    points = scores.trade_off(alarms) if alarms and summary["crossings"] else []
     is_timed = summary.get("in_time") is not None
     return {
         "summary": summary,
@@ -88,15 +98,19 @@ def _scores(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
         "figures": readable({key: summary[key] for key in summary if key not in told}),
         "kinds": readable_kinds(summary),
         "errors": scores.errors_picture(outcomes),
-        "calibration": scores.calibration_picture(outcomes),
-        "confusion": scores.confusion_counts(outcomes),
+        "calibration": scores.calibration_picture(*scores.voted_steps(outcomes, alarms)),
+        # A long drive's last step says little, so all its steps are counted.
+        "confusion": confusion(alarms.steps.truth, alarms.labels)
+        if alarms
+        else summary["confusion"],
         "points": points,
         "alarms": scores.alarms_picture(points, summary) if points else None,
-        "delays": scores.delays_picture(events, evaluation.deadline) if is_timed else None,
+        "delays": scores.delays_picture(alarms) if alarms and is_timed else None,
     }
 
 
-def _drives(evaluation: Evaluation, events: Sequence[Event]) -> dict[str, Any]:
+def _drives(evaluation: Evaluation) -> dict[str, Any]:
+    events = events_of(evaluation)
     found = mistakes.find_mistakes(evaluation.outcomes, events)
     drawn = found[:MOST_TIMELINES]
     return {
@@ -114,17 +128,12 @@ def _signals(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def _model(model: Model) -> dict[str, Any]:
-    vocabulary, alarm = Vocabulary(model), model.thresholds.crossing
-    outline = description.outline_rows(model.rules, vocabulary) if model.rules else []
+    vocabulary = Vocabulary(model)
     return {
         "model": model,
         "vocabulary": vocabulary,
         "words": vocabulary.narrator,
         "size": description.size_of(model),
-        "outline": outline[:MOST_PRIMITIVES],
-        "lines_left_out": len(outline[MOST_PRIMITIVES:]),
-        "alarm_log_odds": math.log(alarm / (1 - alarm)) if 0 < alarm < 1 else None,
-        "legend": list(description.legend(model, vocabulary)),
         "trees_shown": _heaviest_trees(model),
     }
 

@@ -6,18 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
-from numpy.typing import NDArray
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Flags, Floats
 from stl_predictor.counting.alarms import OperatingPoint
-from stl_predictor.counting.steps import EARLY, CountedSteps
+from stl_predictor.counting.steps import EARLY
 from stl_predictor.evaluation.alarm_scores import AlarmScores
-from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, FAINT, INK, MUTED, Picture
-from stl_predictor.evaluation.report.events import Event, Verdict
-from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
+from stl_predictor.model.labels import CROSSING, UNKNOWN
 from stl_predictor.signals.stamps import SECOND
 
 _MOST_TIMES = 500
@@ -57,29 +54,26 @@ def errors_picture(outcomes: Sequence[Outcome]) -> Picture:
     return _picture_of_shares(axes)
 
 
-def _scored_steps(outcomes: Sequence[Outcome], by_outcome: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """End to end. A sliding model's scores count each lead's steps once."""
-    model = outcomes[0].model
-    if not model.sliding:
-        return np.concatenate(by_outcome)
-    return CountedSteps([outcome.episode for outcome in outcomes], model.period).pick(by_outcome)
-
-
-def reliability(outcomes: Sequence[Outcome]) -> tuple[Floats, Floats, Floats]:
+def reliability(said: Floats, truth: Flags) -> tuple[Floats, Floats, Floats]:
     """For each bin of probability that has steps: its mean, its share of crossings, its steps."""
-    rows = _scored_steps(outcomes, [np.c_[o.probabilities, o.truth, o.votes] for o in outcomes])
-    # Before the first vote, the probability is merely the prior.
-    said, truth, _ = rows[~np.isnan(rows).any(axis=1)].T
     bins = np.minimum((said * _PROBABILITY_BINS).astype(int), _PROBABILITY_BINS - 1)
     totals = np.array([np.bincount(bins, weights) for weights in (said, truth, None)])
     said, happened, steps = totals[:, totals[2] > 0]
     return said / steps, happened / steps, steps
 
 
-def calibration_picture(outcomes: Sequence[Outcome]) -> Picture | None:
-    said, happened, steps = reliability(outcomes)
-    if not len(steps):
+def voted_steps(outcomes: Sequence[Outcome], scores: AlarmScores | None) -> tuple[Floats, Flags]:
+    """The probability and the truth where there is a vote. Before it, there is only the prior."""
+    join = scores.steps.pick if scores else np.concatenate
+    rows = join([np.c_[o.probabilities, o.votes, o.truth] for o in outcomes])
+    said, _, truth = rows[~np.isnan(rows).any(axis=1)].T
+    return said, truth > 0
+
+
+def calibration_picture(probabilities: Floats, truth: Flags) -> Picture | None:
+    if not len(truth):
         return None
+    said, happened, steps = reliability(probabilities, truth)
     axes = drawing.new_axes("Probability of a crossing, as predicted", "Share that were crossings")
     axes.plot([0, 1], [0, 1], ":", color=MUTED)
     enough = steps >= _STEPS_TO_GO_BY
@@ -93,25 +87,12 @@ def calibration_picture(outcomes: Sequence[Outcome]) -> Picture | None:
     return drawing.picture_of(axes)
 
 
-def confusion_counts(outcomes: Sequence[Outcome]) -> dict[str, dict[str, int]]:
-    """Counts drives, or for a sliding model steps, as a long drive's last step says little."""
-    if not outcomes[0].model.sliding:
-        return confusion(outcomes)
-    truth = _scored_steps(outcomes, [outcome.truth for outcome in outcomes])
-    labels = _scored_steps(outcomes, [outcome.labels for outcome in outcomes])
-    return {
-        NAMES[row]: {NAMES[a]: int(np.sum(answers == a)) for a in (CROSSING, CLEAR, UNKNOWN)}
-        for row, answers in ((CROSSING, labels[truth]), (CLEAR, labels[~truth]))
-    }
-
-
-def trade_off(outcomes: Sequence[Outcome], deadline: float) -> list[OperatingPoint]:
+def trade_off(scores: AlarmScores) -> list[OperatingPoint]:
     """Ends at the model's threshold or where most is detected: below, alarms merge and seem few."""
-    steps = sum(len(outcome.labels) for outcome in outcomes)
-    most = min(max(_STEPS_TO_SWEEP // steps, 10), 100)
-    points = list(AlarmScores(outcomes, deadline).scorer.operating_points(deadline, most))
+    most = min(max(_STEPS_TO_SWEEP // len(scores.steps), 10), 100)
+    points = list(scores.scorer.operating_points(scores.deadline, most))
     best = int(np.argmax([point.detected for point in points]))
-    scored = outcomes[0].model.thresholds.crossing
+    scored = scores.model.thresholds.crossing
     stricter = sum(point.thresholds.crossing > scored for point in points)
     return points[: max(best, stricter) + 1]
 
@@ -134,18 +115,14 @@ def alarms_picture(points: Sequence[OperatingPoint], summary: Mapping[str, Any])
     return _picture_of_shares(axes)
 
 
-def alarmed_by_delay(events: Sequence[Event]) -> tuple[Floats, Floats]:
+def alarmed_by_delay(scores: AlarmScores) -> tuple[Floats, Floats]:
     """The alarms' delays in rising order, and the share of timed crossings alarmed by each."""
-    delays = np.sort([event.delay for event in events if event.delay is not None])
-    missed = sum(
-        event.verdict is Verdict.MISSED and event.outcome.episode.truth is not None
-        for event in events
-    )
-    return delays, np.arange(1, len(delays) + 1) / max(len(delays) + missed, 1)
+    delays = np.sort(scores.alarms.delays[~np.isnan(scores.alarms.delays)])
+    return delays, np.arange(1, len(delays) + 1) / scores.steps.crossings.is_timed.sum()
 
 
-def delays_picture(events: Sequence[Event], deadline: float) -> Picture:
-    delays, shares = alarmed_by_delay(events)
+def delays_picture(scores: AlarmScores) -> Picture:
+    (delays, shares), deadline = alarmed_by_delay(scores), scores.deadline
     first, last = -EARLY / SECOND, max(2 * deadline, _SHORTEST_DELAY_AXIS)
     seconds = np.r_[first, delays, delays.max(initial=last)]
     heights = np.r_[0, shares, shares.max(initial=0)]

@@ -13,6 +13,7 @@ EVALUATIONS = {
     "sliding": lambda: reports.random_evaluation("sliding"),
     "rules": lambda: reports.random_evaluation("rules"),
     "sliding rules": reports.walk_evaluation,
+    "sliding formula": lambda: reports.walk_evaluation(reports.level_formula()),
     "awkward": reports.awkward_evaluation,
     "awkward rules": lambda: reports.awkward_evaluation(with_rules=True),
 }

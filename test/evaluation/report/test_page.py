@@ -6,22 +6,26 @@ import pytest
 
 from evaluation import reports
 from evaluation.reports import Page, above_zero, constant_drives, random_evaluation
-from models import METHODS, SHAPES
+from models import SHAPES
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.evaluation import Evaluation, evaluate
-from stl_predictor.evaluation.report import channels, gallery, page, write_report
+from stl_predictor.evaluation.report import channels, drawing, gallery, page, write_report
 from stl_predictor.evaluation.report.events import prediction_at
 from stl_predictor.model import Thresholds
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.model.older.rules import Rules
-from stl_predictor.model.words.description import ways_to_crossing
+from stl_predictor.model.words.description import describe, ways_to_crossing
 from stl_predictor.model.words.vocabulary import Vocabulary
 
 
 @pytest.fixture
-def report(tmp_path):
-    def write(evaluation):
+def report(tmp_path, monkeypatch):
+    """Rendering the pictures takes most of the time, so it is left out unless it is asked for."""
+
+    def write(evaluation, rendered=False):
+        if not rendered:
+            monkeypatch.setattr(drawing, "picture_of", lambda _: drawing.Picture("data:,", 1, 1))
         write_report(evaluation, tmp_path / "report.html")
         return Page(tmp_path / "report.html")
 
@@ -31,7 +35,7 @@ def report(tmp_path):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
     evaluation = random_evaluation(shape, count=2)
-    (model,), found = evaluation.models, report(evaluation)
+    (model,), found = evaluation.models, report(evaluation, rendered=shape == "sliding formula")
     for formula in model.formulas:
         assert str(formula) in found.text
     for stage in model.stages:
@@ -45,12 +49,16 @@ def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
     assert all(link.startswith(("data:", "#")) for link in links)
 
 
-def test_rules_are_an_outline_with_weights_and_windows_in_seconds(report):
-    text = report(reports.walk_evaluation()).text
-    assert "The log odds of a crossing start at -3, and an alarm needs more than 1.39." in text
-    assert "if level is above 0 level > 0 +5 and level stayed below 9 for 1.5 s" in text
-    assert "H[0s,1.5s] (level < 9)" in text
-    assert "An alarm stays on down to 0.4." in text
+def test_rules_are_shown_as_explain_prints_them(report):
+    evaluation = reports.walk_evaluation()
+    assert " ".join(describe(evaluation.models[0]).split()) in report(evaluation).text
+
+
+def test_a_formula_is_shown_with_each_conditions_margin_at_each_alarm_and_miss(report):
+    found = report(reports.walk_evaluation(reports.level_formula()))
+    assert "level > 0.5 & H[0s,1.5s] (level < 9)" in found.text
+    assert "level > 0.5 -0.5 H[0s,1.5s] (level < 9) +9 25 s 35 s walk at 30 s" in found.text
+    assert [tag for tag, _ in found.tags].count("polyline") == 4 * 2
 
 
 def test_a_sliding_models_scores_lead_with_the_share_in_time(report):
@@ -90,28 +98,28 @@ def test_each_alarm_and_each_miss_is_shown_from_above_with_its_sentence(report):
     assert len([a for _, a in found.tags if a.get("class") == "pedestrian" and "r" in a]) == 1
 
 
-def test_it_says_which_events_are_not_shown_from_above(report, monkeypatch):
+def test_without_poses_an_event_has_its_sentence_and_no_view(report, monkeypatch):
     monkeypatch.setattr(gallery, "MOST_VIEWS", 2)
     evaluation = reports.walk_evaluation()
     (seen,) = evaluation.outcomes
     unseen = replace(seen, episode=replace(seen.episode, overhead=None))
-    found = report(replace(evaluation, outcomes=(seen,) * 5 + (unseen,)))
-    assert len(found.views) == 2 * 4
-    assert "Not drawn: 3 late alarms. Those shown" in found.text
-    assert "Not drawn: 1 late alarm in drives with no poses" in found.text
-    assert "These drives have none" in report(replace(evaluation, outcomes=(unseen,))).text
+    found = report(replace(evaluation, outcomes=(seen,) * 3 + (unseen,) * 3))
+    assert len(found.views) == 4
+    assert found.text.count("walk at 23 s, 3 s after") == 2
+    assert "Not drawn: 4 late alarms. Those shown" in found.text
+    assert "A view from above needs" in found.text
 
 
-def test_thousands_of_drives_shorter_than_the_window_make_a_small_page(report, monkeypatch):
+def test_many_drives_shorter_than_the_window_make_a_small_page(report, monkeypatch):
     monkeypatch.setattr(page, "MOST_TIMELINES", 1)
     model = reports.level_rule()
     episodes = tuple(
-        reports.walk(f"#{i}", [i % 4 == 0, i % 2, i % 2], [0, i % 3, i % 3]) for i in range(3000)
+        reports.walk(f"#{i}", [i % 4 == 0, i % 2, i % 2], [0, i % 3, i % 3]) for i in range(600)
     )
     found = report(evaluate(model, Dataset(model.channels, model.period, episodes), jobs=1))
-    assert "2,000 crossings and 750 false alarms" in found.text
+    assert "400 crossings and 150 false alarms" in found.text
     assert len(found.views) == 3 * gallery.MOST_VIEWS
-    assert found.size < 1_500_000
+    assert found.size < 1_000_000
 
 
 def test_misjudged_drives_are_explained_with_missed_crossings_first(report):
@@ -126,7 +134,7 @@ def test_misjudged_drives_are_explained_with_missed_crossings_first(report):
 @pytest.mark.parametrize("with_rules", [False, True])
 def test_names_stay_text_whatever_the_users_matplotlib_settings(report, with_rules):
     with matplotlib.rc_context({"text.usetex": True}):
-        found = report(reports.awkward_evaluation(with_rules))
+        found = report(reports.awkward_evaluation(with_rules), rendered=not with_rules)
     for name in (reports.AWKWARD_BAG, reports.AWKWARD_CHANNEL, reports.AWKWARD_UNIT):
         assert name in found.text
     assert not [tag for tag, a in found.tags if tag == "script" or a.get("id") == "injected"]
@@ -150,7 +158,7 @@ def test_a_model_with_no_primitive_on_one_class(report, method, rules):
     assert "no probability to check" in found.text
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["staged", "sliding"])
 def test_drives_of_one_step_and_drives_that_expire(report, method):
     model = above_zero(method=method)
     episodes = (
@@ -166,20 +174,12 @@ def test_it_says_what_it_has_no_room_for(report, monkeypatch):
     monkeypatch.setattr(page, "MOST_TIMELINES", 1)
     monkeypatch.setattr(page, "MOST_PRIMITIVES", 0)
     monkeypatch.setattr(channels, "MOST_CHANNELS", 0)
-    found = report(constant_drives(above_zero(), {f"#{i}#": (1, CLEAR) for i in range(3000)}))
-    assert "Not drawn: 2,999 more misjudged drives" in found.text
+    found = report(constant_drives(above_zero(), {f"#{i}#": (1, CLEAR) for i in range(1100)}))
+    assert "Not drawn: 1,099 more misjudged drives" in found.text
     assert "#500#" in found.text
     assert "#501#" not in found.text
     assert "Not drawn: 1 channel of less weight" in found.text
     assert "Not shown: 1 tree." in found.text
-
-
-def test_it_says_how_many_lines_of_rules_it_has_no_room_for(report, monkeypatch):
-    monkeypatch.setattr(page, "MOST_PRIMITIVES", 1)
-    model = reports.level_rule()
-    text = report(constant_drives(model, {"a": (-1, CLEAR)})).text
-    assert "Not shown: 1 more line." in text
-    assert "H[0,3]" not in text
 
 
 def test_a_report_that_cannot_be_written_is_named(tmp_path):

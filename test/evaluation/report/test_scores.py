@@ -1,8 +1,8 @@
 import pytest
 
 from evaluation.reports import above_zero, constant_drives, random_evaluation, walk_evaluation
+from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.report import scores
-from stl_predictor.evaluation.report.events import events_of
 from stl_predictor.model.labels import CLEAR, CROSSING
 
 
@@ -17,13 +17,14 @@ def test_the_error_curve_averages_to_the_imcr(shape):
 
 def test_calibration_leaves_out_the_steps_before_the_first_vote():
     drives = {"a": (1, CROSSING), "b": (1, CROSSING), "c": (1, CLEAR), "d": (-1, CLEAR)}
-    said, happened, steps = scores.reliability(constant_drives(above_zero(), drives).outcomes)
+    outcomes = constant_drives(above_zero(), drives).outcomes
+    said, happened, steps = scores.reliability(*scores.voted_steps(outcomes, None))
     assert said == pytest.approx([0.119, 0.881], abs=1e-3)
     assert happened == pytest.approx([0, 2 / 3])
     assert steps.tolist() == [1, 3]
 
 
 def test_a_missed_crossing_keeps_the_curve_of_delays_from_reaching_the_top():
-    delays, shares = scores.alarmed_by_delay(events_of(walk_evaluation()))
+    delays, shares = scores.alarmed_by_delay(AlarmScores(walk_evaluation().outcomes, 2.5))
     assert delays.tolist() == [0.5, 3.0]
     assert shares == pytest.approx([1 / 3, 2 / 3])
