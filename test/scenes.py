@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rotations import from_euler
+from stl_predictor.data.traffic.mended import mend_rows
 from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals.scene.lead import LeadTracker
+from stl_predictor.signals.scene.road_users import Kind
 from stl_predictor.signals.stamps import SECOND
 
 TENTH = SECOND // 10
@@ -101,6 +103,12 @@ def tracks(rows):
     steps, names, position, velocity, yaw, z = map(np.array, zip(*rows, strict=True))
     lengths = np.full(len(rows), 4.5)
     return Tracks(names, steps * TENTH, position, velocity, np.exp(1j * yaw), z, lengths).in_order()
+
+
+def mended(rows):
+    """The rows as those of motor vehicles."""
+    given = tracks(rows)
+    return mend_rows(given, np.full(len(rows), Kind.VEHICLE), given.stamps)[0].vehicles()
 
 
 def lead_samples(ego, vehicles, road_map=None):

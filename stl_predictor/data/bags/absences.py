@@ -14,12 +14,14 @@ from stl_predictor.signals.channels import feeds_of
 from stl_predictor.signals.feeds import Feed
 from stl_predictor.signals.field_paths import parts_of
 from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.lead import OFF_THE_MAP
 
 
 def check_samples(
     bag: Bag, plan: Plan, listener: Listener, heard: dict[str, Samples], warnings: list[str]
 ) -> None:
-    if listener.follower and (problem := listener.follower.tracker.map_problem):
+    problem = listener.follower and listener.follower.tracker.map_problem
+    if problem and set(listener.map_faults) <= {OFF_THE_MAP}:
         raise DataError(f"{bag.path}: {plan.map_path}: {problem}")
     feeds = [sampler.feed for sampler in listener.samplers]
     has_values = {feed: (heard[feed.name].values != np.inf).any() for feed in feeds}

@@ -17,10 +17,12 @@ def derived_message(topic: str, sample: LeadSample) -> Any:
     seconds, nanoseconds = divmod(sample.stamp, SECOND)
     stamp = SimpleNamespace(sec=seconds, nanosec=nanoseconds)
     if topic == CONTEXT_TOPIC:
+        # Withheld values keep the steps going, and the reader marks those steps as stale.
+        context = {**sample.context, **sample.withheld}
         return SimpleNamespace(
             header=SimpleNamespace(stamp=stamp, frame_id=""),
-            name=list(sample.context),
-            position=list(sample.context.values()),
+            name=list(context),
+            position=list(context.values()),
             velocity=[],
             effort=[],
         )

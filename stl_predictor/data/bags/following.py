@@ -32,7 +32,10 @@ class Follower:
     ) -> None:
         self._scene = scene
         self.topics = list(dict.fromkeys(filter(None, world)))
-        self.tracker = LeadTracker(options.lead_rule, road_map=road_map, context=context)
+        # A recorder may have written one topic long after the other.
+        self.tracker = LeadTracker(
+            options.lead_rule, road_map=road_map, context=context, patience=sys.maxsize
+        )
         self.times = {topic: SamplesBuilder(0) for topic in self.topics}
         self._world, self._lead_messages = world, bag.topics[world.lead].messages
         self._unstamped = [topic for topic in self.topics if _never_stamped(bag, topic)]
@@ -60,7 +63,8 @@ class Follower:
         dropped = self.tracker.dropped + self._stamper.dropped
         if dropped["no ego state"] <= _USUAL_SHARE_WITHOUT_EGO * self._lead_messages:
             del dropped["no ego state"]
-        return [*map(describe_zero_stamps, self._unstamped), *describe_drops(dropped)]
+        unstamped = map(describe_zero_stamps, self._unstamped)
+        return [*unstamped, *describe_drops(dropped), *self.tracker.faults]
 
 
 def _never_stamped(bag: Bag, topic: str) -> bool:

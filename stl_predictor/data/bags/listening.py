@@ -1,6 +1,6 @@
 """One pass over a bag, which stands in for the subscriptions of the two nodes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.signals.channels import Channel
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+from stl_predictor.signals.scene.lead import OFF_THE_MAP, PARTLY_OFF_THE_MAP
 
 _SHARE_OF_CHANGES = 0.1
 
@@ -54,6 +55,10 @@ class Listener:
         self.scene = BagScene()
         self.sightings = SamplesBuilder(1)
         """The follower's samples, and whether each has a lead."""
+        self.map_faults: Counter[str] = Counter()
+        """How many samples with a lead had each reason to withhold the map's channels, or none."""
+        self.off_map = SamplesBuilder(1)
+        """The samples with a lead, and whether each withheld them."""
         self._world_watches: dict[str, list[OriginWatch]] = {}
         if plan.world:
             road_map = plan.road_map if plan.map_path else None
@@ -85,6 +90,8 @@ class Listener:
             # The lead's odometry is about one vehicle after another, but not about two in turn.
             often = _SHARE_OF_CHANGES * self._bag.topics[topic].messages
             warnings += [w.warning for w in watches if w.is_mixed and w.changes > max(often, 2)]
+        if self.map_faults[OFF_THE_MAP]:
+            warnings.append(PARTLY_OFF_THE_MAP)
         return warnings + (self.follower.warnings if self.follower else [])
 
     def _subscribe(self, feed: Feed, derived: bool) -> Sampler:
@@ -106,6 +113,9 @@ class Listener:
             watch.note(message)
         for sample in follower.take(topic, message, received):
             self.sightings.add(sample.stamp, received, (sample.lead is not None,))
+            if sample.lead is not None:
+                self.map_faults[sample.reason] += 1
+                self.off_map.add(sample.stamp, received, (bool(sample.withheld),))
             for name, callbacks in self._derived.items():
                 published = derived_message(name, sample)
                 for callback in callbacks:

@@ -47,6 +47,8 @@ class Recording:
     """Says that the truth comes from the pedestrians' tracks, or why it could not."""
     scene: BagScene | None = None
     road_map: RoadMap | None = None
+    off_map: Samples | None = None
+    """Whether the map could not say what lay ahead of the lead. None if it always could."""
 
     def narrowed(self, channels: Sequence[Channel]) -> "Recording":
         """Without the feeds that none of these channels needs."""
@@ -86,6 +88,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         warnings=warnings + stamp_warnings,
         clock=densest(clocks.values()) if clocks else None,
         group=bag.group,
+        off_map=listener.off_map.build() if any(listener.map_faults) else None,
     )
     return _with_scene(recording, listener, plan, options.label_topic)
 

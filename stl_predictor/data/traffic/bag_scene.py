@@ -1,8 +1,5 @@
 """What a bag's world-frame states add to its episodes: hindsight, and a view from above."""
 
-import struct
-from collections import defaultdict
-from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -11,82 +8,67 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.dataset import Overhead
 from stl_predictor.data.traffic.hindsight import label_vehicles
-from stl_predictor.data.traffic.kinematics import with_any_velocity
-from stl_predictor.data.traffic.pedestrians import pedestrians_at, pedestrians_during, rejoined
-from stl_predictor.data.traffic.tracks import NO_TRACKS, Rows, Tracks
-from stl_predictor.signals.scene.frames import facing
+from stl_predictor.data.traffic.mended import DetectionLog, MendedTracks
+from stl_predictor.data.traffic.pedestrians import pedestrians_at, pedestrians_during
+from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.signals.scene.lead import LeadSample
+from stl_predictor.signals.scene.mending import TrackMender
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.scene.road_users import (
     OLD_LAYOUT,
     Kind,
-    RoadUser,
+    detection,
+    detections,
     has_old_layout,
-    road_users,
     world_frame,
 )
-
-_PACK = struct.Struct("=2q8d").pack
-_ROW = np.dtype({"names": Tracks._fields, "formats": [column.dtype for column in NO_TRACKS]})
-
-
-class _Log:
-    """Keeps rows packed, as hours of them would take ten times the memory as tuples."""
-
-    def __init__(self) -> None:
-        self._rows = bytearray()
-
-    def add(self, number: int, stamp: int, user: RoadUser) -> None:
-        (x, y, z), orientation, (vx, vy, _) = user.state
-        forward = facing(orientation)
-        self._rows += _PACK(number, stamp, x, y, vx, vy, forward.real, forward.imag, z, user.length)
-
-    def tracks(self) -> Tracks:
-        """In the order in which they were added."""
-        rows = np.frombuffer(self._rows, dtype=_ROW)
-        return Tracks(*(rows[name].copy() for name in Tracks._fields))
 
 
 class BagScene:
     """Takes a bag's object lists and its lead's samples, and after that answers for any steps."""
 
     def __init__(self) -> None:
-        self._numbers: dict[Hashable, int] = {}
-        self._egos, self._leads = _Log(), _Log()
-        self._listed_vehicles: dict[str, _Log] = defaultdict(_Log)
-        self._listed_pedestrians: dict[str, _Log] = defaultdict(_Log)
+        self._egos, self._leads, self._objects = DetectionLog(), DetectionLog(), DetectionLog()
+        self._mender = TrackMender()
+        self._frames: dict[str, int] = {}
+        self._newest = -1
+        self._lead_number = 0
         self._world = ""
         self._has_old_layout = False
 
     def add_objects(self, stamp: int, message: Any) -> None:
         if has_old_layout(message):
             self._has_old_layout = True
-            return
-        logs = {Kind.VEHICLE: self._listed_vehicles, Kind.PEDESTRIAN: self._listed_pedestrians}
-        for kind, by_frame in logs.items():
-            log = by_frame[world_frame(message)]
-            for name, user in road_users(message, kind).items():
-                log.add(self._number(name), stamp, user)
+        elif stamp > self._newest:
+            self._newest = stamp
+            frame = self._frames.setdefault(world_frame(message), len(self._frames))
+            for seen in self._mender.mend(stamp, detections(stamp, message)):
+                self._objects.add(seen, frame)
 
     def add_sample(self, sample: LeadSample) -> None:
-        if sample.ego is not None and sample.lead is not None:
-            self._world = sample.world
-            self._egos.add(0, sample.stamp, RoadUser(None, sample.ego))
-            self._leads.add(self._number(sample.lead.name), sample.stamp, sample.lead)
+        if sample.ego is None or sample.lead is None:
+            self._lead_number += 1
+            return
+        self._world = sample.world
+        self._egos.add(detection(None, sample.stamp, sample.ego, Kind.EGO))
+        name, state, length = sample.lead
+        lead = detection(name, sample.stamp, state, Kind.VEHICLE, length)
+        lead.number = self._lead_number
+        self._leads.add(lead)
 
     @property
     def saw_pedestrians(self) -> bool:
-        return bool(len(self._listed(self._listed_pedestrians).ids))
+        return bool(len(self._listed.pedestrians().tracks.ids))
 
     @property
     def problem(self) -> str | None:
         """Why hindsight cannot label this bag, if it cannot."""
         if self._has_old_layout:
             return f"its object list is {OLD_LAYOUT}"
-        frames = list(self._listed_pedestrians)
+        frames = list(self._frames)
         if frames and not any(map(self._is_world, frames)):
             return f"its object list is in the frame '{frames[0]}', not in '{self._world}'"
-        if (np.diff(self._leads.tracks().stamps) <= 0).any():
+        if (np.diff(self._leads.read().tracks.stamps) <= 0).any():
             return "its time jumps back, so the tracks of its drives cannot be told apart"
         return None
 
@@ -99,39 +81,40 @@ class BagScene:
         pedestrians = pedestrians_during(self._pedestrians, stamps)
         return Overhead(self._ego.poses(held), self._lead.poses(held), pedestrians, road_map)
 
-    def _number(self, name: Hashable) -> int:
-        return self._numbers.setdefault(name, len(self._numbers))
-
     def _is_world(self, frame: str) -> bool:
         return not frame or not self._world or frame == self._world
-
-    def _listed(self, by_frame: dict[str, _Log]) -> Tracks:
-        return Tracks.join([log.tracks() for f, log in by_frame.items() if self._is_world(f)])
 
     def _held(self, stamps: NDArray[np.int64]) -> Rows:
         return np.maximum(self._lead.stamps.searchsorted(stamps, side="right") - 1, 0)
 
     @cached_property
+    def _listed(self) -> MendedTracks:
+        listed = self._objects.read()
+        return listed.select(np.array([*map(self._is_world, self._frames)], bool)[listed.source])
+
+    @cached_property
     def _ego(self) -> Tracks:
-        return self._egos.tracks().by_time()
+        return self._egos.read().tracks.by_time()
 
     @cached_property
     def _lead(self) -> Tracks:
-        return self._leads.tracks().by_time()
+        return self._leads.read().tracks.by_time()
 
     @cached_property
     def _pedestrians(self) -> Tracks:
-        tracks = self._listed(self._listed_pedestrians).in_order()
-        tracks = with_any_velocity(tracks.select(~tracks.repeats()))
-        return pedestrians_at(rejoined(tracks), np.unique(self._lead.stamps))
+        return pedestrians_at(self._listed.pedestrians().tracks, np.unique(self._lead.stamps))
 
     @cached_property
     def _truth(self) -> NDArray[np.bool_]:
         """At each of the lead's samples. Its line goes on after it has stopped being the lead."""
-        lead, listed = self._lead, self._listed(self._listed_vehicles)
-        both = Tracks.join([lead, listed.select(np.isin(listed.ids, lead.ids))])
-        order = np.lexsort((both.stamps, both.ids))  # Being stable, it puts the samples first.
-        order = order[~both.select(order).repeats()]
+        lead, listed = self._lead, self._listed.vehicles().tracks
+        # A lead from the list is the vehicle that is in its very place. Others keep their own line.
+        lead = lead._replace(ids=lead.ids + listed.ids.max(initial=0) + 1)
+        held = self._held(listed.stamps)
+        is_lead = (lead.stamps[held] == listed.stamps) & (lead.position[held] == listed.position)
+        lead.ids[held[is_lead]] = listed.ids[is_lead]
+        both = Tracks.join([lead, listed.select(np.isin(listed.ids, lead.ids) & ~is_lead)])
+        order = np.lexsort((both.stamps, both.ids))
         truth = np.zeros(len(both.ids), dtype=bool)
         truth[order] = label_vehicles(both.select(order), self._pedestrians, order < len(lead.ids))
         return truth[: len(lead.ids)]

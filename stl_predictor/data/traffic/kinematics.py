@@ -1,35 +1,19 @@
-"""Velocity and orientation for tracks that lack them, from each track's past alone."""
+"""Checks a table's velocities, orientations and stamps, and fills in the orientations."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.samples import typical_interval
 from stl_predictor.data.traffic.tracks import Rows, Tracks
-from stl_predictor.signals.scene.motion import samples_before
 from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
-_SPAN = 28 * SECOND // 100
-"""Velocity is taken over 0.3 s: a shorter time gives more noise, and a longer one more lag."""
 _MOVING = 1.0
 """In m/s. A slower vehicle keeps the orientation that it had."""
 _CLEARLY_MOVING = 3.0
 """In m/s. At this speed a vehicle's positions show which way it goes, and how fast."""
 _AGREEMENT = 0.3
 """Two vectors agree if they differ by less than this share of their length."""
-
-
-def with_velocity(tracks: Tracks, lacking: NDArray[np.bool_]) -> Tracks:
-    """Fills in the rows that lack one. A track's first row has no past, and is then left out."""
-    if not lacking.any():
-        return tracks
-    earlier = np.arange(len(lacking))
-    for rows in tracks.each():
-        earlier[rows] = rows.start + samples_before(tracks.stamps[rows], _SPAN)
-    elapsed = tracks.stamps - tracks.stamps[earlier]
-    derived = (tracks.position - tracks.position[earlier]) * SECOND / np.maximum(elapsed, 1)
-    tracks = tracks._replace(velocity=np.where(lacking, derived, tracks.velocity))
-    return tracks.select(~lacking | (elapsed > 0))
 
 
 def with_facing(tracks: Tracks) -> Tracks:
@@ -45,16 +29,6 @@ def with_facing(tracks: Tracks) -> Tracks:
         usable = sure | ((speed[rows] > 0) & ~np.logical_or.accumulate(sure))
         facing[rows] = facing[rows][np.maximum.accumulate(usable * np.arange(len(usable)))]
     return tracks._replace(facing=facing)
-
-
-def with_own_velocity(tracks: Tracks) -> Tracks:
-    """Goes by the positions alone, whatever velocity was given."""
-    return with_velocity(tracks, np.ones(len(tracks.ids), dtype=bool))
-
-
-def with_any_velocity(tracks: Tracks) -> Tracks:
-    """Some trackers leave the velocity at 0 for all of a class, such as the pedestrians."""
-    return tracks if tracks.velocity.any() else with_own_velocity(tracks)
 
 
 def headings_are_wrong(vehicles: Tracks) -> bool:
@@ -93,13 +67,14 @@ def interval_of(tracks: Tracks) -> int | None:
     return typical_interval(np.cumsum(np.diff(tracks.stamps)[np.diff(tracks.ids) == 0]))
 
 
-def on_one_clock(tracks: Tracks, interval: int) -> Tracks:
-    """Where road users have stamps of their own, advances each to the next tick of one clock."""
-    frames = np.unique(tracks.stamps)
-    if len(frames) < 2 or np.quantile(np.diff(frames), 0.25) > interval / 2:
-        return tracks
-    wait = (frames[0] - tracks.stamps) % interval
-    position = tracks.position + tracks.velocity * wait / SECOND
-    tracks = tracks._replace(stamps=tracks.stamps + wait, position=position)
-    superseded = np.append(tracks.repeats()[1:], False)
-    return tracks.select(~superseded)
+def ticks_of(stamps: NDArray[np.int64], vehicles: Tracks) -> NDArray[np.int64]:
+    """The stamps, or where vehicles have stamps of their own, the next ticks of one clock."""
+    frames, interval = np.unique(vehicles.stamps), interval_of(vehicles)
+    if interval is None or np.quantile(np.diff(frames), 0.25) > interval / 2:
+        return stamps
+    return stamps + (frames[0] - stamps) % interval
+
+
+def advanced(tracks: Tracks, ticks: NDArray[np.int64]) -> Tracks:
+    position = tracks.position + tracks.velocity * (ticks - tracks.stamps) / SECOND
+    return tracks._replace(stamps=ticks, position=position)

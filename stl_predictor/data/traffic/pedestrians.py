@@ -1,4 +1,4 @@
-"""Pedestrians' tracks, mended with hindsight."""
+"""Where the pedestrians were, with hindsight."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,36 +10,15 @@ LONGEST_DROPOUT = SECOND
 """A road user who is not seen for longer is not assumed to have been there."""
 
 _CYCLING_SPEED, _CYCLING_PERCENTILE = 3.0, 90
-_SAME_PLACE = 1.0
-"""In metres. A track that begins this near to where another was heading carries it on."""
 
 
-def without_cyclists(tracks: Tracks) -> Tracks:
-    """For a class that covers pedestrians and cyclists, who are told apart by their speed."""
+def without_cyclists(tracks: Tracks, may_cycle: NDArray[np.bool_]) -> Tracks:
+    """Where a class covers pedestrians and cyclists, they are told apart by their speed."""
     walks = np.zeros(len(tracks.ids), dtype=bool)
     for rows in tracks.each():
         speed = np.percentile(np.abs(tracks.velocity[rows]), _CYCLING_PERCENTILE)
-        walks[rows] = speed <= _CYCLING_SPEED
+        walks[rows] = speed <= _CYCLING_SPEED or not may_cycle[rows].any()
     return tracks.select(walks)
-
-
-def rejoined(tracks: Tracks) -> Tracks:
-    """Gives one id to the pieces of a track whose id changed."""
-    pieces = sorted(tracks.each(), key=lambda rows: tracks.stamps[rows.start])
-    firsts = tracks.select([rows.start for rows in pieces])
-    ids = tracks.ids.copy()
-    taken = np.zeros(len(pieces), dtype=bool)
-    for rows in pieces:
-        last = tracks.select(rows.stop - 1)
-        window = [last.stamps, last.stamps + LONGEST_DROPOUT]
-        later = np.arange(*firsts.stamps.searchsorted(window, side="right"))
-        later = later[~taken[later]]
-        expected = last.position + last.velocity * (firsts.stamps[later] - last.stamps) / SECOND
-        misses = np.abs(firsts.position[later] - expected)
-        if misses.min(initial=np.inf) <= _SAME_PLACE:
-            sequel = later[misses.argmin()]
-            ids[pieces[sequel]], taken[sequel] = ids[rows.start], True
-    return tracks._replace(ids=ids).in_order()
 
 
 def pedestrians_at(tracks: Tracks, clock: NDArray[np.int64]) -> Tracks:

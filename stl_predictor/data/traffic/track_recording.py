@@ -1,6 +1,6 @@
 """A recording of traffic, with every vehicle as ego in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import describe_period
 from stl_predictor.data.traffic.following import Following, Traffic
 from stl_predictor.data.traffic.hindsight import label_vehicles
-from stl_predictor.data.traffic.kinematics import interval_of, on_one_clock
+from stl_predictor.data.traffic.kinematics import interval_of
 from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT, pedestrians_at
 from stl_predictor.data.traffic.track_files import pedestrian_file
@@ -20,7 +20,7 @@ from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, context_channels
-from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT
+from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, PARTLY_OFF_THE_MAP
 from stl_predictor.signals.scene.road_map import NEAR, RoadMap
 
 
@@ -30,11 +30,13 @@ class TrackRecording:
     channels: tuple[Channel, ...]
     interval: int
     traffic: Traffic
-    names: Sequence[str]
+    names: Mapping[int, str]
     """The vehicles' ids as written."""
     followings: list[Following]
     context: dict[str, NDArray[np.float64]]
     """Each context channel at each row of the vehicles. NaN where it is nobody's lead."""
+    is_off_map: NDArray[np.bool_]
+    """At each row of the vehicles, whether the map cannot say what lies ahead of it."""
     truth: NDArray[np.bool_] | None
     """At each row of the vehicles. None if the pedestrians were not recorded."""
     pedestrians: Tracks
@@ -45,12 +47,12 @@ class TrackRecording:
 def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
     table, has_pedestrians = _read_files(path)
     interval = _interval(path, table)
-    vehicles = on_one_clock(table.vehicles, interval)
-    traffic = Traffic(vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
+    vehicles = table.vehicles.tracks
+    traffic = Traffic(table.vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
     followings = [
         following
         for ego in vehicles.each(2 * max(DEFAULT_TIMEOUT, interval))
-        for following in traffic.followings(ego, options.lead_rule)
+        for following in traffic.followings(vehicles.select(ego), options.lead_rule, ego.start)
     ]
     is_lead = np.zeros(len(vehicles.ids), dtype=bool)
     for following in followings:
@@ -80,11 +82,21 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
         names=table.names,
         followings=followings,
         context=context,
+        is_off_map=_is_off_map(table, road_map),
         truth=truth,
         pedestrians=pedestrians,
         road_map=road_map,
         warnings=table.warnings,
     )
+
+
+def _is_off_map(table: TrackTable, road_map: RoadMap | None) -> NDArray[np.bool_]:
+    vehicles = table.vehicles
+    if road_map is None or not len(road_map.crosswalks):
+        return np.ones_like(vehicles.has_jumped)
+    if (is_far := road_map.distance_from(vehicles.tracks.position) > NEAR).any():
+        table.warnings.append(PARTLY_OFF_THE_MAP)
+    return vehicles.has_jumped | is_far
 
 
 def _read_files(path: Path) -> tuple[TrackTable, bool]:
@@ -98,13 +110,14 @@ def _read_files(path: Path) -> tuple[TrackTable, bool]:
         return table, has_pedestrians or companion is None
     other = read_track_table(companion)
     warnings = table.warnings + [f"{companion.name}: {warning}" for warning in other.warnings]
-    renumbered = other.pedestrians._replace(ids=other.pedestrians.ids + 2 * len(table.names))
+    unused = table.pedestrians.ids.max(initial=0) + 1
+    renumbered = other.pedestrians._replace(ids=other.pedestrians.ids + unused)
     pedestrians = Tracks.join([table.pedestrians, renumbered])
     return table._replace(pedestrians=pedestrians, warnings=warnings), True
 
 
 def _interval(path: Path, table: TrackTable) -> int:
-    interval = interval_of(table.vehicles)
+    interval = interval_of(table.vehicles.tracks)
     if interval is None:
         raise DataError("; ".join([f"{path}: holds no track of a motor vehicle", *table.warnings]))
     if interval > LONGEST_DROPOUT:

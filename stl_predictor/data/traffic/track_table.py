@@ -1,6 +1,6 @@
 """One track table to the tracks of its vehicles and pedestrians."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,25 +9,36 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.samples import LATEST_SECOND
 from stl_predictor.data.traffic.kinematics import (
+    advanced,
     headings_are_wrong,
+    ticks_of,
     velocities_are_wrong,
-    with_any_velocity,
     with_facing,
-    with_own_velocity,
-    with_velocity,
 )
-from stl_predictor.data.traffic.pedestrians import rejoined, without_cyclists
+from stl_predictor.data.traffic.mended import MendedTracks, mend_rows
+from stl_predictor.data.traffic.pedestrians import without_cyclists
 from stl_predictor.data.traffic.track_columns import Columns, read_columns
-from stl_predictor.data.traffic.tracks import Tracks
+from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.errors import DataError
-from stl_predictor.signals.scene.road_users import USUAL_LENGTH, has_bicycle_size
+from stl_predictor.signals.scene.road_users import (
+    UNCLASSIFIED,
+    USUAL_LENGTH,
+    Kind,
+    has_bicycle_size,
+)
 
 _MOTORCYCLES = ("motorcycle", "motorbike")
 _CARS = ("car", "van", "truck", "bus", "truck_bus", "trailer", "vehicle")
-_PEDESTRIANS = ("pedestrian", "person", "walker")
-_PEDESTRIANS_OR_CYCLISTS = ("pedestrian/bicycle",)
-_OTHERS = ("bicycle", "bike", "cyclist", "other", "unknown")
+_PEDESTRIAN_OR_CYCLIST = "pedestrian/bicycle"
+_KINDS = {
+    **dict.fromkeys(_MOTORCYCLES + _CARS, Kind.VEHICLE),
+    **dict.fromkeys(("pedestrian", "person", "walker", _PEDESTRIAN_OR_CYCLIST), Kind.PEDESTRIAN),
+    **dict.fromkeys(("bicycle", "bike", "cyclist", "other"), Kind.OTHER),
+    **dict.fromkeys(("unknown", ""), Kind.UNKNOWN),
+}
 
+_MOST_CLASHES = 0.05
+"""Where a greater share of the rows repeats an id and a time, the file holds several recordings."""
 _LIMITS = {"x": 1e8, "y": 1e8, "z": 1e8, "vx": 1e3, "vy": 1e3, "heading": 1e6, "length": 1e3}
 """No road user is past these, in SI units."""
 _WRONG_HEADINGS = (
@@ -41,10 +52,10 @@ _WRONG_VELOCITIES = (
 
 
 class TrackTable(NamedTuple):
-    vehicles: Tracks
+    vehicles: MendedTracks
     pedestrians: Tracks
-    names: Sequence[str]
-    """The ids as written, by their number in the tracks."""
+    names: Mapping[int, str]
+    """The id that each vehicle first had, by its number in the tracks."""
     warnings: list[str]
 
 
@@ -52,35 +63,56 @@ def read_track_table(path: Path) -> TrackTable:
     columns = read_columns(path)
     warnings = list(columns.warnings)
     names, ids = _numbered(columns.values["id"])
+    usable = _usable_rows(columns, warnings)
+    kinds, may_cycle = _kinds(columns, usable, warnings)
+    rows = _all_rows(columns, ids, usable)
+    chosen = _without_repeats(columns, rows, kinds, usable, warnings)
+    rows, kinds, may_cycle = rows.select(chosen), kinds[chosen], may_cycle[chosen]
+
+    given = rows.select(kinds == Kind.VEHICLE)
+    given = given.select(~given.repeats())
+    if headings_are_wrong(given):
+        warnings.append(_WRONG_HEADINGS)
+        rows.facing[:] = 0
+    # Only vehicles are fast enough to tell, but the pedestrians' velocities come from one source.
+    if velocities_are_wrong(given):
+        warnings.append(_WRONG_VELOCITIES)
+        rows.velocity[:] = np.nan
+    ticks = ticks_of(rows.stamps, given)
+    # Of one id's rows within a tick, the last counts.
+    superseded = (np.diff(rows.ids) == 0) & (np.diff(ticks) == 0) & (np.diff(rows.stamps) > 0)
+    kept = np.delete(np.arange(len(ticks)), np.flatnonzero(superseded))
+    mended, faults = mend_rows(rows.select(kept), kinds[kept], ticks[kept])
+    mended = mended._replace(source=kept[mended.source])
+
+    vehicles, walkers = mended.vehicles(), mended.pedestrians()
+    tracks = with_facing(advanced(vehicles.tracks, ticks[vehicles.source]))
+    numbers, firsts = np.unique(tracks.ids, return_index=True)
+    first_names = (names[first] for first in rows.ids[vehicles.source[firsts]])
+    return TrackTable(
+        vehicles._replace(tracks=tracks),
+        without_cyclists(walkers.tracks, may_cycle[walkers.source]),
+        dict(zip(numbers.tolist(), first_names, strict=True)),
+        [*warnings, *faults],
+    )
+
+
+def _kinds(
+    columns: Columns, usable: NDArray[np.bool_], warnings: list[str]
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """The kind of each row, and whether its type covers cyclists too."""
     spellings, type_of = _numbered(columns.values["type"])
     types = np.array([spelling.casefold() for spelling in spellings], dtype=object)
-    usable = _usable_rows(columns, warnings)
-    rows = _all_rows(columns, ids, usable)
-
-    def are(wanted: Sequence[str]) -> NDArray[np.bool_]:
-        return usable & np.isin(types, wanted)[type_of]
-
-    def tracks(chosen: NDArray[np.bool_]) -> Tracks:
-        return _tracks(columns, rows, np.flatnonzero(chosen), warnings)
-
-    known = _MOTORCYCLES + _CARS + _PEDESTRIANS + _PEDESTRIANS_OR_CYCLISTS + _OTHERS
-    if unknown := np.unique(type_of[usable & ~are(known)]).tolist():
-        listed = ", ".join(repr(spellings[number][:40]) for number in unknown[:5])
-        warnings.append(f"rows of the types {listed} were left out; use {', '.join(known)}")
+    if foreign := [spellings[n] for n in np.unique(type_of[usable]) if types[n] not in _KINDS]:
+        listed = ", ".join(repr(spelling[:40]) for spelling in foreign[:5])
+        known = ", ".join(filter(None, _KINDS))
+        warnings.append(f"rows of the types {listed} were left out; use {known}")
+    kinds = np.array([_KINDS.get(name, Kind.OTHER) for name in types], np.int64)[type_of]
     small = has_bicycle_size(_optional(columns, "length"), _optional(columns, "width"))
-    vehicles = tracks(are(_MOTORCYCLES) | (are(_CARS) & ~small))
-    if headings_are_wrong(vehicles):
-        warnings.append(_WRONG_HEADINGS)
-        vehicles = vehicles._replace(facing=np.zeros_like(vehicles.facing))
-    # Only vehicles are fast enough to tell, but the pedestrians' velocities come from one source.
-    mended = with_any_velocity
-    if velocities_are_wrong(vehicles):
-        warnings.append(_WRONG_VELOCITIES)
-        mended, vehicles = with_own_velocity, with_own_velocity(vehicles)
-    walkers = without_cyclists(rejoined(mended(tracks(are(_PEDESTRIANS_OR_CYCLISTS)))))
-    walkers = walkers._replace(ids=walkers.ids + len(names))  # A track may have had both types.
-    pedestrians = Tracks.join([rejoined(mended(tracks(are(_PEDESTRIANS)))), walkers])
-    return TrackTable(with_facing(vehicles), pedestrians, names, list(dict.fromkeys(warnings)))
+    kinds[np.isin(types, _CARS)[type_of] & small] = Kind.OTHER
+    if usable.any() and not kinds[usable].any():
+        warnings.append(UNCLASSIFIED)
+    return kinds, (types == _PEDESTRIAN_OR_CYCLIST)[type_of]
 
 
 def _numbered(cells: NDArray[Any]) -> tuple[list[str], NDArray[np.int64]]:
@@ -102,10 +134,10 @@ def _usable_rows(columns: Columns, warnings: list[str]) -> NDArray[np.bool_]:
             row = int(wild.argmax())
             raise DataError(f"{columns.where(row)}: {values[name][row]:g} is too large for {name}")
     usable = np.isfinite(seconds + values["x"] + values["y"])
-    usable &= (values["id"].astype(object) != "") & (values["type"].astype(object) != "")
+    usable &= values["id"].astype(object) != ""
     if not usable.all():
         warnings.append(
-            f"rows with no time, id, type, x or y were left out: {np.sum(~usable)}, "
+            f"rows with no time, id, x or y were left out: {np.sum(~usable)}, "
             f"the first on line {columns.lines[usable.argmin()]}"
         )
     return usable
@@ -127,18 +159,25 @@ def _all_rows(columns: Columns, ids: NDArray[np.int64], usable: NDArray[np.bool_
     )
 
 
-def _tracks(
-    columns: Columns, rows: Tracks, chosen: NDArray[np.intp], warnings: list[str]
-) -> Tracks:
+def _without_repeats(
+    columns: Columns,
+    rows: Tracks,
+    kinds: NDArray[np.int64],
+    usable: NDArray[np.bool_],
+    warnings: list[str],
+) -> Rows:
+    """The usable rows, by id and then by time, less those that are copies of another."""
+    chosen = np.flatnonzero(usable)
     chosen = chosen[np.lexsort((rows.stamps[chosen], rows.ids[chosen]))]
     tracks = rows.select(chosen)
-    if (repeats := tracks.repeats()).any():
-        if (clashes := repeats[1:] & (np.diff(tracks.position) != 0)).any():
-            first, second = chosen[clashes.argmax() :][:2]
-            raise DataError(
-                f"{columns.where(second)}: its id is in another place at the same time on line "
-                f"{columns.lines[first]}; a file holds one recording, with exact times"
-            )
+    repeats = tracks.repeats()
+    clashes = repeats & (np.diff(tracks.position, prepend=0) != 0)
+    if clashes.sum() > _MOST_CLASHES * len(chosen):
+        first, second = chosen[clashes.argmax() - 1 :][:2]
+        raise DataError(
+            f"{columns.where(second)}: its id is in another place at the same time on line "
+            f"{columns.lines[first]}; a file holds one recording, with exact times"
+        )
+    if (copies := repeats & ~clashes).any():
         warnings.append("rows that repeat another were left out")
-        tracks = tracks.select(~repeats)
-    return with_velocity(tracks, np.isnan(tracks.velocity))
+    return chosen[~copies]

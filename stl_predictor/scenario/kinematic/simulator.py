@@ -97,5 +97,5 @@ class KinematicSimulator:
 def _context_values(drive: Drive, road_map: RoadMap) -> Array:
     (x, y, _), (_, _, yaw), (vx, vy, _) = drive.trace.lead
     track = Track(stamps_of(drive), x + 1j * y, vx + 1j * vy, np.exp(1j * yaw))
-    values = lead_context(estimate_motion(track), road_map, neighbours=None)
+    values = lead_context(estimate_motion(track), road_map)
     return np.array([values[channel.name] for channel in _CONTEXT_CHANNELS])

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.data.traffic.following import Traffic
-from stl_predictor.data.traffic.tracks import Rows, Tracks
+from stl_predictor.data.traffic.mended import mend_rows
+from stl_predictor.data.traffic.tracks import Rows
 from stl_predictor.scenario.recording.cdr import Stamps
 from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Seed
@@ -17,6 +18,7 @@ from stl_predictor.scenario.sumo.truth import Truth
 from stl_predictor.scenario.world import Array, Trajectory
 from stl_predictor.signals.scene.lead_rule import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
+from stl_predictor.signals.scene.road_users import Kind
 
 
 class Leads(NamedTuple):
@@ -59,24 +61,22 @@ def ego_drives(run: Run, seed: Seed) -> Iterator[EgoDrive]:
 def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> EgoDrive | None:
     """Chooses the leads from the noisy view, as the node and the reader would."""
     seen = others.select(others.is_vehicle)
-    seen = seen.select(np.argsort(seen.ids, kind="stable"))
-    # Ego's rows come last, under an id that is greater than any other.
-    own = ego.tracks()._replace(ids=np.full_like(ego.ids, seen.ids.max(initial=0) + 1))
-    with_ego = Traffic(Tracks.join([seen.tracks(), own]))
-    own_rows = slice(len(seen.ids), len(seen.ids) + len(own.ids))
-    followings = list(with_ego.followings(own_rows, LeadRule()))
+    mended, _ = mend_rows(seen.tracks(), np.full_like(seen.ids, Kind.VEHICLE), seen.stamps)
+    vehicles = mended.vehicles()
+    seen, traffic = seen.select(vehicles.source), Traffic(vehicles)
+    followings = list(traffic.followings(ego.tracks(), LeadRule()))
     if sum(len(following.lead) for following in followings) < 2:  # Too few to show a period.
         return None
     spans, crossing = [], np.zeros(len(ego.stamps), dtype=bool)
     for following in followings:
-        first, last = following.ego[[0, -1]] - own_rows.start
+        first, last = following.ego[[0, -1]]
         spans.append(slice(first, last + 1))
         crossing[spans[-1]] = truth.at(seen.ids[following.lead[0]], ego.stamps[spans[-1]])
     rows = np.concatenate([following.lead for following in followings])
     leads = Leads(
         np.searchsorted(ego.stamps, seen.stamps[rows]),
         seen.trajectory.select(rows),
-        Traffic(seen.tracks()).context(rows, run.road_map),
+        traffic.context(rows, run.road_map),
     )
     return EgoDrive(
         int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing, run.road_map

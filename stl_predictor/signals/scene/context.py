@@ -1,14 +1,13 @@
 """The context channels: what the lead does, and what lies ahead of it. Ego plays no part."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from stl_predictor.signals.channels import Channel
+from stl_predictor.signals.scene.lead_rule import Vehicles, on_one_level
 from stl_predictor.signals.scene.motion import Motion
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.segments import REACH, Points
+from stl_predictor.signals.scene.segments import REACH
 
 CONTEXT_TOPIC = "/lead/context"
 CONTEXT_TYPE = "sensor_msgs/msg/JointState"
@@ -47,17 +46,8 @@ def context_channels(has_map: bool, has_object_list: bool) -> tuple[Channel, ...
     )
 
 
-class Neighbours(NamedTuple):
-    """[steps, vehicles]: the motor vehicles around the lead. NaN fills a row."""
-
-    position: Points
-    velocity: Points
-
-
-def lead_context(
-    lead: Motion, road_map: RoadMap | None, neighbours: Neighbours | None
-) -> dict[str, NDArray[np.float64]]:
-    """The channels that the arguments allow, by name. Each step is worked out by itself."""
+def lead_context(lead: Motion, road_map: RoadMap | None) -> dict[str, NDArray[np.float64]]:
+    """The lead's speed and the map's channels, by name. Each step is worked out by itself."""
     context = {"lead_speed": lead.speed}
     if road_map is not None:
         crosswalk = road_map.to_crosswalk(lead.position, lead.direction)
@@ -66,14 +56,14 @@ def lead_context(
         context["crosswalk_distance"] = crosswalk
         context["stop_line_distance"] = road_map.to_stop_line(lead.position, lead.direction)
         context["stop_margin"] = np.where(crosswalk < REACH, margin, REACH)
-    if neighbours is not None:
-        context["lead_headway"] = _headway(lead, neighbours)
     return context
 
 
-def _headway(lead: Motion, neighbours: Neighbours) -> NDArray[np.float64]:
+def headway(lead: Motion, height: NDArray[np.float64], others: Vehicles) -> NDArray[np.float64]:
+    """The channel `lead_headway` at each step, given the lead's height there."""
     to_lead = lead.direction.conj()[:, None]
-    offsets = (neighbours.position - lead.position[:, None]) * to_lead
+    offsets = (others.position - lead.position[:, None]) * to_lead
     in_the_way = (offsets.real > 0) & (np.abs(offsets.imag) <= _IN_THE_WAY)
-    in_the_way &= (neighbours.velocity * to_lead).real >= _ONCOMING
+    in_the_way &= (others.velocity * to_lead).real >= _ONCOMING
+    in_the_way &= on_one_level(offsets.real, others.height - height[:, None])
     return offsets.real.min(axis=1, where=in_the_way, initial=REACH)

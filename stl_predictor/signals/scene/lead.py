@@ -1,25 +1,45 @@
 """Finds the lead vehicle in world-frame messages, and gives its state as ego sees it."""
 
+import cmath
 import math
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
-from stl_predictor.signals.scene.frames import State, Vector, advance, relative_state
-from stl_predictor.signals.scene.lead_rule import LeadRule
-from stl_predictor.signals.scene.road_map import RoadMap
+import numpy as np
+
+from stl_predictor.signals.scene.context import (
+    CONTEXT_CHANNELS,
+    MAP_CHANNELS,
+    headway,
+    lead_context,
+)
+from stl_predictor.signals.scene.frames import State, Vector, advance, relative_state, rotate
+from stl_predictor.signals.scene.lead_rule import (
+    ENDED,
+    MISSING,
+    NOBODY,
+    LeadChooser,
+    LeadRule,
+    Vehicles,
+)
+from stl_predictor.signals.scene.mending import JUMP, TrackMender
+from stl_predictor.signals.scene.road_map import NEAR, RoadMap
 from stl_predictor.signals.scene.road_users import (
     OLD_LAYOUT,
+    UNCLASSIFIED,
+    Detection,
     Kind,
     RoadUser,
+    detection,
+    detections,
     has_old_layout,
     odometry_state,
-    road_users,
     world_frame,
 )
-from stl_predictor.signals.scene.surroundings import Surroundings
+from stl_predictor.signals.scene.segments import REACH
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Streams
 
@@ -31,6 +51,14 @@ DEFAULT_EGO_FRAME = "base_link"
 NO_LEAD = State((math.inf,) * 3, (0.0, 0.0, 0.0, 1.0), (math.inf,) * 3)
 """Nothing is there, as REP 117 writes it. It ends the episode."""
 _NO_CONTEXT = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
+
+LOST, REPLACED = "the lead is lost", "the lead has changed"
+NO_CROSSWALK = "the map has no crosswalk"
+OFF_THE_MAP = "the map lies far from the drive; it must be in the frame of the odometry"
+PARTLY_OFF_THE_MAP = "part of it lies far from the map, so a model that needs the map says unknown"
+
+_WARNING_TIME = 5 * SECOND
+_NOBODY = Detection(None, 0, complex(math.nan), 0j, 0j, 0.0, 0.0, Kind.VEHICLE, None, NOBODY)
 
 
 class LeadSample(NamedTuple):
@@ -47,6 +75,10 @@ class LeadSample(NamedTuple):
     lead: RoadUser | None = None
     crosswalk: Vector | None = None
     """Where the lead's path meets the crosswalk of `crosswalk_distance`, if there is one."""
+    reason: str = ""
+    """Why there is no lead, or why the map's channels are left out, if there is more to say."""
+    withheld: Mapping[str, float] = MappingProxyType({})
+    """The map's channels while they are left out. No answer may rest on them."""
 
 
 class _Ego(NamedTuple):
@@ -57,7 +89,7 @@ class _Ego(NamedTuple):
 
 class _Others(NamedTuple):
     world: str
-    vehicles: Mapping[Hashable, RoadUser]
+    listed: list[Detection]
     is_list: bool
 
 
@@ -69,7 +101,8 @@ class LeadTracker:
     A lead that is lost or replaced gives one sample of NO_LEAD. `timeout`, in nanoseconds, is how
     old ego's state may be, and how long the lead may be missing from an object list. Without
     `context`, the context channels are not worked out. With `heartbeat`, every message that holds
-    no lead gives NO_LEAD, so that an empty road can be told from silence.
+    no lead gives NO_LEAD, so that an empty road can be told from silence. An object list
+    waits for ego until the newest is `patience` ahead of it.
     """
 
     def __init__(
@@ -79,24 +112,35 @@ class LeadTracker:
         road_map: RoadMap | None = None,
         context: bool = True,
         heartbeat: bool = False,
+        patience: int = 5 * SECOND,
     ) -> None:
-        self._heartbeat = heartbeat
-        self._surroundings = Surroundings(road_map, timeout) if context else None
-        self._rule = rule or LeadRule()
-        self._timeout = timeout
+        self._timeout, self._patience, self._heartbeat = timeout, patience, heartbeat
+        self._road_map, self._has_context = road_map if context else None, context
         self._streams: Streams[Any] = Streams(["ego", "others"], gap=2 * timeout)
-        self._lead: Hashable = None
-        self._last_seen = 0
+        self._mender = TrackMender(timeout)
+        self._chooser = LeadChooser(rule or LeadRule(), timeout)
+        self._named: Any = None
+        self._now = 0
+        self._is_lost = self._has_seen_a_class = False
+        self.lead_is_missing = False
+        """Whether the last list lacked the lead, which is not yet given up."""
+        self.map_problem: str | None = None
+        """Says where the map is, while the drive is nowhere near it."""
 
     @property
     def dropped(self) -> Counter[str]:
-        """How many messages were not used, by reason."""
+        """How many messages and objects were not used, by reason."""
         return self._streams.dropped
 
     @property
-    def map_problem(self) -> str | None:
-        """Says so while the drive has come nowhere near the map, whose channels are then absent."""
-        return self._surroundings.map_problem if self._surroundings else None
+    def faults(self) -> dict[str, int]:
+        """What has been wrong with the tracks, each with the stamp at which it last showed."""
+        return self._mender.faults
+
+    @property
+    def warnings(self) -> list[str]:
+        """The faults of the last few seconds."""
+        return [fault for fault, at in self.faults.items() if abs(self._now - at) <= _WARNING_TIME]
 
     def push_ego(self, stamp: int, odometry: Any) -> list[LeadSample]:
         """Takes ego's Odometry, and returns the samples that were waiting for it."""
@@ -114,10 +158,17 @@ class LeadTracker:
             if has_old_layout(message):
                 self.dropped[OLD_LAYOUT] += 1
                 return []
-            others = _Others(world_frame(message), road_users(message, Kind.VEHICLE), is_list=True)
+            others = _Others(world_frame(message), detections(stamp, message), is_list=True)
+            if invalid := len(message.objects) - len(others.listed):
+                self.dropped["object not finite"] += invalid
+            waiting = self._streams.by_topic["others"].queue
+            while waiting and abs(stamp - waiting[0][0].stamp) > self._patience:
+                waiting.popleft()
+                self.dropped["no ego state"] += 1
         elif (state := odometry_state(message)) is not None:
-            name = message.child_frame_id
-            others = _Others(world_frame(message), {name: RoadUser(name, state)}, is_list=False)
+            # The user vouches for this one, so it needs none of the mending that vehicles get.
+            named = detection(message.child_frame_id, stamp, state, Kind.OTHER)
+            others = _Others(world_frame(message), [named], is_list=False)
         else:
             self.dropped["not finite"] += 1
             return []
@@ -129,10 +180,9 @@ class LeadTracker:
         samples = []
         while egos and waiting and waiting[0][0] <= egos[-1][0]:
             now, after_break, others = waiting.popleft()
-            if after_break:  # Another drive, so the last one's lead has no claim.
-                self._lead = None
-            if self._surroundings:
-                self._surroundings.observe(now.stamp, others.vehicles, after_break)
+            if after_break or now.stamp <= self._now:  # Another drive, with other road users.
+                self._chooser.lead = NOBODY
+                self._mender.forget()
             while len(egos) > 1 and egos[1][0] <= now:
                 egos.popleft()
             then, _, ego = egos[0]
@@ -149,24 +199,89 @@ class LeadTracker:
         return samples
 
     def _follow(self, now: int, ego: _Ego, others: _Others) -> LeadSample | None:
-        is_missing = self._lead is not None and self._lead not in others.vehicles
-        if others.is_list and is_missing and now - self._last_seen <= self._timeout:
-            return None
-        choose = self._rule.choose if others.is_list else self._rule.choose_named
-        previous, self._last_seen = self._lead, now
-        self._lead = choose(ego.state, others.vehicles, previous)
-        lead = others.vehicles.get(self._lead)
-        if self._surroundings:
-            self._surroundings.locate((lead.state if lead else ego.state).position)
+        self._now, world = now, ego.world or others.world
+        own = detection(None, now, ego.state, Kind.EGO)
+        if not others.is_list and others.listed[0].name != self._named:
+            self._named = others.listed[0].name
+            self._mender.forget()
+        mended = self._mender.mend(now, [own, *others.listed])
+        if cmath.isnan(own.velocity) or not (others.is_list or mended[1:]):
+            return None  # A velocity that is not believed takes a second sighting to replace.
+        if others.is_list:
+            candidates = [seen for seen in mended if seen.kind == Kind.VEHICLE] or [_NOBODY]
+            vehicles = _as_step(candidates)
+            (slot,) = self._chooser.choose([now], _on_its_slope(own, vehicles), vehicles)
+        else:
+            candidates, vehicles = others.listed, None
+            slot = self._chooser.choose_named(own, candidates[0])
 
-        world = ego.world or others.world
-        has_ended = previous is not None and self._lead != previous
-        if has_ended or (lead is None and self._heartbeat):
-            return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state)
-        if lead is None:
+        self.lead_is_missing = slot == MISSING
+        self._note_classes(others.listed)
+        if slot == ENDED:
+            self._is_lost = self._chooser.lead == NOBODY
+        map_fault = self._map_fault(candidates[slot] if slot >= 0 else own)
+        if slot == ENDED or (slot == NOBODY and self._heartbeat):
+            reason = self._why_no_lead(slot)
+            return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state, reason=reason)
+        if slot < 0:
             return None
-        relative = relative_state(ego.state, lead.state)
-        context, crosswalk = (
-            self._surroundings.context(lead, others.is_list) if self._surroundings else ({}, None)
-        )
-        return LeadSample(now, ego.frame, relative, context, world, ego.state, lead, crosswalk)
+        seen = candidates[slot]
+        lead = RoadUser(seen.name, _mended_state(seen), seen.length)
+        relative = relative_state(_mended_state(own), lead.state)
+        sample = LeadSample(now, ego.frame, relative, {}, world, ego.state, lead, reason=map_fault)
+        return self._with_context(sample, seen, vehicles) if self._has_context else sample
+
+    def _note_classes(self, listed: list[Detection]) -> None:
+        if listed and not self._has_seen_a_class:
+            self._has_seen_a_class = any(seen.kind != Kind.UNKNOWN for seen in listed)
+            self.faults[UNCLASSIFIED] = self._now
+            if self._has_seen_a_class:
+                del self.faults[UNCLASSIFIED]
+
+    def _why_no_lead(self, slot: int) -> str:
+        if UNCLASSIFIED in self.faults:
+            return UNCLASSIFIED
+        return LOST if self._is_lost else REPLACED if slot == ENDED else ""
+
+    def _map_fault(self, seen: Detection) -> str:
+        """Why the map cannot say what lies ahead of the vehicle, if it cannot."""
+        if self._road_map is None:
+            return ""
+        if not len(self._road_map.crosswalks):
+            return NO_CROSSWALK
+        if self._road_map.distance_from(np.array([seen.position]))[0] > NEAR:
+            self.map_problem = self.map_problem or self._road_map.describe_distance(seen.position)
+            return OFF_THE_MAP
+        self.map_problem = None
+        return JUMP if seen.has_jumped else ""
+
+    def _with_context(
+        self, sample: LeadSample, lead: Detection, vehicles: Vehicles | None
+    ) -> LeadSample:
+        motion = self._mender.motion(lead)
+        columns = lead_context(motion, self._road_map)
+        if vehicles is not None:
+            columns["lead_headway"] = headway(motion, np.array([lead.height]), vehicles)
+        context = {name: column.item() for name, column in columns.items()}
+        withheld = {c.name: context.pop(c.name) for c in MAP_CHANNELS if sample.reason}
+        distance = context.get("crosswalk_distance", REACH)
+        point = lead.position + distance * motion.direction.item()
+        crosswalk = (point.real, point.imag, lead.height) if distance < REACH else None
+        return sample._replace(context=context, crosswalk=crosswalk, withheld=withheld)
+
+
+def _as_step(listed: list[Detection]) -> Vehicles:
+    rows = map(attrgetter(*Vehicles._fields), listed)
+    return Vehicles._make(np.array([column]) for column in zip(*rows, strict=True))
+
+
+def _on_its_slope(ego: Detection, others: Vehicles) -> Vehicles:
+    """Ego, with the height that its road would have beside each of the others."""
+    _, _, slope = rotate(ego.source.orientation, (1.0, 0.0, 0.0))
+    ahead = ((others.position - ego.position) * ego.facing.conjugate()).real
+    return _as_step([ego])._replace(height=ego.height + slope * ahead)
+
+
+def _mended_state(seen: Detection) -> State:
+    position, orientation, (_, _, climb) = seen.source
+    return State(position, orientation, (seen.velocity.real, seen.velocity.imag, climb))

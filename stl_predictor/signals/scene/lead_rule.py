@@ -1,22 +1,20 @@
-"""Which vehicle is the lead. Each test takes numbers and arrays alike."""
+"""Which vehicle is the lead. The node asks about one step at a time, and a table about many."""
 
-import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.frames import (
-    State,
-    facing,
-    inverse,
-    planar,
-    relative_state,
-    rotate,
-)
-from stl_predictor.signals.scene.road_users import USUAL_LENGTH, RoadUser
+import numpy as np
+from numpy.typing import NDArray
+
+from stl_predictor.signals.scene.road_users import USUAL_LENGTH, Detection
+from stl_predictor.signals.scene.segments import Points
 
 HALF_LANE = 1.75
 """In metres."""
+
+NOBODY, MISSING, ENDED = -1, -2, -3
+"""There is no lead; the lead is briefly unseen; the lead has just been lost or replaced."""
 
 # In metres. No other vehicle's centre can be this near to ego's, so it is ego's own entry.
 _EGO_HALF_LENGTH, _EGO_HALF_WIDTH = 2.5, 1.0
@@ -24,24 +22,19 @@ _EGO_HALF_LENGTH, _EGO_HALF_WIDTH = 2.5, 1.0
 _HEADROOM, _CHANGE_OF_SLOPE = 3.0, 0.05
 # A lead that the user has named may fall this far back, and be this many `max_distance` away.
 _NAMED_BEHIND, _NAMED_RANGE = 10.0, 3.0
-
-
-class Sighting(NamedTuple):
-    """A vehicle in ego's axes. The fields are numbers, or arrays of one shape."""
-
-    x: Any
-    y: Any
-    z: Any
-    forward: Any
-    """Its own velocity along x."""
-    sideways: Any
-    gaining: Any
-    """`forward` less ego's."""
+_STANDING = 1.0
+"""In m/s."""
+_ALONG = 0.7
+"""The cosine of the angle within which a vehicle points ego's way."""
+_IN_LANE, _STRAY, _SKEW = 1.5, 0.5, 1.0
+"""In metres aside. A car at rest is in ego's lane within the first, and the others are leeway."""
+_CLOSE = 20.0
+"""In metres. This near, what stands straight ahead is in the way however the road goes on."""
 
 
 @dataclass(frozen=True)
 class LeadRule:
-    """The lead is the nearest vehicle ahead that drives ego's way, in its lane or the next.
+    """The lead is the nearest vehicle ahead that drives or waits, in ego's lane or the next.
 
     It stays the lead, even at rest, until it is `margin` outside that area or another such vehicle,
     which is not overtaking, is nearer by `margin`. Units are metres and metres a second.
@@ -52,59 +45,103 @@ class LeadRule:
     min_speed: float = 0.5
     margin: float = 2.0
 
-    def choose(self, ego: State, vehicles: Mapping[Hashable, RoadUser], lead: Hashable) -> Hashable:
-        """Returns the name of the lead, given that of the last one. None means no lead."""
-        seen = {name: _sighting(ego, vehicle.state) for name, vehicle in vehicles.items()}
-        admitted = {name: one for name, one in seen.items() if self.admits(one)}
-        if lead in seen and self.keeps(seen[lead]):
-            rivals = {name: one.x for name, one in admitted.items() if is_rival(one)}
-            nearest = min(rivals, key=rivals.__getitem__, default=None)
-            displaced = rivals.get(nearest, math.inf) < seen[lead].x - self.margin
-            return nearest if displaced else lead
-        return min(admitted, key=lambda name: self.rank(admitted[name]), default=None)
 
-    def choose_named(
-        self, ego: State, vehicles: Mapping[Hashable, RoadUser], lead: Hashable
-    ) -> Hashable:
+class Vehicles(NamedTuple):
+    """[steps, slots]: these fields of `Detection`. An empty slot is NOBODY, at a place of NaN."""
+
+    number: NDArray[np.int64]
+    position: Points
+    velocity: Points
+    facing: Points
+    height: NDArray[np.float64]
+    course: Points
+
+
+class LeadChooser:
+    """Applies the rule for one ego. `timeout` is how long the lead may go unseen."""
+
+    def __init__(self, rule: LeadRule, timeout: int) -> None:
+        self._rule, self._timeout = rule, timeout
+        self.lead = NOBODY
+        """Its number."""
+        self._last_seen = 0
+        self._has_driven = False
+
+    def choose(self, stamps: list[int], ego: Vehicles, others: Vehicles) -> Iterator[int]:
+        """The lead's slot at each step, or else NOBODY, MISSING or ENDED. Ego has one slot."""
+        view = _View(self._rule, ego, others)
+        for step, (stamp, numbers) in enumerate(zip(stamps, others.number.tolist(), strict=True)):
+            slot = view.first[step]
+            if self.lead != NOBODY and self.lead in numbers:
+                own = numbers.index(self.lead)
+                self._has_driven = self._has_driven or view.drives[step, own]
+                if view.kept[step, own] and (self._has_driven or view.still_waits[step, own]):
+                    slot = view.rival[step] if view.displaced[step, own] else own
+            elif self.lead != NOBODY and stamp - self._last_seen <= self._timeout:
+                yield MISSING
+                continue
+            self._last_seen, number = stamp, NOBODY if slot == NOBODY else numbers[slot]
+            if number != self.lead:
+                self._has_driven = slot != NOBODY and view.drives[step, slot]
+            yield self._take(number, slot)
+
+    def choose_named(self, ego: Detection, vehicle: Detection) -> int:
         """The one vehicle on the lead's own topic, while it is near enough to share ego's road."""
-        (vehicle,) = vehicles.values()
-        margin = self.margin if vehicle.name == lead else 0.0
-        offset = planar(vehicle.state.position) - planar(ego.position)
-        is_behind = (offset / facing(ego.orientation)).real < -_NAMED_BEHIND - margin
-        is_far = abs(offset) > _NAMED_RANGE * self.max_distance + margin
-        return None if is_behind or is_far else vehicle.name
+        margin = self._rule.margin if vehicle.number == self.lead else 0.0
+        offset = (vehicle.position - ego.position) / ego.facing
+        is_behind = offset.real < -_NAMED_BEHIND - margin
+        is_far = abs(offset) > _NAMED_RANGE * self._rule.max_distance + margin
+        return self._take(NOBODY, NOBODY) if is_behind or is_far else self._take(vehicle.number, 0)
 
-    def admits(self, seen: Sighting) -> Any:
-        """Whether the vehicle can become the lead."""
-        is_not_ego = (seen.x >= _EGO_HALF_LENGTH) | (abs(seen.y) >= _EGO_HALF_WIDTH)
+    def _take(self, number: int, slot: int) -> int:
+        previous, self.lead = self.lead, number
+        return slot if previous in (NOBODY, number) else ENDED
+
+
+class _View:
+    """What the rule makes of each vehicle at each step, whichever is the lead."""
+
+    def __init__(self, rule: LeadRule, ego: Vehicles, others: Vehicles) -> None:
+        to_ego = ego.facing.conj()
+        offset, velocity = (others.position - ego.position) * to_ego, others.velocity * to_ego
+        x, aside = offset.real, np.abs(offset.imag)
+        outside = np.maximum(np.maximum(-x, x - rule.max_distance), aside - rule.max_offset)
+        self.kept = outside <= rule.margin
         # Trackers can mistake a vehicle's front for its back, but not its direction of travel.
-        drives_along = (seen.forward >= self.min_speed) & (seen.forward >= abs(seen.sideways))
-        return self._in_area(seen, 0) & on_one_level(seen.x, seen.z) & is_not_ego & drives_along
+        self.drives = velocity.real >= np.maximum(rule.min_speed, np.abs(velocity.imag))
+        off_lane = _off_lane(offset, others.facing * to_ego, others.course * to_ego)
+        waits = (np.abs(velocity) < _STANDING) & (off_lane <= _IN_LANE)
+        self.still_waits = off_lane <= _IN_LANE + _STRAY
 
-    def keeps(self, seen: Sighting) -> Any:
-        """Whether the lead can remain so."""
-        return self._in_area(seen, self.margin)
-
-    def rank(self, seen: Sighting) -> Any:
-        """The least becomes the lead where there is none. One beside ego comes after the rest."""
-        is_beside = (seen.x < USUAL_LENGTH) & (abs(seen.y) > HALF_LANE)
-        return seen.x + is_beside * (self.max_distance + 1)
-
-    def _in_area(self, seen: Sighting, margin: float) -> Any:
-        in_range = (seen.x >= -margin) & (seen.x <= self.max_distance + margin)
-        return in_range & (abs(seen.y) <= self.max_offset + margin)
+        admitted = (outside <= 0) & (self.drives | waits)
+        admitted &= on_one_level(x, others.height - ego.height)
+        admitted &= (x >= _EGO_HALF_LENGTH) | (aside >= _EGO_HALF_WIDTH)
+        is_beside = (x < USUAL_LENGTH) & (aside > HALF_LANE)
+        self.first, _ = _least(x + is_beside * (rule.max_distance + 1), admitted)
+        overtakes = (aside > HALF_LANE) & (velocity.real > (ego.velocity * to_ego).real) & ~waits
+        self.rival, nearest = _least(x, admitted & ~is_beside & ~overtakes)
+        self.displaced = nearest < x - rule.margin
 
 
-def is_rival(seen: Sighting) -> Any:
-    """Whether an admitted vehicle can displace a lead: in the next lane, it must not overtake."""
-    return (abs(seen.y) <= HALF_LANE) | ((seen.x >= USUAL_LENGTH) & (seen.gaining <= 0))
+def _off_lane(offset: Points, facing: Points, course: Points) -> NDArray[np.float64]:
+    """How far a vehicle at rest is from ego's lane, with all in ego's axes.
+
+    It is 0 for one that has lately driven there ego's way, which is not parked whatever its lane.
+    """
+    aside = np.abs(offset.imag)
+    # On a bend ego points at the cars by the kerb, but it is not in line behind them.
+    out_of_line = np.maximum(aside, np.abs((offset * facing.conj()).imag) - _SKEW)
+    is_askew = (np.abs(facing.real) < _ALONG * np.abs(facing)) | (course.real < 0)
+    off_lane = np.where(is_askew, np.where(offset.real <= _CLOSE, aside, np.inf), out_of_line)
+    return np.where(course.real >= _ALONG, 0.0, off_lane)
+
+
+def _least(values: Any, where: Any) -> tuple[list[int], NDArray[np.float64]]:
+    """For each step, the slot of the least value or NOBODY, and that value as [steps, 1]."""
+    values = np.where(where, values, np.inf)
+    least = values.min(axis=1, keepdims=True)
+    return np.where(least[:, 0] < np.inf, values.argmin(axis=1), NOBODY).tolist(), least
 
 
 def on_one_level(distance: Any, height: Any) -> Any:
     return abs(height) <= _HEADROOM + _CHANGE_OF_SLOPE * distance
-
-
-def _sighting(ego: State, vehicle: State) -> Sighting:
-    relative = relative_state(ego, vehicle)
-    forward, sideways, _ = rotate(inverse(ego.orientation), vehicle.velocity)
-    return Sighting(*relative.position, forward, sideways, relative.velocity[0])

@@ -1,21 +1,25 @@
 """How a vehicle moves, estimated from its past alone."""
 
+import cmath
+import math
 from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.signals.scene.frames import State, facing, planar
+from stl_predictor.signals.scene.road_users import Detection
 from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
 _BRAKING_SPAN = 38 * SECOND // 100
 """Braking is taken over 0.4 s. A little less makes sure that jitter does not add a sample."""
 _TURNING_SPAN = 78 * SECOND // 100
+_VELOCITY_SPAN = 28 * SECOND // 100
+"""A velocity is worked out over 0.3 s: less gives more noise, and more gives more lag."""
 _SHORTEST = 0.1
 """In seconds. Over less, a change of speed is mostly noise."""
-_MOVING = 1.5
+MOVING = 1.5
 """In m/s. Below this, noise can give a velocity any direction."""
 _ALIGNED = 0.7
 """The cosine of the angle within which an orientation agrees with a velocity."""
@@ -54,7 +58,7 @@ class Motion(NamedTuple):
 def estimate_motion(track: Track) -> Motion:
     """The motion at each sample, from that sample and earlier ones."""
     speed = np.abs(track.velocity)
-    earlier = samples_before(track.stamps, _BRAKING_SPAN)
+    earlier = _samples_before(track.stamps, _BRAKING_SPAN)
     seconds = np.maximum((track.stamps - track.stamps[earlier]) / SECOND, _SHORTEST)
     braking = (speed[earlier] - speed) / seconds
     heading = estimate_heading(track)
@@ -63,7 +67,7 @@ def estimate_motion(track: Track) -> Motion:
     return Motion(track.position, direction, speed, braking)
 
 
-def samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
+def _samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
     """For each sample, the latest that is at least `span` older, or else the first."""
     return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
 
@@ -74,16 +78,16 @@ def estimate_heading(track: Track) -> Points:
     Trackers mistake a vehicle's front for its back, and some give no orientation at all.
     """
     speed = np.abs(track.velocity)
-    moving = speed >= _MOVING
+    moving = speed >= MOVING
     last = np.maximum.accumulate(moving * np.arange(len(speed)))
-    course = np.where(moving, track.velocity / np.maximum(speed, _MOVING), track.facing)[last]
+    course = np.where(moving, track.velocity / np.maximum(speed, MOVING), track.facing)[last]
     agreement = (track.facing * course.conj()).real
     forward = np.where((agreement < 0) & moving[last], -track.facing, track.facing)
     return np.where(np.abs(agreement[last]) >= _ALIGNED, forward, course)
 
 
 def _curvature(track: Track, heading: Points) -> NDArray[np.float64]:
-    earlier = samples_before(track.stamps, _TURNING_SPAN)
+    earlier = _samples_before(track.stamps, _TURNING_SPAN)
     # The sine of twice the turn takes no notice of a front that has changed places with the back.
     turn = ((heading * heading[earlier].conj()) ** 2).imag / 2
     turn -= _within(turn, _WOBBLE)
@@ -95,34 +99,34 @@ def _within(values: NDArray[np.float64], limit: float) -> NDArray[np.float64]:
     return np.minimum(np.maximum(values, -limit), limit)  # Quicker than np.clip on a few values.
 
 
-class _Sample(NamedTuple):
-    stamp: int
-    position: complex
-    velocity: complex
-    facing: complex
-
-
 class RecentTrack:
-    """As much of a vehicle's track as `estimate_motion` needs for the newest sample."""
+    """As much of a road user's track as `estimate_motion` needs for the newest sample."""
 
-    def __init__(self) -> None:
-        self._recent: deque[_Sample] = deque()
-        self._last_moving: list[_Sample] = []
+    def __init__(self, first: Detection) -> None:
+        self.samples = deque([first])
+        self._last_moving: list[Detection] = []
 
-    @property
-    def stamp(self) -> int:
-        return self._recent[-1].stamp
-
-    def add(self, stamp: int, state: State) -> None:
-        position, orientation, velocity = state
-        recent = self._recent
-        recent.append(_Sample(stamp, planar(position), planar(velocity), facing(orientation)))
-        while len(recent) > 1 and recent[1].stamp <= stamp - _TURNING_SPAN:
-            oldest = recent.popleft()
-            if abs(oldest.velocity) >= _MOVING:
+    def add(self, sample: Detection) -> None:
+        self.samples.append(sample)
+        while self.samples[1].stamp <= sample.stamp - _TURNING_SPAN:
+            oldest = self.samples.popleft()
+            if abs(oldest.velocity) >= MOVING:
                 self._last_moving = [oldest]
+
+    def velocity(self) -> complex:
+        """As the positions show it. NaN while there is only one."""
+        now = self.samples[-1]
+        for then in reversed(self.samples):
+            if then.stamp <= now.stamp - _VELOCITY_SPAN:
+                break
+        return (now.position - then.position) * SECOND / (now.stamp - then.stamp or math.nan)
 
     def motion(self) -> Motion:
         """Of the newest sample alone."""
-        columns = zip(*self._last_moving, *self._recent, strict=True)
-        return estimate_motion(Track._make(map(np.array, columns))).select(slice(-1, None))
+        rows = [
+            (one.stamp, one.position, one.velocity, one.facing)
+            for one in (*self._last_moving, *self.samples)
+            if not cmath.isnan(one.velocity)
+        ]
+        track = Track._make(map(np.array, zip(*rows, strict=True)))
+        return estimate_motion(track).select(slice(-1, None))

@@ -2,10 +2,19 @@
 
 import math
 from collections.abc import Hashable
-from enum import Enum
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.frames import Quaternion, State, Vector, inverse, rotate
+from stl_predictor.signals.scene.frames import (
+    Quaternion,
+    State,
+    Vector,
+    facing,
+    inverse,
+    planar,
+    rotate,
+)
 
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 CARLA_OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
@@ -22,6 +31,7 @@ AUTOWARE_TYPES = (
 OBJECT_LIST_TYPES = (CARLA_OBJECTS_TYPE, *AUTOWARE_TYPES)
 
 OLD_LAYOUT = "in Autoware.Auto's layout, which is not read"
+UNCLASSIFIED = "every object is unclassified, so none is known to be a vehicle"
 
 USUAL_LENGTH = 4.5
 """In metres, for a vehicle whose size is not given."""
@@ -32,9 +42,13 @@ _VERTICAL_NOISE = 0.25
 """In m/s. Sound odometry can show this much along the body's own z axis."""
 
 
-class Kind(Enum):
-    VEHICLE = "motor vehicle"
-    PEDESTRIAN = "pedestrian"
+class Kind(IntEnum):
+    UNKNOWN = 0
+    VEHICLE = 1
+    """One with a motor."""
+    PEDESTRIAN = 2
+    OTHER = 3
+    EGO = 4
 
 
 class RoadUser(NamedTuple):
@@ -43,10 +57,39 @@ class RoadUser(NamedTuple):
     length: float = USUAL_LENGTH
 
 
-# Pedestrian; car, truck, motorcycle, other vehicle.
-_CARLA_KINDS = {4: Kind.PEDESTRIAN, **dict.fromkeys((6, 7, 8, 9), Kind.VEHICLE)}
-# Pedestrian; car, truck, bus, trailer, motorcycle.
-_AUTOWARE_KINDS = {7: Kind.PEDESTRIAN, **dict.fromkeys((1, 2, 3, 4, 5), Kind.VEHICLE)}
+@dataclass(slots=True)
+class Detection:
+    """One road user at one time, from above and in the world frame."""
+
+    name: Hashable
+    """The id that its tracker gave it."""
+    stamp: int
+    position: complex
+    velocity: complex
+    """NaN where it is not given."""
+    facing: complex
+    """A unit vector, or 0 where the orientation is not known."""
+    height: float
+    length: float
+    kind: int
+    source: Any
+    """Its `State` in a message, or its row in a table."""
+    number: int = -1
+    """Stands for one road user, whatever ids it goes by. `TrackMender` sets this and the rest."""
+    course: complex = 0j
+    """The direction in which it has lately driven, or 0 if it has not."""
+    has_jumped: bool = False
+    """Whether a jump of all positions has left its place on the map in doubt."""
+
+
+# Pedestrian; car, truck, motorcycle, other vehicle; unknown, of four sizes.
+_CARLA_KINDS = {
+    4: Kind.PEDESTRIAN,
+    **dict.fromkeys((6, 7, 8, 9), Kind.VEHICLE),
+    **dict.fromkeys((0, 1, 2, 3), Kind.UNKNOWN),
+}
+# Pedestrian; car, truck, bus, trailer, motorcycle; unknown.
+_AUTOWARE_KINDS = {7: Kind.PEDESTRIAN, **dict.fromkeys(range(1, 6), Kind.VEHICLE), 0: Kind.UNKNOWN}
 _CARLA_MOTORCYCLE, _AUTOWARE_MOTORCYCLE = 8, 5
 
 
@@ -85,51 +128,55 @@ def has_old_layout(message: Any) -> bool:
     return isinstance(getattr(first, "object_id", None), int)
 
 
-def road_users(message: Any, kind: Kind) -> dict[Hashable, RoadUser]:
-    """An object list's entries of one kind that have a valid state, by their identifiers."""
-    users = (
-        _autoware_user(entry, kind) if hasattr(entry, "kinematics") else _carla_user(entry, kind)
-        for entry in message.objects
-    )
-    return {user.name: user for user in users if user is not None}
+def detection(
+    name: Hashable, stamp: int, state: State, kind: Kind, length: float = USUAL_LENGTH
+) -> Detection:
+    position, orientation, velocity = state
+    from_above = planar(position), planar(velocity), facing(orientation)
+    return Detection(name, stamp, *from_above, position[2], length, kind, state)
 
 
-def _carla_user(entry: Any, kind: Kind) -> RoadUser | None:
-    if _CARLA_KINDS.get(entry.classification) is not kind:
-        return None
-    state = _state(entry.pose, entry.twist.linear)
+def detections(stamp: int, message: Any) -> list[Detection]:
+    """An object list's entries that have a valid state."""
+    found = []
+    for entry in message.objects:
+        read = _autoware_entry if hasattr(entry, "kinematics") else _carla_entry
+        name, state, kind, is_motorcycle, length, width = read(entry)
+        if kind is Kind.VEHICLE and not is_motorcycle and has_bicycle_size(length, width):
+            kind = Kind.OTHER
+        if state is not None:
+            length = length if 0 < length < _LONGEST else USUAL_LENGTH
+            found.append(detection(name, stamp, state, kind, length))
+    return found
+
+
+_Entry = tuple[Hashable, State | None, Kind, bool, float, float]
+"""Its id, state and kind, whether it is a motorcycle, and its length and width or else 0."""
+
+
+def _carla_entry(entry: Any) -> _Entry:
+    label, state = entry.classification, _state(entry.pose, entry.twist.linear)
     # A box has three dimensions, and the other shapes have no length.
-    sides = list(entry.shape.dimensions) if hasattr(entry, "shape") else []
-    length, width = sides[:2] if len(sides) == 3 else [0.0, 0.0]
-    is_car = kind is Kind.VEHICLE and entry.classification != _CARLA_MOTORCYCLE
-    return None if state is None else _sized(entry.id, state, length, width, is_car)
+    sides = entry.shape.dimensions if hasattr(entry, "shape") else []
+    length, width = (float(sides[0]), float(sides[1])) if len(sides) == 3 else (0.0, 0.0)
+    kind = _CARLA_KINDS.get(label, Kind.OTHER)
+    return entry.id, state, kind, label == _CARLA_MOTORCYCLE, length, width
 
 
-def _autoware_user(entry: Any, kind: Kind) -> RoadUser | None:
+def _autoware_entry(entry: Any) -> _Entry:
     likeliest = max(entry.classification, key=lambda guess: guess.probability, default=None)
-    if likeliest is None or _AUTOWARE_KINDS.get(likeliest.label) is not kind:
-        return None
+    label = 0 if likeliest is None else likeliest.label
     motion = entry.kinematics
     if hasattr(motion, "initial_pose_with_covariance"):  # A PredictedObject.
         pose, twist = motion.initial_pose_with_covariance, motion.initial_twist_with_covariance
     else:
         pose, twist = motion.pose_with_covariance, motion.twist_with_covariance
-    state = _state(pose.pose, twist.twist.linear)
-    if state is None:
-        return None
-    state = state._replace(velocity=rotate(state.orientation, state.velocity))
+    if state := _state(pose.pose, twist.twist.linear):
+        state = State(state.position, state.orientation, rotate(state.orientation, state.velocity))
     box = getattr(getattr(entry, "shape", None), "dimensions", None)
     length, width = (0.0, 0.0) if box is None else (box.x, box.y)
-    is_car = kind is Kind.VEHICLE and likeliest.label != _AUTOWARE_MOTORCYCLE
-    return _sized(bytes(entry.object_id.uuid), state, length, width, is_car)
-
-
-def _sized(
-    name: Hashable, state: State, length: float, width: float, is_car: bool
-) -> RoadUser | None:
-    if is_car and has_bicycle_size(length, width):
-        return None
-    return RoadUser(name, state, float(length) if 0 < length < _LONGEST else USUAL_LENGTH)
+    kind = _AUTOWARE_KINDS.get(label, Kind.OTHER)
+    return bytes(entry.object_id.uuid), state, kind, label == _AUTOWARE_MOTORCYCLE, length, width
 
 
 def has_bicycle_size(length: Any, width: Any) -> Any:
@@ -140,12 +187,12 @@ def has_bicycle_size(length: Any, width: Any) -> Any:
 def _state(pose: Any, linear: Any) -> State | None:
     """The velocity stays in the frame that it came in."""
     position, velocity, q = _vector(pose.position), _vector(linear), pose.orientation
+    x, y, z, w = q.x, q.y, q.z, q.w
     # A rounded quaternion is a little off unit length, and would scale whatever it rotates.
-    length = math.hypot(q.x, q.y, q.z, q.w)
+    length = math.hypot(x, y, z, w)
     if not (0 < length < math.inf and math.hypot(*position, *velocity) < _FURTHEST):
         return None
-    orientation = (q.x / length, q.y / length, q.z / length, q.w / length)
-    return State(position, orientation, velocity)
+    return State(position, (x / length, y / length, z / length, w / length), velocity)
 
 
 def _vector(field: Any) -> Vector:

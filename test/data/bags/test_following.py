@@ -52,7 +52,10 @@ def test_the_relative_state(tmp_path, ego, lead, message, options):
 
 
 def test_a_new_lead_starts_a_new_episode(tmp_path, caplog):
-    messages = world("/ego/odometry", "/objects", carla_objects, 50, lambda step: step // 20 > 0)
+    def another(stamp, x, y, speed, name):
+        return carla_objects(stamp, x, y + 20 * name, speed, name)
+
+    messages = world("/ego/odometry", "/objects", another, 50, lambda step: step // 20 > 0)
     assert read(tmp_path, messages).lengths.tolist() == [20, 19]
     assert "breaks" not in caplog.text
 

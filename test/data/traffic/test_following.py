@@ -3,7 +3,7 @@ import cmath
 import numpy as np
 import pytest
 
-from scenes import Row, lead_samples, tracks
+from scenes import Row, lead_samples, mended, tracks
 from stl_predictor.data.traffic.following import Traffic
 from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
@@ -42,12 +42,12 @@ def test_a_table_gives_what_the_live_tracker_does(seed):
             live[-1].append([sample.stamp, sample.lead.name, *relative, *sample.context.values()])
     live = [samples for samples in live if samples]
 
-    vehicles = tracks(rows)
-    traffic = Traffic(vehicles)
-    followings = list(traffic.followings(next(vehicles.each()), LeadRule()))
+    traffic = Traffic(mended(rows))
+    vehicles, names = traffic.vehicles, tracks(rows).ids[mended(rows).source]
+    followings = list(traffic.followings(vehicles.select(next(vehicles.each())), LeadRule()))
     assert len(followings) == len(live) > 0
     for following, samples in zip(followings, live, strict=True):
-        lead = vehicles.select(following.lead)
+        lead = vehicles.select(following.lead)._replace(ids=names[following.lead])
         context = traffic.context(following.lead, road_map).values()
         table = np.array([lead.stamps, lead.ids, *traffic.relative(following), *context])
         np.testing.assert_allclose(table.T, samples, rtol=0, atol=1e-6)

@@ -203,7 +203,10 @@ def test_what_is_left_out_is_said(read, caplog):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (TABLE + "0.1,0,car,5,5,0,0,0", "line 242: its id is in another place .* on line 2;"),
+        (
+            TABLE + "\n".join(f"{n / 10},0,car,5,5,0,0,0" for n in STEPS),
+            "line 242: its id is in another place .* on line 2;",
+        ),
         (TABLE + "9,0,car,abc,5,0,0,0", "line 242: 'abc' under 'x' is no number"),
         (TABLE + "9,0,car,1e300,5,0,0,0", "line 242: 1e\\+300 is too large for x"),
         (edited(lambda c: [round(float(c[0]) * 1000), *c[1:]]), "times are in seconds"),

@@ -124,10 +124,10 @@ def test_only_what_the_data_allows_is_given():
     assert len(named_context(LeadTracker(road_map=MAP), 0, 20)) == 4
 
 
-def test_a_map_far_from_the_drive_is_a_problem_until_the_drive_reaches_it():
+def test_a_map_is_a_problem_while_it_is_far_from_the_drive():
     tracker = LeadTracker(road_map=MAP)
     assert list(named_context(tracker, 0, -9000)) == ["lead_speed"]
     assert "nowhere near the drive: it is around (61, 0), 9,058 m" in tracker.map_problem
-    assert named_context(tracker, 1, 20)["crosswalk_distance"] == 40
-    assert named_context(tracker, 2, 9000)["crosswalk_distance"] == 60
+    assert named_context(tracker, 9000, 20)["crosswalk_distance"] == 40
     assert tracker.map_problem is None
+    assert list(named_context(tracker, 18000, 9000)) == ["lead_speed"]

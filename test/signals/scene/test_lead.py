@@ -192,7 +192,7 @@ def test_a_car_that_matters_more_replaces_the_lead(rival):
 
 
 def test_the_papers_lead_starts_beside_ego():
-    assert follow(*([body(1, x, velocity=(12, 0))] for x in (0.1, 5, 20))) == [0.1, 5, 20]
+    assert follow(*([body(1, x, velocity=(12, 0))] for x in (0.1, 1, 2))) == [0.1, 1, 2]
 
 
 def follow_named(*places, **settings):
@@ -206,7 +206,8 @@ def follow_named(*places, **settings):
 
 def test_a_named_lead_far_behind_or_far_away_is_none():
     assert follow_named(-21, 2000) == [None, None]
-    assert follow_named(100, -4, -11, -21, -11, 5) == [100, -4, -11, "lost", None, 5]
+    assert follow_named(100) == [100]
+    assert follow_named(-9, -10, -11, -12.1, -11, -9.5) == [-9, -10, -11, "lost", None, -9.5]
     assert follow_named(30, 2000, 2000) == [30, "lost", None]
 
 

@@ -8,7 +8,7 @@ import pytest
 from scenes import object_list, odometry, pose, vector
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.signals.scene.lead import LeadTracker
-from stl_predictor.signals.scene.road_users import Kind, odometry_state, road_users
+from stl_predictor.signals.scene.road_users import Kind, detections, odometry_state
 
 SLOPES = [(slope, yaw) for slope in (0.05, -0.05, 0.15) for yaw in (0, 0.7, math.pi / 2, -2.0)]
 
@@ -59,10 +59,10 @@ def test_autowares_objects_give_their_kind_size_and_world_velocity(prefix):
 
     bus, walker = entry(1, 3, 12.0, 2.5), entry(2, 7, 0.6, 0.6)
     message = Fields(objects=[bus, walker, entry(3, 6, 1.8, 0.6), entry(4, 1, 1.6, 0.4)])
-    (vehicle,) = road_users(message, Kind.VEHICLE).values()
-    assert (vehicle.name, vehicle.length) == (bytes([1] * 16), 12.0)
-    assert vehicle.state.velocity == pytest.approx((0, 2, 0))
-    assert list(road_users(message, Kind.PEDESTRIAN)) == [bytes([2] * 16)]
+    vehicle, *others = detections(0, message)
+    assert (vehicle.name, vehicle.kind, vehicle.length) == (bytes([1] * 16), Kind.VEHICLE, 12.0)
+    assert vehicle.source.velocity == pytest.approx((0, 2, 0))
+    assert [seen.kind for seen in others] == [Kind.PEDESTRIAN, Kind.OTHER, Kind.OTHER]
 
 
 def test_autoware_autos_own_layout_gives_no_lead_and_no_label():
