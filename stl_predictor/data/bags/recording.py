@@ -18,7 +18,7 @@ from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
-from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import default_timeout
@@ -54,7 +54,9 @@ class Recording:
         """Without the feeds that none of these channels needs."""
         names = {channel.name for channel in channels}
         kept = tuple(channel for channel in self.channels if channel.name in names)
-        return replace(self, channels=kept, tracks={f: self.tracks[f] for f in feeds_of(kept)})
+        tracks = {feed: self.tracks[feed] for feed in feeds_of(kept)}
+        off_map = self.off_map if any(c.name in names for c in MAP_CHANNELS) else None
+        return replace(self, channels=kept, tracks=tracks, off_map=off_map)
 
 
 def read_recording(path: Path, options: ReadOptions) -> Recording:

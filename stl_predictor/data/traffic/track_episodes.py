@@ -15,6 +15,7 @@ from stl_predictor.data.traffic.pedestrians import pedestrians_during
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.signals.scene.context import MAP_CHANNELS
 from stl_predictor.signals.scene.segments import Points
 
 _SAMPLE_NUMBER = (Channel("sample"),)
@@ -93,6 +94,9 @@ def _episode(
     if lacking := [channel.name for channel in channels if channel.name not in columns]:
         raise DataError(f"{recording.path}: has no channel '{lacking[0]}', as the other data has")
     truth = None if recording.truth is None else recording.truth[lead]
+    stale = steps.stale
+    if any(channel in MAP_CHANNELS for channel in channels):
+        stale = stale | recording.is_off_map[lead]
     pedestrians = pedestrians_during(recording.pedestrians, steps.stamps)
     return Episode(
         name,
@@ -100,7 +104,7 @@ def _episode(
         label=0 if truth is None else 1 if truth.any() else -1,
         group=group,
         start=int(steps.stamps[0]),
-        stale=steps.stale if steps.stale.any() else None,
+        stale=stale if stale.any() else None,
         truth=truth,
         lead=str(vehicles.ids[lead[0]]),
         overhead=Overhead(

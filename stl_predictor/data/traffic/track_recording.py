@@ -45,7 +45,7 @@ class TrackRecording:
 
 
 def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
-    table, has_pedestrians = _read_files(path)
+    table, has_pedestrians = _read_files(path, options.uses_labels)
     interval = _interval(path, table)
     vehicles = table.vehicles.tracks
     traffic = Traffic(table.vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
@@ -99,13 +99,13 @@ def _is_off_map(table: TrackTable, road_map: RoadMap | None) -> NDArray[np.bool_
     return vehicles.has_jumped | is_far
 
 
-def _read_files(path: Path) -> tuple[TrackTable, bool]:
+def _read_files(path: Path, uses_labels: bool) -> tuple[TrackTable, bool]:
     """Also says whether the pedestrians were recorded."""
     table = read_track_table(path)
     companion = pedestrian_file(path)
     if companion is None or not companion.exists():
         has_pedestrians = bool(len(table.pedestrians.ids))
-        if companion is None and not has_pedestrians:
+        if companion is None and not has_pedestrians and uses_labels:
             table.warnings.append("holds no pedestrian, so all of it is labelled clear")
         return table, has_pedestrians or companion is None
     other = read_track_table(companion)

@@ -33,7 +33,7 @@ _PEDESTRIAN_OR_CYCLIST = "pedestrian/bicycle"
 _KINDS = {
     **dict.fromkeys(_MOTORCYCLES + _CARS, Kind.VEHICLE),
     **dict.fromkeys(("pedestrian", "person", "walker", _PEDESTRIAN_OR_CYCLIST), Kind.PEDESTRIAN),
-    **dict.fromkeys(("bicycle", "bike", "cyclist", "other"), Kind.OTHER),
+    **dict.fromkeys(("bicycle", "bike", "cyclist", "tricycle", "other"), Kind.OTHER),
     **dict.fromkeys(("unknown", ""), Kind.UNKNOWN),
 }
 

@@ -122,8 +122,8 @@ def test_the_nearest_in_this_lane_or_the_next_is_the_lead():
 
 
 def test_a_rival_takes_over_only_when_clearly_nearer():
-    lists = [[body(1, 20), body(2, x, y=0)] for x in (21, 19, 21, 17, 17, 21)]
-    assert follow(*lists) == [20, 20, 20, "lost", 17, 21]
+    lists = [[body(1, 20), body(2, x, y=0)] for x in (21, 19, 19, 17.5, 17.5, 19.5, 21)]
+    assert follow(*lists) == [20, 20, 20, "lost", 17.5, 19.5, 21]
 
 
 def test_the_lead_may_stop_and_stray_a_little():
