@@ -88,6 +88,7 @@ class _Labeller:
         self._timeline = Timeline(recording.clock or densest(recording.tracks.values()), gap)
         self._truth: Held | None = None
         self._time_to_crosswalk: Held | None = None
+        self._off_map: Held | None = None
         self._outlives_truth = self._ends_false = False
         if recording.truth is not None:
             held = hold_topic(recording.truth, self._timeline, gap)
@@ -95,13 +96,15 @@ class _Labeller:
             self._ends_false = held.falls_silent_while_false(self._end_of_input(), gap)
         if recording.time_to_crosswalk is not None:
             self._time_to_crosswalk = hold_topic(recording.time_to_crosswalk, self._timeline, gap)
+        if recording.off_map is not None:
+            self._off_map = hold_topic(recording.off_map, self._timeline, gap)
 
     def episode(self, piece: Piece, row: LabelRow | None, pieces: int) -> Episode:
         """`pieces` is how many the row's part of the bag was cut into."""
         stamps = piece.start + self._period * np.arange(piece.values.shape[1])
         times = self._timeline.of_stamps(stamps, piece.received)
-        stale = piece.stale if piece.stale.any() else None
-        episode = Episode("", piece.values, start=piece.start, stale=stale)
+        stale = piece.stale | (self._off_map is not None and self._off_map.at(times, 0.0) > 0)
+        episode = Episode("", piece.values, start=piece.start, stale=stale if stale.any() else None)
         if (scene := self._recording.scene) is not None:
             episode = replace(episode, overhead=scene.overhead(stamps, self._recording.road_map))
         if self._time_to_crosswalk is not None:
