@@ -57,8 +57,6 @@ def _trace(test: Primitive, decisives: Floats, now: int) -> Trace:
     margins = test.predicate.robustness(decisives)
     steps = np.union1d(np.linspace(0, len(margins) - 1, _MOST_POINTS).astype(int), now)
     steps = steps[np.isfinite(margins[steps])]
-    shares = margins[steps] / (np.abs(margins[steps]).max(initial=0) or 1)
-    heights = np.copysign(
-        np.ceil(np.abs(shares) * HEIGHT), shares
-    )  # None rounds to the wrong side.
+    sizes = np.sqrt(np.abs(margins[steps]))  # Or a jump to a cap would flatten what is near 0.
+    heights = np.sign(margins[steps]) * np.ceil(HEIGHT * sizes / (sizes.max(initial=0) or 1))
     return Trace(test, float(margins[now]), np.c_[steps, heights].astype(int).tolist())
