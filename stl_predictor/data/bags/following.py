@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from stl_predictor.data.bags.bag import Bag
-from stl_predictor.data.bags.placing import describe_zero_stamps
+from stl_predictor.data.bags.missing_stamps import describe_zero_stamps
 from stl_predictor.data.bags.world_topics import WorldTopics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, SamplesBuilder

@@ -8,7 +8,7 @@ from typing import Any
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.derived import derived_message
 from stl_predictor.data.bags.following import Follower
-from stl_predictor.data.bags.origins import OriginWatch, watches_for
+from stl_predictor.data.bags.mixed_topics import OriginWatch, watches_for
 from stl_predictor.data.bags.plan import Plan, describe
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, SamplesBuilder

@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from stl_predictor.data.bags.absences import check_samples
 from stl_predictor.data.bags.bag import open_bag
+from stl_predictor.data.bags.empty_channels import check_samples
 from stl_predictor.data.bags.listening import Listener
-from stl_predictor.data.bags.placing import place_samples, simulator_clock, starts_a_simulation
+from stl_predictor.data.bags.missing_stamps import (
+    place_samples,
+    simulator_clock,
+    starts_a_simulation,
+)
 from stl_predictor.data.bags.plan import Plan, plan_reading
 from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.data.bags.timeline import densest, describe_skews

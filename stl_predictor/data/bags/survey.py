@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from stl_predictor.data.bags.bag import Bag, open_bag
 from stl_predictor.data.bags.message_types import numeric_fields, unit_of
-from stl_predictor.data.bags.origins import choosing, first_messages, names_in, origins_of
+from stl_predictor.data.bags.mixed_topics import choosing, first_messages, names_in, origins_of
 from stl_predictor.data.batch import each_source
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import typical_interval

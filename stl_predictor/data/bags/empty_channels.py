@@ -4,7 +4,7 @@ import numpy as np
 
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.listening import Listener
-from stl_predictor.data.bags.origins import first_messages, names_in
+from stl_predictor.data.bags.mixed_topics import first_messages, names_in
 from stl_predictor.data.bags.plan import Plan
 from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.samples import Samples
