@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import logging
 import os
 import sys
@@ -15,7 +16,7 @@ COMMANDS = {
     "simulate": "write labelled rosbags of the crosswalk scenario, with no simulator",
     "collect": "record the same scenario from a CARLA server",
     "inspect": "show what bags, tables or arrays hold",
-    "convert-map": "write a map's crosswalks and stop lines as a small table",
+    "convert-map": "count a map's crosswalks and stop lines, draw them, or write them as a table",
     "train": "learn a model from labelled drives",
     "cross-validate": "estimate how well a model would do on unseen drives",
     "evaluate": "score a model on labelled drives",
@@ -84,6 +85,8 @@ def _forget_script_requirements() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     _forget_script_requirements()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Users' names need not fit its encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger, handler = logging.getLogger("stl_predictor"), _Warnings()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

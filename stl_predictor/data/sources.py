@@ -16,7 +16,11 @@ from stl_predictor.data.bags.storage.formats import (
 )
 from stl_predictor.data.sorting import listed, natural_key
 from stl_predictor.data.tables.cells import TABLE_SUFFIXES
-from stl_predictor.data.traffic.track_files import is_track_table, recording_file
+from stl_predictor.data.traffic.track_files import (
+    is_track_table,
+    recording_file,
+    track_table_advice,
+)
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
 
@@ -67,9 +71,10 @@ def _sources_at(path: Path) -> list[Path]:
                 names = listed([str(each.relative_to(absolute)) for each in passed_over])
                 logger.warning("%s: not read, unless unpacked or given by name: %s", path, names)
             return sources
+        advice = next(filter(None, map(track_table_advice, passed_over)), "")
         raise DataError(
             f"{path}: holds no bag (.db3, .mcap or .bag) and no track table; "
-            "give other files by name"
+            f"give other files by name{advice}"
         )
     if path.name == METADATA:
         return [absolute.parent]

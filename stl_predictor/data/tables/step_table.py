@@ -21,6 +21,7 @@ from stl_predictor.data.tables.holding import table_interval
 from stl_predictor.data.tables.roles import Roles, roles_of
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.data.tables.times import holds_dates, read_times, time_key
+from stl_predictor.data.traffic.track_files import track_table_advice
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet
@@ -45,6 +46,13 @@ class _Rows(NamedTuple):
 
 
 def read_table(path: Path, options: ReadOptions) -> SeriesFile:
+    try:
+        return _read_steps(path, options)
+    except DataError as failure:
+        raise DataError(f"{failure}{track_table_advice(path)}") from failure
+
+
+def _read_steps(path: Path, options: ReadOptions) -> SeriesFile:
     sheet = _without_summaries(read_sheet(path, ("time",), time_key))
     roles = roles_of(sheet, options)
     table, time_warnings = _read_rows(sheet, roles)

@@ -26,6 +26,12 @@ from stl_predictor.signals.stamps import SECOND
 REQUIRED = ("time", "id", "type", "x", "y")
 
 _ALIASES = {"track_id": "id", "agent_type": "type", "psi_rad": "heading", "yaw": "heading"}
+_STAND_INS = {
+    **dict.fromkeys(("trackid", "agent_id", "object_id"), "id"),
+    **dict.fromkeys(("class", "category", "object_type", "object_class"), "type"),
+    "yaw_rad": "heading",
+}
+"""These count only where no other column has the meaning."""
 _TEXTS = ("id", "type")
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
@@ -51,7 +57,7 @@ class Columns(NamedTuple):
 
 def column_name(title: str) -> str:
     key = time_key(split_unit(title)[0])
-    return _ALIASES.get(key, key)
+    return _ALIASES.get(key) or _STAND_INS.get(key, key)
 
 
 def read_columns(path: Path) -> Columns:
@@ -104,12 +110,15 @@ def _read_any(path: Path) -> Columns:
 
 def _places(sheet: Sheet) -> dict[str, int]:
     places: dict[str, int] = {}
+    stand_ins: dict[str, int] = {}
     for place, title in enumerate(sheet.titles):
         name = column_name(title)
-        if name in (*_TEXTS, *_UNITS) and places.setdefault(name, place) != place:
+        if column_key(split_unit(title)[0]) in _STAND_INS:
+            stand_ins.setdefault(name, place)
+        elif name in (*_TEXTS, *_UNITS) and places.setdefault(name, place) != place:
             other = sheet.titles[places[name]]
             raise DataError(f"{sheet.path}: '{other}' and '{title}' mean the same; keep one column")
-    return places
+    return stand_ins | places
 
 
 def _scale(sheet: Sheet, place: int, scales: dict[str, float]) -> float:
