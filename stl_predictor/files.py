@@ -58,8 +58,11 @@ def _encoding(raw: bytes) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Writes the whole text or leaves the old file as it was."""
-    raw = text.encode(errors="backslashreplace")  # A file's name need not be Unicode.
+    write_bytes(path, text.encode(errors="backslashreplace"))  # A file's name need not be Unicode.
+
+
+def write_bytes(path: Path, raw: bytes) -> None:
+    """Writes all of it or leaves the old file as it was."""
     try:
         if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
             path.write_bytes(raw)

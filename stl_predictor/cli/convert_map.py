@@ -4,28 +4,49 @@ import argparse
 import os
 from pathlib import Path
 
-from stl_predictor.data.traffic.maps import read_map
+from stl_predictor.cli.map_picture import count_markings, draw_map
+from stl_predictor.data.traffic.maps.formats import read_markings, with_warnings_logged
 from stl_predictor.errors import DataError, OptionError
+from stl_predictor.files import write_bytes
 from stl_predictor.signals.scene.map_table import read_map_table, write_map_table
+from stl_predictor.signals.scene.road_map import WIDEST_CROSSWALK
+
+_WIDEST_STOP_LINE = 2.0
+"""In metres. The line that a light gives lies about this near to the painted one."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    formats = "Lanelet2 (.osm, or a folder of them), OpenDRIVE (.xodr) or a table (.csv)"
+    parser.add_argument("map", type=Path, metavar="MAP", help=formats)
+    parser.add_argument("--out", type=Path, metavar="FILE.csv", help="write the table of segments")
     parser.add_argument(
-        "map", type=Path, metavar="MAP", help="Lanelet2 (.osm), OpenDRIVE (.xodr) or a table (.csv)"
-    )
-    parser.add_argument(
-        "--out", type=Path, required=True, metavar="FILE.csv", help="the table of segments"
+        "--picture", type=Path, metavar="FILE.png", help="draw what was found over the roads"
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    road_map = read_map(arguments.map)
-    _check_output(arguments.out, arguments.map)
-    write_map_table(arguments.out, road_map)
-    print(
-        f"{arguments.out}: {len(road_map.crosswalks)} segments of crosswalks "
-        f"and {len(road_map.stop_lines)} of stop lines"
-    )
+    out, picture = arguments.out, arguments.picture
+    if out:
+        _check_output(out, arguments.map)
+    if picture and picture.suffix.lower() != ".png":
+        raise OptionError(f"{picture}: the name of a picture must end in .png")
+    found = read_markings(arguments.map, with_roads=bool(picture))
+    road_map = with_warnings_logged(found.road_map())
+    crosswalks = _counted(count_markings(found.crosswalks, WIDEST_CROSSWALK), "crosswalk")
+    stop_lines = _counted(count_markings(found.stop_lines, _WIDEST_STOP_LINE), "stop line")
+    print(f"{arguments.map}: {crosswalks} and {stop_lines}")
+    if out:
+        write_map_table(out, road_map)
+        print(
+            f"{out}: {len(road_map.crosswalks)} segments of crosswalks "
+            f"and {len(road_map.stop_lines)} of stop lines"
+        )
+    if picture:
+        write_bytes(picture, draw_map(found, crosswalks, stop_lines))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _check_output(out: Path, source: Path) -> None:
@@ -34,7 +55,7 @@ def _check_output(out: Path, source: Path) -> None:
         raise OptionError(f"{out}: the name of a map's table must end in .csv")
     if not os.path.isfile(out) or not out.stat().st_size:
         return
-    if out.samefile(source):
+    if os.path.exists(source) and out.samefile(source):
         raise OptionError(f"{out}: is the map that is being converted")
     try:
         read_map_table(out)

@@ -89,7 +89,8 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--map",
         type=Path,
         metavar="FILE",
-        help="a .csv, .osm or .xodr map (default: the map.* in the recording's folder or above)",
+        help="a .csv, .osm or .xodr map, or a folder of .osm files "
+        "(default: the map.* in the recording's folder or above)",
     )
     add("--ego-topic", metavar="TOPIC", help="ego's Odometry (default: found by name)")
     add("--lead-topic", metavar="TOPIC", help="the lead's Odometry or an object list (likewise)")
@@ -102,7 +103,7 @@ def read_data(
     arguments: argparse.Namespace, model: _Model | None = None, labelled: bool = True
 ) -> Dataset:
     """With a model, the data set has the model's channels, in its order and at its period."""
-    options = reading_options(arguments, labelled)
+    options = replace(reading_options(arguments, labelled), uses_labels=labelled)
     if model is None:
         if options.map and not options.context and not options.channels:
             logger.warning("--map gives no channel without --context")

@@ -1,5 +1,7 @@
 """The crosswalks and stop lines of a road network."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,7 +12,7 @@ NEAR = 500.0
 
 _REAR = 2.0
 """A car is still on a line that is this far behind its centre."""
-_WIDEST_CROSSWALK = 8.0
+WIDEST_CROSSWALK = 8.0
 """Lines that follow one another within this distance are the edges of one crosswalk."""
 
 
@@ -20,7 +22,14 @@ class RoadMap:
     A crosswalk is given by its outline, its two long edges, or one line across the road.
     """
 
-    def __init__(self, crosswalks: ArrayLike, stop_lines: ArrayLike) -> None:
+    def __init__(
+        self,
+        crosswalks: ArrayLike,
+        stop_lines: ArrayLike,
+        source: str = "",
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self.source, self.warnings = source, tuple(warnings)
         self.crosswalks = np.asarray(crosswalks, dtype=np.float64).reshape(-1, 4)
         self.stop_lines = np.asarray(stop_lines, dtype=np.float64).reshape(-1, 4)
         self._crosswalks, self._stop_lines = Segments(self.crosswalks), Segments(self.stop_lines)
@@ -34,7 +43,7 @@ class RoadMap:
 
     def to_crosswalk(self, positions: Points, directions: Points) -> NDArray[np.float64]:
         """The distance to the near edge of the next crosswalk, which is negative on one."""
-        return self._crosswalks.distances(positions, directions, _REAR, _WIDEST_CROSSWALK)
+        return self._crosswalks.distances(positions, directions, _REAR, WIDEST_CROSSWALK)
 
     def to_stop_line(self, positions: Points, directions: Points) -> NDArray[np.float64]:
         return self._stop_lines.distances(positions, directions, _REAR, widest=0.0)

@@ -27,11 +27,24 @@ def lanelet(name, subtype, left, right):
     )
 
 
+def relation(name, members, **pairs):
+    """Takes pairs of a role and an id."""
+    listed = "".join(f'<member role="{role}" ref="{member}"/>' for role, member in members)
+    return f'<relation id="{name}">{listed}{tags(**pairs)}</relation>'
+
+
+def line(name, kind, *points):
+    """A way with nodes of its own."""
+    names = [f"{name}0{index}" for index in range(len(points))]
+    nodes = (node(each, *point) for each, point in zip(names, points, strict=True))
+    return "".join(nodes) + way(name, kind, *names)
+
+
 def osm(*elements):
     return '<?xml version="1.0" encoding="UTF-8"?>\n<osm>\n' + "\n".join(elements) + "\n</osm>"
 
 
-def autoware_map(far_bound=(3, 4)):
+def autoware_map(far_bound=(3, 4), more=()):
     """A crosswalk from x = 10 to 14 with a stripe on it, and a stop line at x = 8."""
     places = [(10, -4), (10, 4), (14, -4), (14, 4), (8, 0), (8, -4), (11, 0), (13, 0)]
     return osm(
@@ -42,7 +55,8 @@ def autoware_map(far_bound=(3, 4)):
         way(24, "pedestrian_marking", 7, 8),
         lanelet(31, "crosswalk", 21, 22),
         lanelet(32, "road", 23, 24),
-        f'<relation id="33">{tags(type="regulatory_element", subtype="crosswalk")}</relation>',
+        relation(33, [("refers", 31)], type="regulatory_element", subtype="crosswalk"),
+        *more,
     )
 
 

@@ -1,124 +1,181 @@
 """The crosswalks and stop lines of an OpenDRIVE map. Its axes are ROS's."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from enum import Enum, auto
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
-from stl_predictor.data.traffic.maps.polylines import closed, segments
-from stl_predictor.data.traffic.maps.reference_line import Pose, Records, ReferenceLine
-from stl_predictor.data.traffic.maps.xml_file import attribute, read_xml, top_elements
+from stl_predictor.data.traffic.maps.markings import (
+    CROSSWALK,
+    STOP_LINE,
+    Markings,
+    distinct,
+    letters,
+)
+from stl_predictor.data.traffic.maps.opendrive_road import Road
+from stl_predictor.data.traffic.maps.opendrive_shapes import (
+    across_lanes,
+    across_road,
+    object_shapes,
+)
+from stl_predictor.data.traffic.maps.xml_file import Progress, attribute, read_xml, top_elements
 from stl_predictor.signals.scene.road_map import RoadMap
 
-_STOP_LINE = re.compile(r"stop[ _-]?line", re.IGNORECASE)
-_HOLDING_LINE, _STOP_SIGN, _TRAFFIC_LIGHT = "294", "206", "1000001"
+
+class _Kind(Enum):
+    CROSSWALK = auto()
+    CROSSWALK_SIGN = auto()
+    STOP_LINE = auto()
+    STOP_SIGNAL = auto()
 
 
-class _SignalLine(NamedTuple):
-    """Across one lane that a signal governs."""
+_PAINTED_CROSSWALK = "1000003"
+_LIGHTS = ("1000001", "1000008", "1000009", "1000010", "1000011", "1000012", "1000020")
+_SIGNAL_TYPES = {  # From the standard's own catalogue, and Germany's and America's.
+    **dict.fromkeys((_PAINTED_CROSSWALK, "293"), _Kind.CROSSWALK),
+    **dict.fromkeys(("1000002", "1000007", "350", "W11-2"), _Kind.CROSSWALK_SIGN),
+    **dict.fromkeys((*_LIGHTS, "294", "206", "R1-1"), _Kind.STOP_SIGNAL),
+}
+_FLAT = ("", "-1", "none", "roadmark", "roadsurface", "patch")
+_UPRIGHT = re.compile("sign|light|pole|post|button|ahead|warning|lamp")
+_STOP_SIGNAL = re.compile("stopsign|signstop|trafficlight|signallight")
+_BESIDE_ROAD = 3.0
+"""In metres. Paint that is further from its road's lanes lies on another road."""
+_POST_REACH = 40.0
+"""In metres. A sign or a light with no marking this near stands at one that the map lacks."""
 
-    signal: str | None
-    line: Floats
 
-
-def read_opendrive(path: Path) -> RoadMap:
-    return parse_opendrive(read_xml(path), str(path))
+def read_opendrive(path: Path, with_roads: bool = False) -> Markings:
+    return _Reader(str(path), with_roads).read(read_xml(path))
 
 
 def parse_opendrive(text: str, source: str) -> RoadMap:
     """`source` names the map in an error."""
-    with faults_of(source):
-        return _road_map(text)
+    return _Reader(source, with_roads=False).read(text).road_map()
 
 
-def _road_map(text: str) -> RoadMap:
-    crosswalks: list[Floats] = []
-    stop_lines: list[Floats] = []
-    signal_lines: list[_SignalLine] = []
-    stopping_signals = set()
-    for road in top_elements(text, "OpenDRIVE"):
-        try:
-            reference = ReferenceLine(road)
-            for item in road.findall("objects/object"):
-                if item.get("type", "").lower() == "crosswalk":
-                    crosswalks += _shapes(item, reference)
-                elif any(
-                    _STOP_LINE.match(item.get(key, "")) for key in ("type", "subtype", "name")
-                ):
-                    stop_lines += _shapes(item, reference)
-            signal_lines += _signal_lines(road, reference)
-        except MapFault as fault:
-            raise MapFault(f"road {road.get('id')}: {fault}") from None
-        for signal in road.findall("signals/signal"):
-            if signal.get("type") in (_HOLDING_LINE, _STOP_SIGN, _TRAFFIC_LIGHT):
-                stopping_signals.add(signal.get("id"))
-    # A road may refer to a signal that a later road defines.
-    stop_lines += [line for signal, line in signal_lines if signal in stopping_signals]
-    return RoadMap(segments(crosswalks), segments(stop_lines))
+class _Reader:
+    """An element may refer to a later one, so references are settled at the end."""
+
+    def __init__(self, source: str, with_roads: bool) -> None:
+        self._found, self._with_roads = Markings(source), with_roads
+        self._footpaths: dict[str | None, Road] = {}
+        self._cross_paths: list[Element] = []
+        self._stop_signals: list[tuple[Element, list[Floats]]] = []
+        self._posts: dict[_Kind, list[tuple[Element, Floats]]] = defaultdict(list)
+        self._lines_by_reference: dict[str | None, list[Floats]] = defaultdict(list)
+
+    def read(self, text: str) -> Markings:
+        found = self._found
+        with faults_of(found.source):
+            for element in top_elements(text, "OpenDRIVE", Progress(found.source, len(text))):
+                self._cross_paths += element.findall("crossPath")
+                if element.tag == "road":
+                    try:
+                        self._add_road(Road(element))
+                    except MapFault as fault:
+                        raise MapFault(f"road {element.get('id')}: {fault}") from None
+            self._settle_references()
+            self._check_posts(_Kind.CROSSWALK_SIGN, found.crosswalks)
+            self._check_posts(_Kind.STOP_SIGNAL, found.stop_lines)
+        found.crosswalks, found.stop_lines = distinct(found.crosswalks), distinct(found.stop_lines)
+        return found
+
+    def _add_road(self, road: Road) -> None:
+        found = self._found
+        if not road.is_for_cars:
+            self._footpaths[road.element.get("id")] = road
+        elif self._with_roads:
+            found.roads.append(road.outline())
+        for item in road.element.findall("objects/object") + road.element.findall("signals/signal"):
+            kind = _kind(item)
+            if kind is _Kind.CROSSWALK:
+                self._add(found.crosswalks, item, _paint(item, road, is_crosswalk=True))
+            elif kind is _Kind.CROSSWALK_SIGN:
+                self._posts[kind].append((item, road.points([_place(item)])))
+            elif kind is _Kind.STOP_LINE and item.tag == "object":
+                self._add(found.stop_lines, item, _paint(item, road, is_crosswalk=False))
+            elif kind is _Kind.STOP_LINE:
+                self._stop_signals.append((item, _paint(item, road, is_crosswalk=False)))
+            elif kind is _Kind.STOP_SIGNAL:
+                self._stop_signals.append((item, list(across_lanes(item, road))))
+                if _is_post(item):
+                    self._posts[kind].append((item, road.points([_place(item)])))
+        for reference in road.element.findall("signals/signalReference"):
+            self._lines_by_reference[reference.get("id")] += across_lanes(reference, road)
+
+    def _settle_references(self) -> None:
+        found = self._found
+        for signal, own in self._stop_signals:
+            lines = own + self._lines_by_reference.get(signal.get("id"), [])
+            if signal.get("id") in self._lines_by_reference or not _is_post(signal):
+                self._add(found.stop_lines, signal, lines)
+        for path in self._cross_paths:
+            road = self._footpaths.get(path.get("crossingRoad"))
+            self._add(found.crosswalks, path, [road.outline()] if road else [])
+
+    def _check_posts(self, kind: _Kind, lines: list[Floats]) -> None:
+        corners = np.concatenate([np.empty((0, 2)), *lines])
+        for item, place in self._posts[kind]:
+            if not (np.hypot(*(corners - place).T) < _POST_REACH).any():
+                self._leave_unread(item)
+
+    def _add(self, lines: list[Floats], item: Element, shapes: list[Floats]) -> None:
+        shapes = [shape for shape in shapes if np.ptp(shape, axis=0).any()]
+        lines += shapes
+        if not shapes:
+            self._leave_unread(item)
+
+    def _leave_unread(self, item: Element) -> None:
+        # Without the numbers in their names, signals of one kind share a warning.
+        words = {"type": item.get("type"), "name": item.get("name", "").rstrip("0123456789() ")}
+        shown = "".join(f' {key}="{word[:40]}"' for key, word in words.items() if word)
+        self._found.unread[f"<{item.tag}{shown}>"].append(item.get("id", "?")[:40])
 
 
-def _shapes(item: Element, reference: ReferenceLine) -> list[Floats]:
-    """An object's outlines, or else the rectangle of its size."""
-    on_road = reference.pose(attribute(item, "s"), attribute(item, "t"))
-    centre = on_road.moved(0.0, 0.0, attribute(item, "hdg", 0.0))
-    shapes = []
-    for outline in item.findall("outline") + item.findall("outlines/outline"):
-        corners = _points(list(_corners(outline, centre, reference)))
-        if len(corners) > 1:
-            shapes.append(corners if outline.get("closed") == "false" else closed(corners))
-    if shapes:
+def _kind(item: Element) -> _Kind | None:
+    """By its type, or else by its name: RoadRunner gives many things the type -1."""
+    code, is_signal = item.get("type", "").replace(".", ""), item.tag == "signal"
+    if is_signal and code in _SIGNAL_TYPES:
+        return _SIGNAL_TYPES[code]
+    words = " ".join(letters(item.get(key, "")) for key in ("type", "subtype", "name"))
+    if CROSSWALK.fullmatch(letters(code)):
+        return _Kind.CROSSWALK
+    if STOP_LINE.search(words):
+        return _Kind.STOP_LINE
+    if CROSSWALK.search(words):
+        is_flat = code.lower() in _FLAT and not _UPRIGHT.search(words)
+        return _Kind.CROSSWALK if is_flat else _Kind.CROSSWALK_SIGN
+    if is_signal and not code.isdigit() and _STOP_SIGNAL.search(words):
+        return _Kind.STOP_SIGNAL
+    return None
+
+
+def _is_post(signal: Element) -> bool:
+    """RoadRunner makes a signal valid for no lane, and refers to it from the lanes' own roads."""
+    lanes = [span.get(end) for span in signal.findall("validity") for end in ("fromLane", "toLane")]
+    return set(lanes) == {"0"}
+
+
+def _paint(item: Element, road: Road, is_crosswalk: bool) -> list[Floats]:
+    """A signal, or an object with no size, has only a place. It then lies across the lanes."""
+    if item.tag == "object" and (shapes := object_shapes(item, road, is_area=is_crosswalk)):
         return shapes
-    u, v = attribute(item, "length", 0.0) / 2, attribute(item, "width", 0.0) / 2
-    if not u and not v:
-        raise MapFault(f"object {item.get('id')} has neither an outline nor a length and width")
-    box = [(-u, -v), (u, -v), (u, v), (-u, v)] if u and v else [(-u, -v), (u, v)]
-    return [closed(_points([centre.moved(*corner) for corner in box]))]
+    s, t = _place(item)
+    right, left = road.span(s)
+    is_on_road = right - _BESIDE_ROAD <= t <= left + _BESIDE_ROAD or item.findall("validity")
+    if item.findall("repeat") or not is_on_road:
+        return []
+    if not is_crosswalk:
+        return list(across_lanes(item, road, is_paint=True))
+    depth = attribute(item, "value", 0.0) if item.get("type") == _PAINTED_CROSSWALK else 0.0
+    return across_road(item, road, max(depth, 0.0))
 
 
-def _corners(outline: Element, centre: Pose, reference: ReferenceLine) -> Iterator[Pose]:
-    for corner in outline:
-        if corner.tag == "cornerLocal":
-            yield centre.moved(attribute(corner, "u"), attribute(corner, "v"))
-        elif corner.tag == "cornerRoad":
-            yield reference.pose(attribute(corner, "s"), attribute(corner, "t"))
-
-
-def _points(poses: list[Pose]) -> Floats:
-    return np.array([(pose.x, pose.y) for pose in poses])
-
-
-def _signal_lines(road: Element, reference: ReferenceLine) -> Iterator[_SignalLine]:
-    """Many maps paint no stop line at a light or a stop sign, though cars stop there."""
-    sections = Records(road.findall("lanes/laneSection"))
-    offsets = Records(road.findall("lanes/laneOffset"))
-    for signal in road.findall("signals/signal") + road.findall("signals/signalReference"):
-        if not sections:
-            return
-        s = attribute(signal, "s")
-        section, into = sections.at(s)
-        for side, outwards in (("left", 1), ("right", -1)):
-            lanes = section.findall(f"{side}/lane")
-            inner = offsets.cubic_at(s)
-            for lane in sorted(lanes, key=lambda lane: abs(attribute(lane, "id"))):
-                outer = inner + outwards * Records(lane.findall("width"), "sOffset").cubic_at(into)
-                if lane.get("type") == "driving" and _governs(signal, lane, road):
-                    ends = [reference.pose(s, inner), reference.pose(s, outer)]
-                    yield _SignalLine(signal.get("id"), _points(ends))
-                inner = outer
-
-
-def _governs(signal: Element, lane: Element, road: Element) -> bool:
-    number = attribute(lane, "id")
-    spans = [
-        sorted((attribute(validity, "fromLane"), attribute(validity, "toLane")))
-        for validity in signal.findall("validity")
-    ]
-    if spans:
-        return any(lowest <= number <= highest for lowest, highest in spans)
-    runs_forwards = (number > 0) if road.get("rule") == "LHT" else (number < 0)
-    return signal.get("orientation") != ("-" if runs_forwards else "+")
+def _place(item: Element) -> tuple[float, float]:
+    return attribute(item, "s"), attribute(item, "t", 0.0)

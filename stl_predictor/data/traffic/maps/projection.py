@@ -1,6 +1,5 @@
 """From a Lanelet2 map's nodes to metres in the world frame, by the projectors of Autoware."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,8 +20,6 @@ _MGRS_SQUARE = 100_000.0
 _OPEN_SEA = 1.0
 """No road lies within this many degrees of latitude 0, longitude 0."""
 
-logger = logging.getLogger(__name__)
-
 
 class Node(NamedTuple):
     """As the file spells it."""
@@ -41,12 +38,13 @@ class _Projector(NamedTuple):
     scale: float = _UTM_SCALE
 
 
-def metres(nodes: Sequence[Node], map_path: Path) -> Floats:
+def metres(nodes: Sequence[Node], map_path: Path, warnings: list[str]) -> Floats:
     """[nodes, 2]"""
     if not nodes:
         return np.empty((0, 2))
-    info = map_path.with_name(PROJECTOR_FILE)
-    projector = _read_projector(info) if info.exists() else None
+    # Autoware keeps the file beside a folder of .osm files.
+    places = (map_path / PROJECTOR_FILE, map_path.absolute().parent / PROJECTOR_FILE)
+    projector = next((_read_projector(info) for info in places if info.exists()), None)
     if projector is None:
         is_local = all(node.local_x for node in nodes)
     else:
@@ -55,7 +53,7 @@ def metres(nodes: Sequence[Node], map_path: Path) -> Floats:
         return np.column_stack([_numbers(nodes, "local_x"), _numbers(nodes, "local_y")])
     lat, lon = _numbers(nodes, "lat"), _numbers(nodes, "lon")
     _check_degrees(lat, lon)
-    return _project(projector or _assumed_projector(lat, lon, map_path), lat, lon)
+    return _project(projector or _assumed_projector(lat, lon, warnings), lat, lon)
 
 
 def _numbers(nodes: Sequence[Node], field: str) -> Floats:
@@ -69,14 +67,12 @@ def _check_degrees(lat: Floats | float, lon: Floats | float) -> None:
         raise MapFault("has a latitude beyond 90 degrees or a longitude beyond 180")
 
 
-def _assumed_projector(lat: Floats, lon: Floats, map_path: Path) -> _Projector:
+def _assumed_projector(lat: Floats, lon: Floats, warnings: list[str]) -> _Projector:
     if max(np.abs(lat).max(), np.abs(lon).max()) < _OPEN_SEA:
         return _Projector("LocalCartesianUTM")  # As INTERACTION's maps are.
-    logger.warning(
-        "%s: has only latitudes and longitudes, and no %s beside it; "
-        "its metres are taken as MGRS, as Autoware would",
-        map_path,
-        PROJECTOR_FILE,
+    warnings.append(
+        f"has only latitudes and longitudes, and no {PROJECTOR_FILE} beside it; "
+        "its metres are taken as MGRS, as Autoware would"
     )
     return _Projector("MGRS")
 

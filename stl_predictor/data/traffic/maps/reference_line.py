@@ -93,7 +93,9 @@ def _on_cubic(u: list[float], v: list[float], end: float, distance: float) -> Po
     """A cubic's parameter does not advance evenly, so the curve is measured first."""
     parameters = np.linspace(0.0, end, _SAMPLES)
     chords = np.hypot(*(np.diff(polynomial.polyval(parameters, axis)) for axis in (u, v)))
-    parameter = np.interp(distance, np.concatenate([[0.0], chords.cumsum()]), parameters)
+    travelled = np.concatenate([[0.0], chords.cumsum()])
+    parameter = np.interp(distance, travelled, parameters)
     x, y = (float(polynomial.polyval(parameter, axis)) for axis in (u, v))
     dx, dy = (polynomial.polyval(parameter, polynomial.polyder(axis)) for axis in (u, v))
-    return Pose(x, y, float(np.arctan2(dy, dx)))
+    beyond = distance - np.clip(distance, 0.0, travelled[-1])  # Past an end, it goes straight on.
+    return Pose(x, y, float(np.arctan2(dy, dx))).moved(beyond, 0.0)

@@ -12,6 +12,9 @@ from stl_predictor.errors import DataError
 from stl_predictor.signals.scene import map_table
 
 LIGHT = '<signal id="7" s="30" type="1000001"><validity fromLane="-1" toLane="-1"/></signal>'
+REPEATED = (
+    '<object name="StopLine" s="1" width="3"><repeat s="1" length="9" distance="3"/></object>'
+)
 MAPS = {
     "table.csv": TABLE,
     "autoware.osm": autoware_map(),
@@ -21,6 +24,7 @@ MAPS = {
     "town.xodr": xodr(
         road(crosswalk(), '<spiral curvStart="0" curvEnd="0.02"/>', LIGHT),
         road(crosswalk(), '<paramPoly3 bU="80" cV="64"/>', name=2),
+        road(REPEATED, name=3),
     ),
 }
 

@@ -1,4 +1,6 @@
 import math
+import re
+import subprocess
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from scipy.integrate import quad
 from scipy.special import fresnel
 
 from data.traffic.map_writing import box, crosswalk, edges, road, xodr
+from stl_predictor.data.traffic.maps import read_map
 from stl_predictor.errors import DataError
 
 ON_ROAD = "".join(
@@ -15,6 +18,10 @@ SPELLINGS = {
     "local corners": crosswalk(),
     "turned": f'<object type="crosswalk" s="50" t="0" hdg="{math.pi / 2}" length="8" width="4"/>',
     "size": '<object type="crosswalk" s="50" t="0" length="4" width="8"/>',
+    "named": crosswalk().replace('type="crosswalk"', 'type="-1" name="CContinentalCrosswalk"'),
+    "left open": crosswalk()
+    .replace("<outline>", '<outline closed="false">')
+    .replace('<cornerLocal u="-2" v="-4" z="0"/></', "</"),
     "road corners": '<object type="crosswalk" s="1" t="1" length="9" width="9">'
     f"<outlines><outline>{ON_ROAD}</outline></outlines></object>",
 }
@@ -80,6 +87,9 @@ RIGHT_LANE, LEFT_LANE = [130, 200, 130, 197], [130, 200, 130, 203]
     ("kind", "orientation", "validity", "rule", "lines"),
     [
         (1000001, "+", "", "RHT", [RIGHT_LANE]),
+        (1000011, "+", "", "RHT", [RIGHT_LANE]),
+        ("1.000.011", "+", "", "RHT", [RIGHT_LANE]),
+        (1000002, "+", "", "RHT", []),
         (206, "-", "", "RHT", [LEFT_LANE]),
         (294, "+", "", "LHT", [LEFT_LANE]),
         (294, "none", "", "RHT", [LEFT_LANE, RIGHT_LANE]),
@@ -96,6 +106,137 @@ def test_a_signal_that_stops_cars_gives_a_line_across_its_lanes(
     assert read("a.xodr", xodr(road(signals=signal, rule=rule))).stop_lines.tolist() == lines
 
 
+def test_netconvert_gives_each_lane_a_stop_line_whatever_its_lights(tmp_path):
+    programs, sumolib = pytest.importorskip("sumo").SUMO_HOME, pytest.importorskip("sumolib")
+
+    def run(program, *arguments):
+        command = [f"{programs}/bin/{program}", "--xml-validation", "never", *arguments]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+
+    grid = "--grid --grid.number 1 --grid.attach-length 80 -L 3 --tls.set A0 --no-turnarounds"
+    run("netgenerate", *grid.split(), "-o", "a.net.xml")
+    run("netconvert", "-s", "a.net.xml", "--opendrive-output", "a.xodr")
+    entries = sumolib.net.readNet(str(tmp_path / "a.net.xml")).getNode("A0").getIncoming()
+    ends = sorted(lane.getShape()[-1] for edge in entries for lane in edge.getLanes())
+    middles = read_map(tmp_path / "a.xodr").stop_lines.reshape(-1, 2, 2).mean(axis=1)
+    assert len(ends) == 12
+    assert np.array(sorted(middles.round(2).tolist())) == pytest.approx(np.array(ends), abs=0.05)
+
+
+@pytest.mark.parametrize(("t", "lines"), [(-2, [RIGHT_LANE]), (2, [LEFT_LANE]), (0, [RIGHT_LANE])])
+def test_a_stop_line_saved_as_a_signal_lies_on_its_side_of_the_road(read, t, lines):
+    signal = f'<signal name="StopLine" id="2" s="30" t="{t}" orientation="+" type="-1"/>'
+    assert read("a.xodr", xodr(road(signals=signal))).stop_lines.tolist() == lines
+
+
+def test_signals_that_share_an_id_keep_their_own_meanings(read):
+    signals = "".join(
+        f'<signal id="0" s="{s}" type="{kind}" orientation="+"/>'
+        for s, kind in [(30, 206), (9, 274)]
+    )
+    assert read("a.xodr", xodr(road(signals=signals))).stop_lines.tolist() == [RIGHT_LANE]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_lanes_may_be_given_by_their_borders(read, sign):
+    lanes = "".join(
+        f'<lane id="{-n}" type="driving"><border sOffset="0" a="{sign * n * 3}"/></lane>'
+        for n in (1, 2)
+    )
+    text = xodr(road(signals='<signal id="7" s="30" type="206" orientation="+"/>'))
+    found = read("a.xodr", re.sub("<right>.*</right>", f"<right>{lanes}</right>", text))
+    assert found.stop_lines.tolist() == [RIGHT_LANE, [130, 197, 130, 194]]
+
+
+@pytest.mark.parametrize(
+    ("items", "segments"),
+    [
+        (
+            {"signals": '<signal s="48" type="1000003" value="4" orientation="+"/>'},
+            box(148, 197, 152, 203),
+        ),
+        (
+            {"signals": '<signal s="52" type="1000003" value="4" orientation="-" width="8"/>'},
+            box(148, 196, 152, 204),
+        ),
+        (
+            {"signals": '<signal s="50" type="-1" name="SimpleCrosswalk"/>'},
+            edges([150, 197, 150, 203]),
+        ),
+        ({"objects": '<object s="50" t="0" type="crosswalk"/>'}, edges([150, 197, 150, 203])),
+    ],
+)
+def test_a_crosswalk_with_no_shape_lies_across_the_lanes(read, items, segments):
+    assert edges(read("a.xodr", xodr(road(**items))).crosswalks) == segments
+
+
+@pytest.mark.parametrize(("s", "west"), [(99, 199), (-3, 97)])
+def test_an_outline_may_run_past_the_end_of_a_cubic(read, s, west):
+    corners = [(s, -4), (s + 4, -4), (s + 4, 4), (s, 4)]
+    outline = "".join(f'<cornerRoad s="{s}" t="{t}"/>' for s, t in corners)
+    item = f'<object type="crosswalk" s="1" t="0"><outline>{outline}</outline></object>'
+    found = read("a.xodr", xodr(road(item, '<paramPoly3 bU="100" pRange="normalized"/>')))
+    assert edges(found.crosswalks) == box(west, 196, west + 4, 204)
+
+
+def repeated(item=None, length=30, distance=30):
+    repeat = f'<repeat s="50" length="{length}" distance="{distance}" tStart="0" tEnd="0"/>'
+    return (item or crosswalk()).replace("</object>", f"{repeat}</object>")
+
+
+SIZED = '<object type="crosswalk" s="1" t="2" length="4" width="8"></object>'
+
+
+@pytest.mark.parametrize(
+    "item", [crosswalk(), SIZED, SPELLINGS["road corners"].replace('s="1" t="1"', 's="50" t="0"')]
+)
+def test_a_repeated_crosswalk_is_at_each_of_its_places(read, item):
+    found = read("a.xodr", xodr(road(repeated(item)))).crosswalks
+    assert edges(found) == box(148, 196, 152, 204) + box(178, 196, 182, 204)
+
+
+def test_a_repeat_with_no_distance_is_one_strip(read):
+    found = read("a.xodr", xodr(road(repeated(SIZED, length=1.5, distance=0)))).crosswalks
+    assert edges(found) == box(150, 196, 151.5, 204)
+
+
+def with_cross_path(*roads):
+    junction = '<junction id="5"><crossPath id="6" crossingRoad="2"/></junction>'
+    return xodr(*roads, junction)
+
+
+def test_a_cross_path_is_the_outline_of_its_road(read, caplog):
+    footpath = road(name=2, heading=math.pi / 2, length=1).replace("driving", "walking")
+    found = read("a.xodr", with_cross_path(road(), footpath)).crosswalks
+    assert edges(found) == box(94, 200, 106, 201)
+    assert not caplog.text
+
+
+POST = '<validity fromLane="0" toLane="0"/>'
+LOOK_ALIKES = {
+    "<crossPath>": with_cross_path(road()),
+    '<object type="pole" name="CrosswalkSign">': xodr(
+        road('<object id="6" type="pole" name="CrosswalkSign (2)" s="3" t="5"/>')
+    ),
+    '<signal type="1000002">': xodr(road(signals='<signal id="6" type="1000002" s="3" t="5"/>')),
+    '<signal type="206">': xodr(road(signals=f'<signal id="6" type="206" s="3">{POST}</signal>')),
+    '<signal name="StopLine">': xodr(road(signals='<signal id="6" name="StopLine" s="3" t="14"/>')),
+}
+
+
+@pytest.mark.parametrize("named", LOOK_ALIKES)
+def test_what_looks_like_a_marking_and_gives_none_is_named(read, caplog, named):
+    assert read("a.xodr", LOOK_ALIKES[named]).is_empty
+    assert f"may be missing: {named} is not read (id 6)" in caplog.text
+
+
+def test_a_sign_at_its_marking_is_no_cause_for_a_warning(read, caplog):
+    signs = f'<signal type="1000002" s="48" t="5"/><signal type="206" s="45">{POST}</signal>'
+    paint = '<object name="StopLine" s="45" t="-1.5" width="3"/>'
+    read("a.xodr", xodr(road(crosswalk() + paint, signals=signs)))
+    assert not caplog.text
+
+
 def test_a_road_may_refer_to_a_light_on_a_later_one(read):
     reference = '<signalReference id="7" s="30" t="0" orientation="+"/>'
     pole = '<signal id="7" s="9" type="1000001"><validity fromLane="0" toLane="0"/></signal>'
@@ -108,7 +249,7 @@ def test_a_road_may_refer_to_a_light_on_a_later_one(read):
     [
         (road(crosswalk(), "<helix/>"), "none of line, arc"),
         (road(crosswalk(s="nan")), "s of <object> is 'nan', which is no number"),
-        (road('<object id="4" type="crosswalk" s="1" t="0"/>'), "object 4 has neither an outline"),
+        (road(repeated(distance=1e-9)), "object 1 is repeated more than 1000 times"),
         (f'<road id="1"><objects>{crosswalk()}</objects></road>', "has no geometry"),
     ],
 )

@@ -1,6 +1,11 @@
+import re
+from pathlib import Path
+
 import pytest
+import yaml
 
 from data.traffic.map_writing import node, osm, way
+from stl_predictor.data.traffic.maps import read_map
 from stl_predictor.errors import DataError
 
 
@@ -50,6 +55,25 @@ def test_each_projector(place, caplog, projector, degrees, metres):
 def test_degrees_alone_are_taken_as_mgrs_with_a_warning(place, caplog):
     assert place(35.68, 139.76) == pytest.approx((87789.174, 49165.002), abs=1e-3)
     assert "taken as MGRS" in caplog.text
+
+
+def test_the_manuals_file_has_what_autoware_requires(place):
+    manual = (Path(__file__).parents[4] / "docs/maps.md").read_text()
+    (shown,) = re.findall("```yaml\n(.*?)```", manual, re.DOTALL)
+    keys = yaml.safe_load(shown)
+    assert keys["vertical_datum"] in ("WGS84", "EGM2008")
+    origin = keys["map_origin"]
+    assert place(origin["latitude"], origin["longitude"], shown) == pytest.approx([0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("where", ["", "cells"])
+def test_a_folders_projector_is_in_it_or_beside_it(tmp_path, where):
+    (tmp_path / "cells").mkdir()
+    (tmp_path / where / "map_projector_info.yaml").write_text(info("LocalCartesian", 48, 11))
+    nodes = node(1, lat=48.01, lon=11.02), node(2, lat=48, lon=11)
+    (tmp_path / "cells/1.osm").write_text(osm(*nodes, way(3, "zebra_marking", 1, 2)))
+    (found,) = read_map(tmp_path / "cells").crosswalks
+    assert found == pytest.approx([1492.219, 1112.098, 0, 0], abs=1e-3)
 
 
 def test_local_metres_count_unless_a_projector_says_otherwise(place):
