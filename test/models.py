@@ -14,6 +14,7 @@ from stl_predictor.model.definition.trees import Branch
 from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 
 STEPS = 12
 METHODS = ("staged", "sliding", "offline", "incremental")
@@ -103,6 +104,24 @@ def random_model(method, seed):
         voters = tuple(Voter(tree, rng.uniform(0.1, 1)) for tree in trees)
         stages.append(Stage(start, voters, rng.uniform(0.5, 2), rng.normal(0, 0.3)))
     return Model(method, CHANNELS, 500_000_000, STEPS, tuple(stages), RATES, Thresholds(0.7, 0.3))
+
+
+def model_of(*rules, method="sliding", channels=CONTEXT_CHANNELS[:2]):
+    """The alarm's formula is the rules as given. Clear's thresholds lie 2.2 scales further out."""
+    return Model(
+        method,
+        channels,
+        10**8,
+        31,
+        rates=(Rate("trend", 0, span=5),),
+        thresholds=Thresholds(0.5, 0.1),
+        formula=ScaledFormula(tuple(Conjunction(rule, 40) for rule in rules), -40),
+    )
+
+
+def condition(channel, comparison, threshold, scale=1, end=0, always=True):
+    predicate = Predicate(channel, comparison, threshold)
+    return Condition(Primitive(always, 0, end, predicate, past=True), scale)
 
 
 def random_values(seed, steps):

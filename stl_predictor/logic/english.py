@@ -1,20 +1,22 @@
 """Says in English what a primitive asserts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from stl_predictor.logic.formulas import MAX_STEP, Predicate, number_text
 from stl_predictor.logic.primitives import Primitive
 
 _LEVELS = {">": "above", ">=": "at or above", "<": "below", "<=": "at or below"}
-_CROSSINGS = {
-    ">": "rose above",
-    ">=": "rose to at least",
-    "<": "fell below",
-    "<=": "fell to at most",
-}
 _MIRRORED = str.maketrans("<>", "><")
+_WINDOWS = {
+    "recent": ("throughout the last {first}", "at some moment in the last {first}"),
+    "so far": ("all the time since the start", "at some moment since the start"),
+    "fixed": ("all the time from {first} to {last}", "at some moment from {first} to {last}"),
+    "ago": ("all the time from {first} to {last} ago", "at some moment from {first} to {last} ago"),
+}
+_INNER = ("at least once every {inner} {window}", "for {inner} on end {window}")
+"""Both have the words for every step of a window, and then those for some step."""
 
 
 class Quantity(NamedTuple):
@@ -30,61 +32,44 @@ class Narrator:
     seconds_per_step: float
     now: int | None = None
     """The step that is the present, for formulas over a sliding window."""
-    _claims: dict[str, tuple[str, int]] = field(default_factory=dict, compare=False)
 
     def say(self, primitive: Primitive, seen: float | None = None) -> str:
         """The primitive as a statement, with its decisive value if that is given."""
-        if (known := self._claims.get(primitive.text)) is None:
-            known = self._claims[primitive.text] = self._claim(primitive)
-        claim, sign = known
-        if seen is None:
-            return claim
-        return f"{claim} (seen: {number_text(sign * _rounded(seen, primitive.predicate))})"
-
-    def _claim(self, primitive: Primitive) -> tuple[str, int]:
-        """The statement, and -1 if it speaks of the channel's negative."""
         predicate, sign = primitive.predicate, 1
         name, unit, opposite = self.quantities[predicate.channel]
+        comparison = predicate.comparison
         if opposite and predicate.threshold < 0:
-            name, sign, comparison = opposite, -1, predicate.comparison.translate(_MIRRORED)
-            predicate = Predicate(name, comparison, -predicate.threshold)
-        threshold = f"{number_text(predicate.threshold)} {unit}".rstrip()
-        level = f"{_LEVELS[predicate.comparison]} {threshold}"
-        if primitive.start == primitive.horizon:
-            claim = f"{'is' if primitive.past else 'was'} {level}"
-        elif not primitive.inner:
-            crossed = f"{_CROSSINGS[predicate.comparison]} {threshold}"
-            claim = f"stayed {level}" if primitive.always else crossed
-        elif primitive.always:
-            claim = f"was {level} at least once in every {self.seconds(primitive.inner)}"
-        else:
-            claim = f"stayed {level} for {self.seconds(primitive.inner)} on end"
-        return f"{name} {claim} {self.when(primitive)}".rstrip(), sign
+            name, sign, comparison = opposite, -1, comparison.translate(_MIRRORED)
+        when, threshold = self.when(primitive), number_text(sign * predicate.threshold)
+        value = "" if seen is None else f"(seen: {number_text(sign * _rounded(seen, predicate))})"
+        words = name, "was" if when else "is", _LEVELS[comparison], threshold, unit, when, value
+        return " ".join(filter(None, words))
 
     def seconds(self, steps: int) -> str:
         return f"{steps * self.seconds_per_step:.6g} s"
 
     def when(self, primitive: Primitive) -> str:
-        """The time that its window spans. It is empty for the present step."""
+        """Its window, and whether every step of it is meant. It is empty for the present step."""
         first, last = primitive.start, primitive.horizon
         if primitive.past:
-            if primitive.end == MAX_STEP:
-                return "throughout" if primitive.always else "earlier"
-            return (
-                f"{'for' if primitive.always else 'in the last'} {self.seconds(last)}"
-                if last
-                else ""
+            kind, first, last = "so far" if primitive.end == MAX_STEP else "recent", last, 0
+        elif self.now is None:
+            kind = "fixed"
+        else:
+            kind, first, last = (
+                "ago" if last < self.now else "recent",
+                self.now - first,
+                self.now - last,
             )
-        if self.now is None:
-            if first == last:
-                return f"at {self.seconds(first)}"
-            return f"between {self.seconds(first)} and {self.seconds(last)}"
-        earliest, latest = self.seconds(self.now - first), self.seconds(self.now - last)
         if first == last:
-            return "just now" if last == self.now else f"{latest} ago"
-        if last == self.now:
-            return f"in the last {earliest}"
-        return f"between {earliest} and {latest} ago"
+            return {"recent": "", "fixed": "at {}", "ago": "{} ago"}[kind].format(
+                self.seconds(last)
+            )
+        some = not primitive.always
+        window = _WINDOWS[kind][some].format(first=self.seconds(first), last=self.seconds(last))
+        if primitive.inner:
+            return _INNER[some].format(inner=self.seconds(primitive.inner), window=window)
+        return window
 
 
 def _rounded(value: float, predicate: Predicate) -> float:

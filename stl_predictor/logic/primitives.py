@@ -48,6 +48,10 @@ class Primitive:
         return self.end + self.inner
 
     @property
+    def is_instant(self) -> bool:
+        return self.start == self.horizon
+
+    @property
     def opens(self) -> int:
         """The first step at which it has seen something of its window."""
         return 0 if self.past else self.start + self.inner
@@ -134,7 +138,7 @@ class PrimitiveMonitor:
 
     def __init__(self, primitive: Primitive) -> None:
         self.decisive = 0.0
-        self._is_instant = primitive.start == primitive.horizon
+        self._is_instant = primitive.is_instant
         self._sign = 1.0 if primitive.takes_minimum else -1.0
         self._outer = _RunningMinimum(primitive.end - primitive.start + 1)
         self._inner = _RunningMinimum(primitive.inner + 1) if primitive.inner else None

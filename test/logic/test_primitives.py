@@ -50,21 +50,22 @@ def test_a_primitive_speaks_of_the_part_of_its_window_seen_so_far(past):
             (False, 41, 50, "<", -3.3),
             None,
             -4.6,
-            "closing rose above 3.3 m/s between 4.1 s and 5 s (seen: 4.6)",
+            "closing was above 3.3 m/s at some moment from 4.1 s to 5 s (seen: 4.6)",
         ),
-        ((True, 4, 10, "<", -2.1), 10, None, "closing stayed above 2.1 m/s in the last 0.6 s"),
+        ((True, 4, 10, "<", -2.1), 10, None, "closing was above 2.1 m/s throughout the last 0.6 s"),
         ((True, 3, 3, ">", 1), None, 1.00002, "opening was above 1 m/s at 0.3 s (seen: 1.00002)"),
         (
             (True, 0, 5, ">=", 1, 2),
             10,
             None,
-            "opening was at or above 1 m/s at least once in every 0.2 s between 1 s and 0.3 s ago",
+            "opening was at or above 1 m/s at least once every 0.2 s "
+            "all the time from 1 s to 0.3 s ago",
         ),
         (
             (False, 0, 5, "<", 1, 2),
             None,
             None,
-            "opening stayed below 1 m/s for 0.2 s on end between 0 s and 0.7 s",
+            "opening was below 1 m/s for 0.2 s on end at some moment from 0 s to 0.7 s",
         ),
     ],
 )

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -139,6 +140,36 @@ def test_the_weighted_form_gives_the_models_answers(shape):
         values, text = np.random.default_rng(seed).normal(0, 2, (2, STEPS)), weighted_stl(model)
         log_odds = weighted_log_odds(text, model.signal(values))
         assert list(answers(text, log_odds)) == live(model, values)
+
+
+def plain_answers(text, truth_of):
+    """Each step's name, by the formulas under the comments."""
+    found = re.findall(r"^(?://|#) (\w+).* while this holds\n(.*)", text, re.MULTILINE)
+    truths, is_on = {name: truth_of(formula) for name, formula in found}, False
+    for step in range(STEPS):
+        is_on = truths["crossing"][step] or (is_on and "once" in truths and truths["once"][step])
+        yield "crossing" if is_on else "clear" if truths["clear"][step] else "unknown"
+
+
+@pytest.mark.parametrize("shape", ["formula", "sliding formula"])
+def test_both_exports_of_one_formula_give_the_models_answers_from_step_0(shape):
+    compared = set()
+    for seed in range(25):
+        model, values = (
+            random_model(shape, seed),
+            np.random.default_rng(seed).normal(0, 2, (2, STEPS)),
+        )
+        names, text = [name for name, _ in live(model, values)], rtamt_text(model)
+        signal = with_derived(text, {"x": values[0].tolist(), "rear_gap": values[1].tolist()})
+        assert list(plain_answers(text, partial(rtamt_truth, signal=signal))) == names
+        in_steps = partial(own_truth, signal=model.signal(values))
+        assert list(plain_answers(weighted_stl(model), in_steps)) == names
+        compared |= set(names)
+    assert len(compared) == 3
+
+
+def own_truth(formula, signal):
+    return [satisfies(parse(formula), signal, step) for step in range(STEPS)]
 
 
 def test_the_clock_alone_is_no_evidence_in_an_export_either():

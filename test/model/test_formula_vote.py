@@ -4,17 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from models import random_model, random_values
+from models import condition, model_of, random_model, random_values
 from stl_predictor.errors import ModelError
 from stl_predictor.logic import Predicate, parse, satisfies
 from stl_predictor.logic.formulas import MAX_STEP
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model import Model, Predictor, Thresholds
-from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
+from stl_predictor.model import Predictor, Thresholds
+from stl_predictor.model.definition.formula import Condition
 from stl_predictor.model.definition.known_channels import RANGES
-from stl_predictor.model.running.replay import replay
-from stl_predictor.signals.rates import Rate
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.model.running.replay import alarm_margins, replay
 from stl_predictor.signals.scene.road_map import RoadMap
 
 SHAPES = ["formula", "sliding formula"]
@@ -41,11 +39,11 @@ def probability(model, signal, step, unknown):
     odds = [0]
     for rule in model.formula.rules:
         margins = []
-        for condition in rule.conditions:
-            test = condition.primitive
+        for each in rule.conditions:
+            test = each.primitive
             seen = decisive(test, signal, step, model.spans[test.predicate.channel])
             assert (seen is not None) == (step >= model.known_from(test))
-            margin = unknown if seen is None else test.predicate.robustness(seen) / condition.scale
+            margin = unknown if seen is None else test.predicate.robustness(seen) / each.scale
             margins.append(margin)
         odds.append(1 / (math.exp(-rule.ceiling) + math.exp(-min(margins))))
     return 1 - 1 / (1 + max(odds) + math.exp(model.formula.floor))
@@ -82,26 +80,6 @@ def test_replay_has_the_predictors_bits_on_continuous_values():
         labels, probabilities, _ = replay(model, values[None], model.thresholds)
         assert [said.probability for said in live] == probabilities[0].tolist()
         assert [said.label for said in live] == labels[0].tolist()
-
-
-def model_of(*rules, method="sliding"):
-    """The alarm's formula is the rules as given. Clear's thresholds lie 2.2 scales further out."""
-    conjunctions = tuple(Conjunction(rule, 40) for rule in rules)
-    return Model(
-        method,
-        CONTEXT_CHANNELS[:2],
-        10**8,
-        31,
-        rates=(Rate("trend", 0, span=5),),
-        thresholds=Thresholds(0.5, 0.1),
-        formula=ScaledFormula(conjunctions, -40),
-    )
-
-
-def condition(channel, comparison, threshold, scale=1, end=0, always=True):
-    return Condition(
-        Primitive(always, 0, end, Predicate(channel, comparison, threshold), past=True), scale
-    )
 
 
 def test_a_value_on_a_threshold_is_judged_by_the_formula_and_not_by_rounding():
@@ -149,6 +127,13 @@ def test_what_a_channels_range_decides_is_left_out():
     assert model.formulas == [parse("lead_speed < 2 & crosswalk_distance < 50")]
     clear = model.vote.levels(model.thresholds).clear
     assert clear.formula == parse("lead_speed < 4.19722 | lead_speed < 1.19722")
+
+
+def test_a_margin_is_positive_where_its_condition_of_the_alarm_holds():
+    model = model_of((condition("lead_speed", "<", 2, 0.5), condition("lead_speed", ">", 0, end=1)))
+    (margins,) = alarm_margins(model, np.array([[3, 1.5, 0], [9, 9, 9]]))
+    assert [test.text for test in margins] == ["lead_speed < 2", "H[0,1] (lead_speed > 0)"]
+    np.testing.assert_array_equal(list(margins.values()), [[-2, 1, 4], [np.nan, 1.5, 0]])
 
 
 def test_the_ranges_of_the_distances_are_those_of_the_map():

@@ -1,34 +1,25 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from stl_predictor.logic import Predicate
+from models import condition, model_of, random_model
+from stl_predictor.logic import Or, Predicate, parse
+from stl_predictor.logic.formulas import MAX_STEP, join
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model import Model, Predictor, Thresholds
+from stl_predictor.model import Predictor
 from stl_predictor.model.definition.ensemble import Stage, Voter
 from stl_predictor.model.definition.trees import Branch
 from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.model.words.description import describe
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
-from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 
-
-def recent(channel, comparison, threshold, span=0, always=True):
-    return Primitive(always, 0, span, Predicate(channel, comparison, threshold), past=True)
-
-
-NEAR = recent("stop_margin", "<", 10)
-BRAKING = recent("lead_speed_trend", "<", -2, span=10, always=False)
-MODEL = Model(
-    "sliding",
-    (CONTEXT_CHANNELS[0], CONTEXT_CHANNELS[3]),
-    100_000_000,
-    31,
-    rates=(Rate("lead_speed_trend", 0),),
-    thresholds=Thresholds.for_alarm(0.6),
-    rules=Rules(-4, (Rule((NEAR,), 1), Rule((NEAR, BRAKING), 5))),
-)
+NEAR = condition("crosswalk_distance", "<", 19, 5)
+SHORT = condition("stop_margin", ">", 2)
+ALONE = condition("lead_headway", ">", 19, 5)
+BRAKED = condition("trend", "<", -2, 0.5, end=10, always=False)
+YIELDING = model_of((NEAR, SHORT, ALONE), channels=CONTEXT_CHANNELS)
 
 
 def last_words(model, *rows):
@@ -36,67 +27,149 @@ def last_words(model, *rows):
     return [predictor.update(row) for row in rows][-1].explanation
 
 
+def as_rules(model):
+    """The same conditions in a vote of rules, as files of version 2 have them."""
+    tests = (tuple(each.primitive for each in rule.conditions) for rule in model.formula.rules)
+    return replace(model, formula=None, rules=Rules(-4, tuple(Rule(each, 9) for each in tests)))
+
+
 @pytest.mark.parametrize(
-    ("rows", "text"),
+    ("row", "text"),
     [
         (
-            [(8, 5), (7.69, 5)],
-            "The lead is braking at 3.1 m/s^2 and will stop 5 m before the crosswalk.",
+            (6, 12, 60, 3, 60),
+            "The lead is 12 m from the crosswalk, "
+            "will stop 3 m before the crosswalk, and has no vehicle ahead.",
         ),
         (
-            [(8, 5), (7.69, 5), (7.69, 0)],
-            "The lead was braking at 3.1 m/s^2 in the last 1 s and could stop at the crosswalk.",
+            (1, 12, 60, 7, 25.2),
+            "The lead is 12 m from the crosswalk, "
+            "could stop 7 m before the crosswalk, and is 25 m behind the next vehicle.",
         ),
-        ([(0.4, 5), (0.1, 5)], "The lead has stopped 5 m before the crosswalk."),
-        ([(8, 5), (7.99, 5)], "No sign of a crossing: the lead is holding its speed."),
-        ([(8, 5), (7.94, 5)], "No sign of a crossing: the lead is braking at only 0.6 m/s^2."),
-        ([(8, 5), (7.85, 5)], "A crossing is unlikely, although the lead is braking at 1.5 m/s^2."),
-        ([(8, -60), (7.69, -60)], "The lead is braking at 3.1 m/s^2."),
-        ([(8, 60), (8, 60)], "No sign of a crossing: the lead has no crosswalk ahead."),
-        ([(8, 5), (8, 5)], "No sign of a crossing: the lead is holding its speed."),
+        (
+            (0.3, 5.04, 60, 4.6, 60),
+            "The lead is standing 5 m before the crosswalk and has no vehicle ahead.",
+        ),
+        ((0, 60, 60, 60, 60), "A crossing is unlikely: the lead has no crosswalk ahead."),
+        ((9, 9, 60, -60, 6), "A crossing is unlikely: the lead is not stopping for the crosswalk."),
+        ((0, 9, 60, 9, 6), "A crossing is unlikely: the lead is 6 m behind the next vehicle."),
     ],
 )
-def test_an_explanation_is_one_sentence_with_the_values_seen(rows, text):
-    assert last_words(MODEL, *rows) == text
+def test_an_explanation_is_one_sentence_with_the_values_seen(row, text):
+    assert last_words(YIELDING, row, row) == text
+
+
+@pytest.mark.parametrize("kind", [replace, as_rules])
+@pytest.mark.parametrize(
+    ("speeds", "text"),
+    [
+        ([8] * 15 + [6.45], "is braking at 3.1 m/s^2."),
+        ([8] * 10 + [6.45] * 7, "was braking at 3.1 m/s^2 at some moment in the last 1 s."),
+        ([8] * 15 + [7.7], "is braking at only 0.6 m/s^2."),
+        ([8] * 15 + [8.6], "is not braking."),
+    ],
+)
+def test_braking_is_told_as_it_was_seen(kind, speeds, text):
+    words = last_words(kind(model_of((BRAKED,))), *([speed, 9] for speed in speeds))
+    assert words.endswith(f"he lead {text}")
+
+
+@pytest.mark.parametrize("kind", [replace, as_rules])
+def test_a_line_that_was_out_of_reach_for_a_moment_is_not_said_to_have_stayed_so(kind):
+    gone = condition("stop_line_distance", ">", 59, end=20, always=False)
+    model = kind(model_of((gone,), channels=CONTEXT_CHANNELS[0:3:2]))
+    words = last_words(model, *[(5, 60)] * 20, (5, 8))
+    assert words.endswith("had no stop line ahead at some moment in the last 2 s.")
+
+
+@pytest.mark.parametrize("kind", [replace, as_rules])
+@pytest.mark.parametrize("always", [False, True])
+def test_nothing_is_claimed_of_a_rate_before_it_was_seen(kind, always):
+    steady = condition("trend", ">", -0.2, 0.1, end=30, always=always)
+    predictor = Predictor(kind(model_of((steady,))))
+    said = [predictor.update([9 - 0.45 * step, 9]).explanation for step in range(15)]
+    assert not any("lead" in words for words in said[:5])
+    assert all("lead" not in words or "braking at 4.5 m/s^2" in words for words in said)
+
+
+@pytest.mark.parametrize("kind", [replace, as_rules])
+def test_a_lead_at_rest_is_standing_whatever_noise_makes_of_its_speed(kind):
+    rules = (condition("trend", ">", 0.3, 0.1),), (condition("trend", "<", -0.3, 0.1),)
+    predictor = Predictor(kind(model_of(*rules)))
+    speeds = np.random.default_rng(0).uniform(0, 0.45, 100)
+    said = [predictor.update([speed, 9]) for speed in speeds][5:]
+    assert all(each.explanation.endswith("he lead is standing.") for each in said)
 
 
 @pytest.mark.parametrize(
     ("channel", "text"),
     [
-        (replace(DEFAULT_CHANNELS[0], name="gap"), "The lead is 3 m ahead."),
-        (replace(DEFAULT_CHANNELS[0], topic="/pose"), "The signal x is below 5 m (seen: 3)."),
-        (replace(DEFAULT_CHANNELS[0], unit=""), "The lead is 3 m ahead."),
-        (Channel("x"), "The signal x is below 5 (seen: 3)."),
+        (replace(DEFAULT_CHANNELS[0], name="gap"), "The lead is 3 m ahead"),
+        (replace(DEFAULT_CHANNELS[0], topic="/pose"), "The signal x is below 5 m (seen: 3)"),
+        (replace(DEFAULT_CHANNELS[0], unit=""), "The lead is 3 m ahead"),
+        (Channel("x"), "The signal x is below 5 (seen: 3)"),
     ],
 )
 def test_words_follow_the_topic_and_not_the_name(channel, text):
-    rules = Rules(-4, (Rule((recent(channel.name, "<", 5),), 9),))
-    assert last_words(replace(MODEL, channels=(channel,), rates=(), rules=rules), [3]) == text
+    model = model_of((condition(channel.name, "<", 5),), channels=(channel,))
+    assert last_words(model, [3]) == f"{text}."
 
 
 def test_what_a_driver_would_not_notice_gives_way():
-    rules = Rules(-4, (Rule((recent("z", ">", -1),), 8), Rule((recent("x", "<", 5),), 1)))
-    model = replace(MODEL, channels=DEFAULT_CHANNELS[0:3:2], rates=(), rules=rules)
+    rule = condition("z", ">", -1), condition("x", "<", 5)
+    model = model_of(rule, channels=DEFAULT_CHANNELS[0:3:2])
     assert last_words(model, [3, 0.1]) == "The lead is 3 m ahead."
     assert last_words(model, [3, 2]) == "The lead is 3 m ahead and is 2 m above us."
 
 
-def test_the_description_is_an_outline_with_windows_in_seconds():
-    *_, first, second, cap, legend = (
-        " ".join(line.split()) for line in describe(MODEL).splitlines()
+def test_a_tree_is_clear_because_the_braking_went_no_further():
+    hard = Primitive(False, 5, 6, Predicate("trend", "<", -4))
+    stage = Stage(0, (Voter(Branch(hard, 1, -1), 2),))
+    model = replace(model_of(method="offline"), formula=None, stages=(stage,))
+    assert last_words(model, *([8 - 0.2 * step, 9] for step in range(7))) == (
+        "A crossing is unlikely: the lead was braking at 2 m/s^2 or less (if at all) "
+        "all the time from 0.5 s to 0.6 s."
     )
-    assert first == "+1 if the lead will get within 10 m of the crosswalk stop_margin < 10"
+
+
+def test_the_clock_alone_says_that_it_is_too_soon():
+    braked = condition("lead_speed", "<", 2, end=MAX_STEP, always=False)
+    model = model_of((braked,), (condition("elapsed", "<", 1, 0.01),), method="rules")
+    braking, early = model.formula.rules
+    formula = replace(model.formula, rules=(braking, replace(early, ceiling=-1)))
+    predictor = Predictor(replace(model, formula=formula))
+    said = [predictor.update([9, 9]) for _ in range(13)]
+    assert {(s.name, s.explanation) for s in said[:11]} == {("unknown", "It is too soon to tell.")}
+    assert said[11].name == "clear"
+
+
+def test_the_description_opens_with_the_alarm_and_then_clear():
+    lines = describe(replace(YIELDING, thresholds=replace(YIELDING.thresholds, clear=0.5)))
+    assert lines.splitlines()[:5] == [
+        "It says crossing when the lead is within 19 m of a crosswalk, "
+        "will stop over 2 m short of any crosswalk, and has no vehicle within 19 m ahead.",
+        "    crosswalk_distance < 19 & stop_margin > 2 & lead_headway > 19",
+        "",
+        "It says clear when the lead has no crosswalk within 19 m, "
+        "will stop no sooner than 2 m before a crosswalk, or has a vehicle within 19 m ahead.",
+        "    crosswalk_distance >= 19 | stop_margin <= 2 | lead_headway <= 19",
+    ]
+
+
+@pytest.mark.parametrize("shape", ["formula", "sliding formula"])
+def test_the_described_alarm_reads_back_as_the_models(shape):
+    for seed in range(20):
+        model = random_model(shape, seed)
+        assert parse(describe(model).splitlines()[1], model.period) == join(Or, *model.formulas)
+
+
+def test_a_vote_of_rules_is_described_as_an_outline_with_windows_in_seconds():
+    text = describe(as_rules(model_of((NEAR, BRAKED))))
+    *_, first, second, cap, legend = (" ".join(line.split()) for line in text.splitlines())
+    assert first == "if the lead is within 19 m of a crosswalk crosswalk_distance < 19"
     assert second == (
-        "+5 and it was braking at over 2 m/s^2 in the last 1 s O[0s,1s] (lead_speed_trend < -2)"
+        "+9 and the lead was braking at over 2 m/s^2 at some moment in the last 1 s "
+        "O[0s,1s] (trend < -2)"
     )
     assert cap.endswith("out of reach counts as 60 m away.")
-    assert legend == "lead_speed_trend is the change of lead_speed a second, over the last 0.1 s."
-
-
-def test_a_tree_is_clear_because_the_braking_went_no_further():
-    hard = Primitive(False, 0, 2, Predicate("lead_speed_trend", "<", -4))
-    stage = Stage(0, (Voter(Branch(hard, 1, -1), 1),))
-    model = replace(MODEL, method="offline", rules=None, stages=(stage,))
-    assert last_words(model, (8, 5), (7.8, 5), (7.7, 5)) == (
-        "No sign of a crossing: the lead was braking at no more than 2 m/s^2 between 0 s and 0.2 s."
-    )
+    assert legend == "trend is the change of lead_speed a second, over the last 0.5 s."

@@ -30,6 +30,7 @@ class _Evidence:
     """What lies behind an answer. Its texts are built only when someone reads them."""
 
     ballot: Ballot
+    step: int
     label: int
     thresholds: Thresholds
     vocabulary: Vocabulary
@@ -43,7 +44,9 @@ class _Evidence:
 
     @property
     def explanation(self) -> str:
-        self._explanation = self._explanation or sentence(self.label, self.grounds, self.vocabulary)
+        self._explanation = self._explanation or sentence(
+            self.label, self.grounds, self.step, self.vocabulary
+        )
         return self._explanation
 
 
@@ -132,5 +135,5 @@ class Predictor:
         if not (
             last and last.ballot is ballot and (last.label, last.thresholds) == (label, thresholds)
         ):
-            self._evidence = _Evidence(ballot, label, thresholds, self._vocabulary)
+            self._evidence = _Evidence(ballot, step, label, thresholds, self._vocabulary)
         return Prediction(step, label, probability, reason, self._evidence, robustness)

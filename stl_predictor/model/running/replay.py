@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.labels import UNKNOWN
 from stl_predictor.model.running.alarm import Thresholds, label_sides
+from stl_predictor.model.running.formula_vote import FormulaVote
 
 
 class Answers(NamedTuple):
@@ -33,3 +35,20 @@ def replay(
         invalid = invalid | stale
     labels[invalid], probabilities[invalid] = UNKNOWN, np.nan
     return Answers(labels, probabilities, votes)
+
+
+def alarm_margins(model: Model, values: Floats) -> list[dict[Primitive, Floats]]:
+    """For each "and" of the alarm's formula, each condition's margin at each step, in scales.
+
+    It is positive while the condition holds, and NaN until that is known.
+    """
+    if not isinstance(vote := model.vote, FormulaVote):
+        return []
+    decisives, conditions = vote.decisives(model.signal(values)), vote.formula.conditions
+    return [
+        {
+            test: test.predicate.robustness(decisives[number]) / conditions[number].scale
+            for number, test in rule.tests.items()
+        }
+        for rule in vote.levels(model.thresholds).alarm.rules
+    ]

@@ -1,128 +1,96 @@
-"""What the lead does, in a driver's words: as a rule demands it, and as it was seen."""
+"""What the lead does, in a driver's words: as a condition demands it, and as it was seen."""
 
-import math
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from stl_predictor.logic.formulas import MAX_STEP, number_text
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.labels import CLEAR
 from stl_predictor.model.running.vote import Finding
-from stl_predictor.model.words.meanings import MEANINGS, OVERSHOOT
+from stl_predictor.model.words.meanings import PAST, PRESENT, Meaning
 from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals.scene.segments import REACH
 
-LEAD = "the lead "
-_PAST_TENSE = {"is": "was", "has": "had", "will": "was going to"}
-_SIZE = re.compile(r" (at|by) \{\}")
+_BEYOND = {False: "over {}", True: "{} or more"}
+_WITHIN = {False: "under {}", True: "{} or less"}
+"""By whether the threshold itself is included."""
+_NEAR_THE_CAP = REACH - 1
+"""A threshold this far out asks only whether there is anything within reach."""
+_AT_THE_CROSSWALK = 2.5
+"""In metres from the lead's centre: about where its front is."""
+_OVERSHOOT = 10.0
+"""In metres. A lead that would stop further past a crosswalk is not stopping for it."""
 
 
 def demand(condition: Primitive, vocabulary: Vocabulary) -> str:
-    """A condition as a statement, such as `the lead was doing under 3 m/s for 2 s`."""
-    predicate, narrator = condition.predicate, vocabulary.narrator
-    meaning = vocabulary.meanings.get(predicate.channel)
-    if meaning is None or condition.inner or not 0 < abs(predicate.threshold) < REACH:
-        return narrator.say(condition)
-    is_negative = predicate.threshold < 0
-    phrase, within = (
-        p.negative if is_negative else p.positive for p in (meaning.phrases, meaning.within)
-    )
-    if not phrase:
-        return narrator.say(condition)
-    if predicate.channel in vocabulary.shares:
-        size = f"{abs(predicate.threshold) * 100:.12g}% a second"
-    else:
-        size = _with_unit(number_text(abs(predicate.threshold)), predicate.channel, vocabulary)
-    is_beyond = ("<" in predicate.comparison) == is_negative
-    phrase = within.format(size) if within and not is_beyond else phrase.format(f"over {size}")
-    is_instant = condition.start == condition.horizon
-    if not (is_beyond or within):
-        denial = "not" if is_instant else "never" if condition.always else "not always"
-        phrase, when = phrase.replace(" ", f" {denial} ", 1), _during(condition, vocabulary)
-    else:
-        when = _when(condition, vocabulary)
-    return f"{LEAD}{_in_the_past(phrase, when) if when else phrase}"
+    """A condition as a statement, such as `the lead is within 19 m of a crosswalk`."""
+    return demands([condition], "and", vocabulary)
 
 
-def observation(
-    finding: Finding, label: int, vocabulary: Vocabulary, now: Mapping[str, float]
-) -> str:
-    """What was seen, with no subject. `now` has the present values, by the name of the meaning."""
-    condition, value, is_present = finding
-    channel = condition.predicate.channel
-    phrase = _phrase(finding, vocabulary)
-    if channel in vocabulary.shares:
-        size = f"{abs(value):.0%} a second"
-    else:
-        number = f"{abs(value):.{0 if abs(value) >= 9.95 else 1}f}".removesuffix(".0")
-        size = _with_unit(number, channel, vocabulary)
-    if is_present:
-        warns = vocabulary.meanings[channel].warns
-        if label == CLEAR and warns(math.copysign(math.inf, value)) and not warns(value):
-            size = f"only {size}"
-        return _in_view_of(now, vocabulary.keys[channel], phrase, value).format(size)
-    if not condition.always or condition.start == condition.horizon:
-        return _in_the_past(phrase.format(size), _during(condition, vocabulary))
-    # The value is only the window's extreme, so it bounds the others on one side.
-    phrases, is_least = vocabulary.meanings[channel].phrases, ">" in condition.predicate.comparison
-    ruled_out, is_motion = _SIZE.subn("", phrases.negative if is_least else phrases.positive)
-    if phrase == phrases.zero and is_motion and not condition.inner:
-        return _in_the_past(ruled_out.replace(" ", " not ", 1), _during(condition, vocabulary))
-    is_ceiling = is_least != (value > 0)
-    phrase = phrase.format(f"no more than {size}" if is_ceiling else f"{size} or more")
-    during = _during(condition, vocabulary)
-    if condition.inner:
-        return _in_the_past(phrase, f"time and again {during}")
-    return _in_the_past(phrase, during if is_ceiling else _when(condition, vocabulary))
+def demands(conditions: Sequence[Primitive], conjunction: str, vocabulary: Vocabulary) -> str:
+    of_lead = [test for test in conditions if test.predicate.channel in vocabulary.keys]
+    others = [vocabulary.narrator.say(test) for test in conditions if test not in of_lead]
+    return of_the_lead([_demanded(test, vocabulary) for test in of_lead], others, conjunction)
 
 
-def _phrase(finding: Finding, vocabulary: Vocabulary) -> str:
-    predicate, value = finding.condition.predicate, finding.value
-    meaning = vocabulary.meanings[predicate.channel]
-    phrases, size = meaning.phrases, abs(value)
-    signed = phrases.negative if value < 0 and phrases.negative else phrases.positive
-    if size >= REACH:
-        return (phrases.far_negative if value < 0 else phrases.far_positive) or signed
-    rounds_to_zero = size < (0.005 if predicate.channel in vocabulary.shares else 0.05)
-    # A slight value keeps its number where none at all would not have met the condition.
-    is_nil = rounds_to_zero or (size < meaning.slight and predicate.holds(0))
-    return phrases.zero if is_nil else signed
+def of_the_lead(doings: Sequence[str], others: Sequence[str], conjunction: str) -> str:
+    """Lists all that the lead does, and then the statements about anything else."""
+    *most, last = [f"the lead {doings[0]}", *doings[1:], *others] if doings else others
+    return f"{', '.join(most)}{',' * (len(most) > 1)} {conjunction} {last}" if most else last
 
 
-def _in_view_of(now: Mapping[str, float], key: str, phrase: str, value: float) -> str:
-    """Only a lead that is moving holds its speed, and only one that is braking will stop."""
-    speed, braking = MEANINGS["lead_speed"], -MEANINGS["lead_speed rate"].slight
-    if abs(now.get("lead_speed", math.inf)) < speed.slight:
-        if key == "lead_speed" or (key == "lead_speed rate" and value < -braking):
-            return speed.phrases.zero
-        return phrase.replace("will stop", "has stopped")
-    if key != "stop_margin":
-        return phrase
-    if value <= -OVERSHOOT:
-        return MEANINGS[key].phrases.far_negative
-    # The margin assumes a little braking even of a lead that is speeding up.
-    is_braking = now.get("lead_speed rate", braking) <= braking
-    return phrase if is_braking else phrase.replace("will", "could")
-
-
-def _with_unit(number: str, channel: str, vocabulary: Vocabulary) -> str:
-    return f"{number} {vocabulary.narrator.quantities[channel].unit}".rstrip()
-
-
-def _in_the_past(phrase: str, when: str) -> str:
-    verb, rest = phrase.split(" ", 1)
-    return f"{_PAST_TENSE[verb]} {rest} {when}".rstrip()
-
-
-def _during(condition: Primitive, vocabulary: Vocabulary) -> str:
-    """The window, with no claim on all of its steps."""
-    if condition.always and condition.end == MAX_STEP:
-        return "since the start"
-    return vocabulary.narrator.when(condition.negation if condition.always else condition)
-
-
-def _when(condition: Primitive, vocabulary: Vocabulary) -> str:
-    """The window, and whether all of its steps are meant."""
+def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
+    channel, threshold = condition.predicate.channel, condition.predicate.threshold
+    meaning, comparison = vocabulary.meaning(channel), condition.predicate.comparison
+    is_negative = threshold < 0 or (threshold == 0 and "<" in comparison)
+    is_beyond = ("<" in comparison) == is_negative
+    size = vocabulary.size(channel, threshold)
+    bound = (_BEYOND if is_beyond else _WITHIN)["=" in comparison].format(size)
+    is_cap = "> cap" in meaning.bounds and abs(threshold) >= _NEAR_THE_CAP
+    region = ("-cap" if is_negative else "cap") if is_cap else "-" if is_negative else "+"
+    if not (template := meaning.bounds.get(f"{comparison[0]} {region}")):
+        template, size = meaning.negative if is_negative else meaning.positive, bound
+        if not is_beyond:
+            template += " (if at all)"
     when = vocabulary.narrator.when(condition)
-    is_ambiguous = not condition.past and condition.start < condition.horizon
-    return f"all the time {when}" if condition.always and is_ambiguous else when
+    return f"{template.format(**PAST if when else PRESENT, size=size, bound=bound)} {when}".rstrip()
+
+
+def observation(finding: Finding, vocabulary: Vocabulary, verbs: Mapping[str, str]) -> str:
+    """What the lead was seen to do, with no subject. `verbs` serve for what it does now."""
+    condition, value, is_present = finding
+    predicate = condition.predicate
+    meaning = vocabulary.meaning(predicate.channel)
+    is_moment = not condition.inner and (not condition.always or condition.is_instant)
+    if not (is_present or is_moment):
+        # The value is only the window's extreme, so it bounds the others, and on one side.
+        if abs(value) >= meaning.slight and value * predicate.threshold > 0:
+            comparison = f"{predicate.comparison[0]}="
+            predicate = replace(predicate, comparison=comparison, threshold=_rounded(value))
+        return _demanded(replace(condition, predicate=predicate), vocabulary)
+    size = vocabulary.size(predicate.channel, _rounded(value))
+    is_slight = abs(value) < meaning.slight and (predicate.holds(0) or not _rounded(value))
+    template = meaning.zero if is_slight else _template_for(meaning, value)
+    if meaning.not_negative and ">" in predicate.comparison and predicate.holds(0):
+        if value > -meaning.slight:
+            template = meaning.not_negative
+        size = f"only {size}"
+    when = "" if is_present else vocabulary.narrator.when(condition)
+    return f"{template.format(**PAST if when else verbs, size=size)} {when}".rstrip()
+
+
+def standing_at(distance: float) -> str:
+    if distance < _AT_THE_CROSSWALK:
+        return "is standing at the crosswalk"
+    return f"is standing {_rounded(distance):g} m before the crosswalk"
+
+
+def _template_for(meaning: Meaning, value: float) -> str:
+    if value >= REACH and "> cap" in meaning.bounds:
+        return meaning.bounds["> cap"]
+    if value <= -_OVERSHOOT and "< -cap" in meaning.bounds:
+        return meaning.bounds["< -cap"]
+    return meaning.negative if value < 0 else meaning.positive
+
+
+def _rounded(value: float) -> float:
+    """As closely as a driver could tell it."""
+    return round(value, 0 if abs(value) >= 10 else 1 if abs(value) >= 0.5 else 2)

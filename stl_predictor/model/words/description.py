@@ -5,17 +5,24 @@ from typing import NamedTuple
 
 from stl_predictor.logic.english import Narrator
 from stl_predictor.logic.formulas import in_seconds
+from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.ensemble import Stage
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.definition.trees import Tree, paths, to_formula
 from stl_predictor.model.labels import CROSSING
 from stl_predictor.model.older.rules import Rules
-from stl_predictor.model.words.clauses import LEAD, demand
+from stl_predictor.model.running.formula_vote import FormulaVote
+from stl_predictor.model.words.clauses import demand, demands
 from stl_predictor.model.words.vocabulary import Vocabulary
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 from stl_predictor.signals.scene.segments import REACH
 
-_CAPPED = {channel.name for channel in CONTEXT_CHANNELS if channel.unit == "m"}
+
+class Statement(NamedTuple):
+    """When a model gives some answer."""
+
+    english: str
+    formula: str
+    """With its windows in seconds."""
 
 
 class OutlineRow(NamedTuple):
@@ -28,9 +35,11 @@ class OutlineRow(NamedTuple):
 def describe(model: Model) -> str:
     vocabulary = Vocabulary(model)
     words = vocabulary.narrator
-    lines = [*introduction(model, words)]
-    if model.formula:
-        lines += [in_seconds(formula, words.seconds_per_step) for formula in model.formulas]
+    lines = []
+    if model.formula and model.primitives:
+        for english, formula in statements(model, vocabulary).values():
+            lines += [english, f"    {formula}", ""]
+    lines += introduction(model, words)
     if model.rules and model.rules.rules:
         rows = outline_rows(model.rules, vocabulary)
         lefts = [f"{row.weight:>6}  {'  ' * row.depth}{row.english}" for row in rows]
@@ -41,11 +50,42 @@ def describe(model: Model) -> str:
     return "\n".join([*lines, *legend(model, vocabulary)])
 
 
+def statements(model: Model, vocabulary: Vocabulary) -> dict[str, Statement]:
+    """Of a model with one formula: for `crossing`, `clear`, and `release` if an alarm holds."""
+    assert isinstance(model.vote, FormulaVote)
+    alarm, release, clear = model.vote.levels(model.thresholds)
+    ways = [list(rule.tests.values()) for rule in alarm.rules]
+    needs = [[test.negation for test in rule.tests.values()] for rule in clear.rules]
+    crossing = _when("crossing", ways, bool(ways), "and", "; or when ", vocabulary)
+    no_crossing = _when("clear", needs, not needs, "or", "; and also ", vocabulary)
+    said = {"crossing": (crossing, alarm.formula), "clear": (no_crossing, clear.negation)}
+    if model.sliding and ways and release.formula != alarm.formula:
+        said["release"] = ("Once on, the alarm stays on while this holds:", release.formula)
+    seconds = vocabulary.narrator.seconds_per_step
+    return {name: Statement(text, in_seconds(stl, seconds)) for name, (text, stl) in said.items()}
+
+
+def _when(
+    answer: str,
+    groups: list[list[Primitive]],
+    constant: bool,
+    within: str,
+    between: str,
+    vocabulary: Vocabulary,
+) -> str:
+    """`constant` is the formula's value if there is no group, or an empty one."""
+    if not (groups and all(groups)):
+        return f"It {'always' if constant else 'never'} says {answer}."
+    return f"It says {answer} when {between.join(demands(g, within, vocabulary) for g in groups)}."
+
+
 def size_of(model: Model) -> str:
     counts = {
-        "rule" if model.rules or model.formula else "tree": len(model.formulas),
+        "rule" if model.rules else "tree": len(model.formulas),
         "primitive": len(model.primitives),
     }
+    if model.formula:
+        counts = {"rule": len(model.formula.rules), "condition": len(model.primitives)}
     return " with ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 
 
@@ -60,9 +100,17 @@ def introduction(model: Model, words: Narrator) -> Iterator[str]:
     if not model.primitives:
         yield "Nothing did better than chance, so it always says unknown."
         return
+    if model.formula and (last := max(map(model.known_from, model.primitives))):
+        yield (
+            "A condition neither holds nor fails until its window is full, "
+            f"which takes up to {words.seconds(last)} from the start."
+        )
+    if any(test.past and not test.is_instant for test in model.primitives):
+        yield "H means at every step of a window that ends now, and O at some step of it."
     if not model.sliding:
-        expiry = words.seconds(int(model.expiry))
-        yield f"G and F count from the episode's start. An episode expires at {expiry}."
+        if not all(test.past for test in model.primitives):
+            yield "G means at every step of a window, and F at some step, counted from the start."
+        yield f"An episode expires at {words.seconds(int(model.expiry))}."
     elif model.stages:
         yield f"G and F count from {words.seconds(model.steps - 1)} ago."
     if model.rules:
@@ -73,26 +121,23 @@ def introduction(model: Model, words: Narrator) -> Iterator[str]:
 
 
 def outline_rows(rules: Rules, vocabulary: Vocabulary) -> list[OutlineRow]:
-    demands = [demand(line.condition, vocabulary) for line in rules.outline]
-    rows = []
-    for line, english in zip(rules.outline, demands, strict=True):
-        if line.depth and english.startswith(LEAD) and demands[line.parent].startswith(LEAD):
-            english = f"it {english.removeprefix(LEAD)}"
-        rows.append(
-            OutlineRow(
-                f"{line.weight:+g}" if line.weight else "",
-                line.depth,
-                f"{'and' if line.depth else 'if'} {english}",
-                in_seconds(line.condition.formula, vocabulary.narrator.seconds_per_step),
-            )
+    return [
+        OutlineRow(
+            f"{line.weight:+g}" if line.weight else "",
+            line.depth,
+            f"{'and' if line.depth else 'if'} {demand(line.condition, vocabulary)}",
+            in_seconds(line.condition.formula, vocabulary.narrator.seconds_per_step),
         )
-    return rows
+        for line in rules.outline
+    ]
 
 
 def legend(model: Model, vocabulary: Vocabulary) -> Iterator[str]:
     """What the formulas' channels are, where their names do not say."""
     used = {primitive.predicate.channel for primitive in model.primitives}
-    if _CAPPED & {vocabulary.keys.get(channel) for channel in used}:
+    if any(
+        "> cap" in vocabulary.meaning(channel).bounds for channel in used & set(vocabulary.keys)
+    ):
         yield f"A crosswalk, stop line or next vehicle out of reach counts as {REACH:g} m away."
     for rate in model.rates:
         if rate.name in used:
@@ -122,7 +167,7 @@ def _trees(stage: Stage, vocabulary: Vocabulary) -> Iterator[str]:
 def ways_to_crossing(tree: Tree, vocabulary: Vocabulary) -> list[str]:
     """The ways to a `crossing` leaf. In any other case the tree votes `clear`."""
     ways = [
-        " and ".join(demand(condition, vocabulary) for condition in path)
+        demands(path, "and", vocabulary) if path else ""
         for path, label in paths(tree)
         if label == CROSSING
     ]

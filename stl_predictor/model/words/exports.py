@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stl_predictor.logic import And, Formula, Historically, Once, Predicate
+from stl_predictor.logic import And, Constant, Formula, Historically, Once, Or, Predicate
 from stl_predictor.logic.formulas import MAX_STEP, join, number_text
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.logic.rtamt import rtamt_names, to_rtamt
 from stl_predictor.model.definition.ensemble import Stage
+from stl_predictor.model.definition.levels import Level, PlainRule
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.definition.trees import to_formula
 from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.running.formula_vote import FormulaVote
 from stl_predictor.signals.stamps import SECOND
 
 
@@ -22,6 +24,8 @@ def weighted_stl(model: Model) -> str:
     """The paper's wSTL form. It stands for a weighted vote, not a plain `and`."""
     names = {name: str(Predicate(name, ">", 0)).removesuffix(" > 0") for name in model.rows}
     lines = [f"# {line}" for line in _preamble(model, names)]
+    for comment, formula in _plain_formulas(model):
+        lines += [f"# {comment}", str(formula)]
     if model.rules and model.rules.rules:
         lines += [f"# {line}" for line in _rule_preamble(model.rules)]
         if not model.sliding:
@@ -42,15 +46,17 @@ def _weighted(parts: list[tuple[float, Formula]]) -> str:
 
 
 def rtamt_text(model: Model) -> str:
-    """One formula a line, each under a comment with its weight."""
+    """One formula a line, each under a comment with its weight or its answer."""
     names = rtamt_names(model.rows)
     lines = [f"// {names[c]} is the channel {json.dumps(c)}" for c in names if names[c] != c]
     lines += [f"// {line}" for line in _preamble(model, names)]
     lines.append("// A formula holds if its robustness is above 0. At 0, its comparisons decide.")
+    for comment, formula in _plain_formulas(model):
+        lines += [f"// {comment}", to_rtamt(formula, names)]
     if model.rules:
         lines += [f"// {line}" for line in _rule_preamble(model.rules)]
         for rule in model.rules.rules:
-            formula = join(And, *(_seen_from_now(c, model) for c in rule.conditions))
+            formula = join(And, *(_seen_from_now(c) for c in rule.conditions))
             lines += [f"// weight {rule.weight}", to_rtamt(formula, names)]
     for stage in _without_previews(model):
         lines += [f"// {line}" for line in _stage_preamble(model, stage)]
@@ -72,14 +78,51 @@ def _preamble(model: Model, names: Mapping[str, str]) -> Iterator[str]:
         yield f"{names[rate.name]} = ({now} - {earlier}) / ({rate.span} * {period}){share}"
     if model.clock:
         yield f"{names[model.clock]} = k * {model.period} / {SECOND}"
+    if not model.sliding:
+        yield f"unknown from step {model.expiry}"
+    if model.formula:
+        return
     yield "The probability is 1 / (1 + exp(-log odds))."
     yield f"crossing above {thresholds.crossing}"
     if model.sliding:
         yield f"once crossing, until below {thresholds.release_level}"
-    else:
-        yield f"unknown from step {model.expiry}"
     yield f"clear below {thresholds.clear}"
     yield from _evidence(model)
+
+
+def _plain_formulas(model: Model) -> Iterator[tuple[str, Formula]]:
+    """Those of a model with one formula. Guards make each window wait until it is full."""
+    if not isinstance(vote := model.vote, FormulaVote):
+        return
+    alarm, release, clear = vote.levels(model.thresholds)
+
+    def seen(test: Primitive) -> Formula:
+        first = model.spans[test.predicate.channel]
+        return _seen_from_now(test.from_step(first) if model.known_from(test) else test)
+
+    def holds(level: Level) -> Formula:
+        rules = (
+            join(And, _from(max(r.known_from, vote.first_step)), *map(seen, r.tests.values()))
+            for r in level.rules
+        )
+        return join(Or, *rules)
+
+    def fails(rule: PlainRule) -> Formula:
+        tests = rule.tests.values()
+        return join(Or, *(join(And, _from(model.known_from(t)), seen(t.negation)) for t in tests))
+
+    yield "crossing while this holds", holds(alarm)
+    if model.sliding:
+        yield "once crossing, still crossing while this holds", holds(release)
+    is_current = [_from(max(vote.first_step, 1))]
+    if (too_old := vote.last_seen + model.shelf_life + 1) < model.expiry:
+        is_current.append(~_from(int(too_old)))
+    yield "clear while this holds", join(And, *is_current, *map(fails, clear.rules))
+
+
+def _from(step: int) -> Formula:
+    """Holds from that step on."""
+    return Once(step, step, Constant(True)) if 0 < step < MAX_STEP else Constant(step == 0)
 
 
 def _evidence(model: Model) -> Iterator[str]:
@@ -125,16 +168,17 @@ def _stage_preamble(model: Model, stage: Stage) -> Iterator[str]:
     yield f"stage from step {stage.start}, slope {stage.slope}, intercept {stage.intercept}"
 
 
-def _seen_from_now(condition: Primitive, model: Model) -> Formula:
-    """A window that counts from the start, as far as it has been seen, by way of the clock."""
-    if condition.past or model.clock is None:
+def _seen_from_now(condition: Primitive) -> Formula:
+    """A window that counts from the start, as one that looks back on as much as has been seen."""
+    if condition.past:
         return condition.formula
-    period = model.period / SECOND
-    opened = Predicate(model.clock, ">", round((condition.opens - 0.5) * period, 12))
-    not_closed = Predicate(model.clock, "<", round((condition.horizon + 0.5) * period, 12))
+    opened = _from(condition.opens)
+    is_open = (
+        join(And, opened, ~_from(condition.horizon + 1)) if condition.end < MAX_STEP else opened
+    )
     operand: Formula = condition.predicate
     if condition.inner:
         operand = (Once if condition.always else Historically)(0, condition.inner, operand)
     if condition.always:
-        return opened & Historically(0, MAX_STEP, ~(opened & not_closed) | operand)
-    return Once(0, MAX_STEP, opened & not_closed & operand)
+        return join(And, opened, Historically(0, MAX_STEP, ~is_open | operand))
+    return Once(0, MAX_STEP, join(And, is_open, operand))

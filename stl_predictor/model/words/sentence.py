@@ -1,105 +1,96 @@
 """Says why a model answered as it did, in one sentence with the values seen."""
 
-from collections.abc import Sequence
-from enum import IntEnum
+import math
+from collections.abc import Mapping
 
 from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
 from stl_predictor.model.running.vote import Finding, Grounds
-from stl_predictor.model.words.clauses import LEAD, observation
+from stl_predictor.model.words.clauses import observation, of_the_lead, standing_at
+from stl_predictor.model.words.meanings import COASTING, MEANINGS, PRESENT
 from stl_predictor.model.words.vocabulary import Vocabulary
+from stl_predictor.signals.scene.segments import REACH
 
-MOST_CLAUSES = 3
-
-_OPENINGS = {CROSSING: "", CLEAR: "no sign of a crossing: ", UNKNOWN: "it could go either way: "}
-_VERDICTS = {CROSSING: "a crossing is likely", CLEAR: "a crossing is unlikely"}
-_ONE_THING = {"crosswalk_distance": "stop_margin", "x growth": "vx"}
-_NOTHING_TELLS = {
-    CROSSING: "Nothing speaks against a crossing.",
-    CLEAR: "Nothing points to a crossing.",
+_SENTENCES = {
+    CROSSING: "{}.",
+    CLEAR: "A crossing is unlikely: {}.",
+    UNKNOWN: "It could go either way: {}.",
+}
+_WITH_NOTHING_SEEN = {
+    CROSSING: "Nothing seen so far speaks against a crossing.",
+    CLEAR: "Nothing seen so far points to a crossing.",
     UNKNOWN: "It is too soon to tell.",
 }
+_MOTION = {"lead_speed", "lead_speed rate"}
+_PLACE = {"crosswalk_distance", "stop_margin"}
 
 
-class _Kind(IntEnum):
-    """How a driver would take a finding, given the answer. The best to tell comes first."""
-
-    CONVINCING = 0
-    NEUTRAL = 1
-    CONTRARY = 2
-    UNNOTICED = 3
-
-
-def sentence(label: int, grounds: Grounds, vocabulary: Vocabulary) -> str:
-    """Leaves out what a driver would not notice, or would take to speak against the answer."""
-    kinds: list[list[Finding]] = [[], [], [], []]
-    for finding in grounds.findings:
-        if finding.condition.predicate.channel != vocabulary.clock:
-            kinds[_kind(finding, label, vocabulary)].append(finding)
-    convincing, neutral, contrary, unnoticed = kinds
-    told = convincing + neutral or contrary or unnoticed
-    if not told:
-        return _NOTHING_TELLS[label]
-    if told is contrary:
-        opening = f"{_VERDICTS[label]}, although "
-    elif contrary and label == CLEAR:
-        opening = f"{_VERDICTS[label]}: "
-    else:
-        opening = _OPENINGS[label]
-    clauses = _clauses(_each_once(told, vocabulary), label, grounds.row, vocabulary)
-    text = opening + _listed(clauses)
-    return f"{text[0].upper()}{text[1:]}."
-
-
-def _kind(finding: Finding, label: int, vocabulary: Vocabulary) -> _Kind:
-    condition, value, is_present = finding
-    meaning = vocabulary.meanings.get(condition.predicate.channel)
-    if meaning is None:
-        return _Kind.NEUTRAL
-    if meaning.is_aside:
-        return _Kind.UNNOTICED if abs(value) < meaning.slight else _Kind.NEUTRAL
-    sounds_like = CROSSING if meaning.warns(value) else CLEAR if meaning.calms(value) else UNKNOWN
-    if UNKNOWN in (label, sounds_like):
-        return _Kind.NEUTRAL
-    if sounds_like == label:
-        return _Kind.CONVINCING
-    # "Braking at no more than" does not speak against a clear.
-    is_ceiling = condition.always and condition.start < condition.horizon and not is_present
-    return _Kind.NEUTRAL if is_ceiling and condition.predicate.holds(0) else _Kind.CONTRARY
-
-
-def _each_once(findings: list[Finding], vocabulary: Vocabulary) -> list[Finding]:
-    """The first finding on each of the first few things."""
-    chosen: dict[str, Finding] = {}
-    for finding in findings:
+def sentence(label: int, grounds: Grounds, step: int, vocabulary: Vocabulary) -> str:
+    seen = [finding for finding in grounds.findings if _was_seen(finding, step, vocabulary)]
+    noticed = [finding for finding in seen if _is_noticed(finding, vocabulary)] or seen
+    if not noticed:
+        return _WITH_NOTHING_SEEN[label]
+    of_lead: dict[str, Finding] = {}
+    others: dict[str, Finding] = {}
+    for finding in noticed:
         channel = finding.condition.predicate.channel
-        key = vocabulary.keys.get(channel) or f"channel {channel}"
-        chosen.setdefault(_ONE_THING.get(key, key), finding)
-        if len(chosen) == MOST_CLAUSES:
-            break
-    return list(chosen.values())
-
-
-def _clauses(
-    findings: list[Finding], label: int, row: Sequence[float], vocabulary: Vocabulary
-) -> list[str]:
-    """All that the lead does is one clause, which comes first."""
-    now = {key: row[place] for key, place in vocabulary.rows.items()} if row else {}
-    of_lead, clauses = {}, []
-    for finding in findings:
-        channel = finding.condition.predicate.channel
-        if channel in vocabulary.keys:
-            of_lead[vocabulary.place(channel)] = observation(finding, label, vocabulary, now)
+        if key := vocabulary.keys.get(channel):
+            of_lead.setdefault(key, finding)
         else:
-            clause = vocabulary.narrator.say(finding.condition, finding.value)
-            # A sentence must not start with a user's name, whose case it would change.
-            clauses.append(f"the signal {clause}" if clause.startswith(channel) else clause)
-    if not of_lead:
-        return clauses
-    doings = list(dict.fromkeys(of_lead[place] for place in sorted(of_lead)))
-    if any(doing.startswith("has stopped") for doing in doings):
-        doings = [doing for doing in doings if doing != "is standing"]
-    return [LEAD + _listed(doings), *clauses]
+            others.setdefault(channel, finding)
+        if len(of_lead) + len(others) == vocabulary.most_clauses:
+            break
+    now = {key: grounds.row[row] for key, row in vocabulary.rows.items()} if grounds.row else {}
+    statements = [_statement(finding, vocabulary) for finding in others.values()]
+    doings = list(dict.fromkeys(_doings(of_lead, now, vocabulary)))
+    text = _SENTENCES[label].format(of_the_lead(doings, statements, "and"))
+    return text[0].upper() + text[1:]
 
 
-def _listed(parts: Sequence[str]) -> str:
-    return " and ".join([", ".join(parts[:-1]), parts[-1]] if parts[1:] else parts)
+def _statement(finding: Finding, vocabulary: Vocabulary) -> str:
+    """It must not start with a user's name, whose case a sentence would change."""
+    statement = vocabulary.narrator.say(finding.condition, finding.value)
+    return statement if statement.startswith("the ") else f"the signal {statement}"
+
+
+def _was_seen(finding: Finding, step: int, vocabulary: Vocabulary) -> bool:
+    """The clock is no sight, and nor is the 0 that a rate starts from for lack of samples."""
+    test, channel = finding.condition, finding.condition.predicate.channel
+    if not (span := vocabulary.made_up.get(channel)):
+        return channel != vocabulary.clock
+    now = vocabulary.narrator.now
+    origin = 0 if now is None else step - now
+    first, last = (
+        (step - test.horizon, step) if test.past else (origin + test.start, origin + test.horizon)
+    )
+    rests_on_one_step = not (finding.is_present or test.always) and test.predicate.holds(0)
+    return (first if rests_on_one_step else last) >= span
+
+
+def _is_noticed(finding: Finding, vocabulary: Vocabulary) -> bool:
+    meaning = MEANINGS.get(vocabulary.keys.get(finding.condition.predicate.channel, ""))
+    return not (meaning and meaning.is_aside and abs(finding.value) < meaning.slight)
+
+
+def _doings(
+    findings: Mapping[str, Finding], now: Mapping[str, float], vocabulary: Vocabulary
+) -> list[str]:
+    """Both mappings are by the name of a meaning."""
+    doings, told = [], set()
+    if now.get("lead_speed", math.inf) < MEANINGS["lead_speed"].slight:
+        # At rest, any change of speed is noise, and the lead stops where it is.
+        distance = now.get("crosswalk_distance", REACH)
+        if distance < REACH and _PLACE & findings.keys():
+            doings, told = [standing_at(distance)], _MOTION | _PLACE
+        elif _MOTION & findings.keys():
+            doings, told = ["is standing"], _MOTION
+    verbs = COASTING if _is_coasting(now) else PRESENT
+    keys = (key for key in MEANINGS if key in findings and key not in told)
+    return doings + [observation(findings[key], vocabulary, verbs) for key in keys]
+
+
+def _is_coasting(now: Mapping[str, float]) -> bool:
+    """The margin assumes a little braking even of a lead that is speeding up."""
+    if not now.keys() >= {"lead_speed", *_PLACE}:
+        return False
+    to_rest = now["crosswalk_distance"] - now["stop_margin"]
+    return now["lead_speed"] ** 2 < 2 * to_rest * MEANINGS["lead_speed rate"].slight

@@ -1,14 +1,15 @@
-"""What a model's channels mean, in words. A channel is known by its topic and field."""
+"""What a model's channels mean, in words."""
 
 from stl_predictor.logic.english import Narrator, Quantity
 from stl_predictor.model.definition.known_channels import OF_THE_LEAD, known_as
 from stl_predictor.model.definition.model import Model
-from stl_predictor.model.words.meanings import MEANINGS
+from stl_predictor.model.words.meanings import MEANINGS, Meaning
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND
 
 _SAME_AS = {"x rate": "vx", "y rate": "vy", "z rate": "vz"}
+_CLAUSES_OF_A_VOTE = 3
 
 
 def has_words(channel: Channel, relative: bool) -> bool:
@@ -24,24 +25,23 @@ def _rate_key(channel: Channel, relative: bool) -> str:
 class Vocabulary:
     def __init__(self, model: Model) -> None:
         self.clock = model.clock
-        self.shares = {rate.name for rate in model.rates if rate.relative}
+        self.most_clauses = len(model.primitives) if model.formula else _CLAUSES_OF_A_VOTE
+        self.made_up = {} if model.formula else model.spans
+        """For how many steps a condition on each channel is judged without true values."""
         self.keys: dict[str, str] = {}
         """For each channel with a known meaning, the name of that meaning."""
+        self._shares = {rate.name for rate in model.rates if rate.relative}
         quantities = {}
         for channel in model.channels:
-            unknown = Quantity(
-                channel.name, channel.unit or OF_THE_LEAD.get(known_as(channel), channel).unit
-            )
+            unit = channel.unit or OF_THE_LEAD.get(known_as(channel), channel).unit
+            unknown = Quantity(channel.name, unit)
             quantities[channel.name] = self._learn(channel.name, known_as(channel), unknown)
+        self.rows = {key: model.rows[channel] for channel, key in self.keys.items()}
+        """By the name of its meaning, where a step's row has each input."""
         for rate in model.rates:
             source = model.channels[rate.channel]
-            unknown = _rate_of(quantities[source.name], rate)
-            quantities[rate.name] = self._learn(
-                rate.name, _rate_key(source, rate.relative), unknown
-            )
-        self.meanings = {channel: MEANINGS[key] for channel, key in self.keys.items()}
-        self.rows = {key: model.rows[channel] for channel, key in self.keys.items()}
-        """By the name of a meaning, where a step's row has its value."""
+            key, unknown = _rate_key(source, rate.relative), _rate_of(quantities[source.name], rate)
+            quantities[rate.name] = self._learn(rate.name, key, unknown)
         if model.clock:
             quantities[model.clock] = Quantity("the time since the start", "s")
         now = model.steps - 1 if model.sliding else None
@@ -51,14 +51,16 @@ class Vocabulary:
         if key not in MEANINGS:
             return unknown
         self.keys[channel] = key
-        return Quantity(MEANINGS[key].name, unknown.unit, MEANINGS[key].opposite)
+        return Quantity(MEANINGS[key].name, unknown.unit)
 
-    def place(self, channel: str) -> int:
-        """Where a clause on this channel of the lead belongs in a sentence."""
-        return _PLACES[self.keys[channel]]
+    def meaning(self, channel: str) -> Meaning:
+        return MEANINGS[self.keys[channel]]
 
-
-_PLACES = {key: place for place, key in enumerate(MEANINGS)}
+    def size(self, channel: str, value: float) -> str:
+        """With its unit, and without its sign."""
+        if channel in self._shares:
+            return f"{abs(value) * 100:.4g}% a second"
+        return f"{abs(value):.4g} {self.narrator.quantities[channel].unit}"
 
 
 def _rate_of(source: Quantity, rate: Rate) -> Quantity:

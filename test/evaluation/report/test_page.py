@@ -127,8 +127,8 @@ def test_misjudged_drives_are_explained_with_missed_crossings_first(report):
     found = report(constant_drives(above_zero(), drives))
     timelines = [picture for picture in found.pictures if "timeline" in picture]
     assert timelines == ["The timeline of missed", "The timeline of jumpy"]
-    assert "level fell to at most 0 between 0.5 s and 1.5 s (seen: -3)" in found.text
-    assert "level stayed above 0 between 0.5 s and 1.5 s (seen: 2)" in found.text
+    assert "level was at or below 0 at some moment from 0.5 s to 1.5 s (seen: -3)" in found.text
+    assert "level was above 0 all the time from 0.5 s to 1.5 s (seen: 2)" in found.text
 
 
 @pytest.mark.parametrize("with_rules", [False, True])
