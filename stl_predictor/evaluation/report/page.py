@@ -74,9 +74,7 @@ def templates() -> jinja2.Environment:
         in_seconds=in_seconds,
         demand=demand,
         to_formula=trees.to_formula,
-        describe=description.describe,
-        ways_to_crossing=description.ways_to_crossing,
-        stage_heading=description.stage_heading,
+        description=description,
     )
     return pages
 
@@ -133,7 +131,6 @@ def _model(model: Model) -> dict[str, Any]:
         "model": model,
         "vocabulary": vocabulary,
         "words": vocabulary.narrator,
-        "size": description.size_of(model),
         "trees_shown": _heaviest_trees(model),
     }
 

@@ -56,6 +56,8 @@ def test_rules_are_shown_as_explain_prints_them(report):
 
 def test_a_formula_is_shown_with_each_conditions_margin_at_each_alarm_and_miss(report):
     found = report(reports.walk_evaluation(reports.level_formula()))
+    for line in describe(reports.level_formula()).splitlines():
+        assert line.strip() in found.text
     assert "level > 0.5 & H[0s,1.5s] (level < 9)" in found.text
     assert "level > 0.5 -0.5 H[0s,1.5s] (level < 9) +9 25 s 35 s walk at 30 s" in found.text
     assert [tag for tag, _ in found.tags].count("polyline") == 4 * 2
