@@ -15,7 +15,7 @@ from stl_predictor.signals.scene.road_users import Kind
 from stl_predictor.signals.stamps import SECOND
 
 TENTH = SECOND // 10
-WALKER, BICYCLE, CAR, MOTORCYCLE = 4, 5, 6, 8
+UNKNOWN, WALKER, BICYCLE, CAR, MOTORCYCLE = 0, 4, 5, 6, 8
 
 
 def vector(x, y=0.0, z=0.0):
@@ -59,6 +59,7 @@ class Row(NamedTuple):
     velocity: complex
     yaw: float
     z: float = 0.0
+    kind: int = CAR
 
     def odometry(self):
         message = odometry(self.position.real, self.position.imag, self.yaw)
@@ -67,10 +68,10 @@ class Row(NamedTuple):
         message.pose.pose.position.z = self.z
         return message
 
-    def body(self, kind=CAR):
+    def body(self, kind=None):
         velocity = self.velocity.real, self.velocity.imag
         x, y = self.position.real, self.position.imag
-        return body(self.name, x, y, velocity, kind, self.yaw, self.z)
+        return body(self.name, x, y, velocity, kind or self.kind, self.yaw, self.z)
 
 
 def moving(name, path, steps):
@@ -100,7 +101,7 @@ def on_a_circle(radius, distance):
 
 
 def tracks(rows):
-    steps, names, position, velocity, yaw, z = map(np.array, zip(*rows, strict=True))
+    steps, names, position, velocity, yaw, z, _ = map(np.array, zip(*rows, strict=True))
     lengths = np.full(len(rows), 4.5)
     return Tracks(names, steps * TENTH, position, velocity, np.exp(1j * yaw), z, lengths).in_order()
 
@@ -124,7 +125,7 @@ def lead_samples(ego, vehicles, road_map=None):
 def plain_table(by_type, motion=True):
     lines = ["time,id,type,x,y" + (",vx,vy,heading" if motion else "")]
     for kind, rows in by_type.items():
-        for step, name, position, velocity, yaw, _ in rows:
+        for step, name, position, velocity, yaw, *_ in rows:
             more = f",{velocity.real:.4f},{velocity.imag:.4f},{yaw:.4f}" if motion else ""
             lines.append(f"{step / 10},{name},{kind},{position.real:.4f},{position.imag:.4f}{more}")
     return "\n".join(lines) + "\n"
@@ -134,7 +135,7 @@ def interaction_table(rows, kind):
     is_car = kind == "car"
     header = "track_id,frame_id,timestamp_ms,agent_type,x,y,vx,vy"
     lines = [header + (",psi_rad,length,width" if is_car else "")]
-    for step, name, position, velocity, yaw, _ in rows:
+    for step, name, position, velocity, yaw, *_ in rows:
         numbers = [position.real, position.imag, velocity.real, velocity.imag]
         numbers += [yaw, 4.5, 1.8] if is_car else []
         cells = [name if is_car else f"P{name}", step, step * 100, kind]

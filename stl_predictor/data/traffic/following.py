@@ -54,16 +54,18 @@ class Traffic:
         height, climb = lead.height - ego.height, np.zeros(len(position))
         return np.array([position.real, position.imag, height, velocity.real, velocity.imag, climb])
 
-    def context(self, rows: Rows, road_map: RoadMap | None) -> dict[str, NDArray[np.float64]]:
-        """The context channels of the vehicles at these rows, of which there is at least one."""
+    def context(
+        self, rows: Rows, ego_facing: Points, road_map: RoadMap | None
+    ) -> dict[str, NDArray[np.float64]]:
+        """The context channels of the leads at these rows, of which there is at least one."""
         motions = [estimate_motion(self.vehicles.track(own)) for own in self.vehicles.each()]
         motion = Motion._make(np.concatenate(columns) for columns in zip(*motions, strict=True))
-        headways = []
-        for some in np.split(rows, range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE)):
-            _, others = self._at(self.vehicles.stamps[some])
-            headways.append(headway(motion.select(some), self.vehicles.height[some], others))
-        context = lead_context(motion.select(rows), road_map)
-        return context | {"lead_headway": np.concatenate(headways)}
+        motion, headways = motion.select(rows).ahead_of(ego_facing), []
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            some = slice(first, first + _ROWS_AT_ONCE)
+            _, others = self._at(self.vehicles.stamps[rows[some]])
+            headways.append(headway(motion.select(some), self.vehicles.height[rows[some]], others))
+        return lead_context(motion, road_map) | {"lead_headway": np.concatenate(headways)}
 
     def _at(self, stamps: NDArray[np.int64]) -> tuple[Rows, Vehicles]:
         """[stamps, slots]: the vehicles at each time, and their rows."""

@@ -25,9 +25,10 @@ def with_facing(tracks: Tracks) -> Tracks:
     facing = np.where(given, tracks.facing, tracks.velocity / np.where(speed > 0, speed, 1))
     for rows in tracks.each():
         sure = given[rows] | (speed[rows] >= _MOVING)
-        # Until it is first sure, any movement is better than none.
-        usable = sure | ((speed[rows] > 0) & ~np.logical_or.accumulate(sure))
-        facing[rows] = facing[rows][np.maximum.accumulate(usable * np.arange(len(usable)))]
+        # Until it is first sure, a crawl is better than nothing.
+        usable = sure | ((speed[rows] >= _MOVING / 2) & ~np.logical_or.accumulate(sure))
+        latest = np.maximum.accumulate(usable * np.arange(len(usable)))
+        facing[rows] = (facing[rows] * usable)[latest]
     return tracks._replace(facing=facing)
 
 

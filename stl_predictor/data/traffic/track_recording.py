@@ -54,9 +54,10 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
         for ego in vehicles.each(2 * max(DEFAULT_TIMEOUT, interval))
         for following in traffic.followings(vehicles.select(ego), options.lead_rule, ego.start)
     ]
-    is_lead = np.zeros(len(vehicles.ids), dtype=bool)
+    ego_facing = np.zeros_like(vehicles.facing)
     for following in followings:
-        is_lead[following.lead] = True
+        ego_facing[following.lead] = vehicles.facing[following.ego]
+    is_lead = ego_facing != 0
 
     channels = tuple(_offered(path, channel) for channel in options.channels)
     wants_context = options.context or any(channel in CONTEXT_CHANNELS for channel in channels)
@@ -68,7 +69,8 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
         channels = tuple(dict.fromkeys(allowed + channels))
     context = {}
     if wants_context and followings:
-        for name, values in traffic.context(np.flatnonzero(is_lead), road_map).items():
+        leads = np.flatnonzero(is_lead)
+        for name, values in traffic.context(leads, ego_facing[leads], road_map).items():
             context[name] = np.full(len(is_lead), np.nan)
             context[name][is_lead] = values
 

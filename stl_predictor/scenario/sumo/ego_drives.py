@@ -73,11 +73,9 @@ def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> Eg
         spans.append(slice(first, last + 1))
         crossing[spans[-1]] = truth.at(seen.ids[following.lead[0]], ego.stamps[spans[-1]])
     rows = np.concatenate([following.lead for following in followings])
-    leads = Leads(
-        np.searchsorted(ego.stamps, seen.stamps[rows]),
-        seen.trajectory.select(rows),
-        traffic.context(rows, run.road_map),
-    )
+    steps = np.searchsorted(ego.stamps, seen.stamps[rows])
+    context = traffic.context(rows, ego.tracks().facing[steps], run.road_map)
+    leads = Leads(steps, seen.trajectory.select(rows), context)
     return EgoDrive(
         int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing, run.road_map
     )

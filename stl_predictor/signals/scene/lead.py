@@ -229,7 +229,7 @@ class LeadTracker:
         lead = RoadUser(seen.name, _mended_state(seen), seen.length)
         relative = relative_state(_mended_state(own), lead.state)
         sample = LeadSample(now, ego.frame, relative, {}, world, ego.state, lead, reason=map_fault)
-        return self._with_context(sample, seen, vehicles) if self._has_context else sample
+        return self._with_context(sample, own, seen, vehicles) if self._has_context else sample
 
     def _note_classes(self, listed: list[Detection]) -> None:
         if listed and not self._has_seen_a_class:
@@ -256,12 +256,13 @@ class LeadTracker:
         return JUMP if seen.has_jumped else ""
 
     def _with_context(
-        self, sample: LeadSample, lead: Detection, vehicles: Vehicles | None
+        self, sample: LeadSample, ego: Detection, lead: Detection, vehicles: Vehicles | None
     ) -> LeadSample:
-        motion = self._mender.motion(lead)
-        columns = lead_context(motion, self._road_map)
+        motion, listed = self._mender.motion(lead), {}
         if vehicles is not None:
-            columns["lead_headway"] = headway(motion, np.array([lead.height]), vehicles)
+            motion = motion.ahead_of(np.array([ego.facing]))
+            listed = {"lead_headway": headway(motion, np.array([lead.height]), vehicles)}
+        columns = lead_context(motion, self._road_map) | listed
         context = {name: column.item() for name, column in columns.items()}
         withheld = {c.name: context.pop(c.name) for c in MAP_CHANNELS if sample.reason}
         distance = context.get("crosswalk_distance", REACH)

@@ -1,5 +1,6 @@
 """Which vehicle is the lead. The node asks about one step at a time, and a table about many."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from stl_predictor.signals.scene.road_users import USUAL_LENGTH, Detection
 from stl_predictor.signals.scene.segments import Points
+from stl_predictor.signals.stamps import SECOND
 
 HALF_LANE = 1.75
 """In metres."""
@@ -24,6 +26,8 @@ _HEADROOM, _CHANGE_OF_SLOPE = 3.0, 0.05
 _NAMED_BEHIND, _NAMED_RANGE = 10.0, 3.0
 _STANDING = 1.0
 """In m/s."""
+_LINGERS = 2 * SECOND
+"""A lead that vanishes while at rest is hidden, not gone. So long, none beyond it takes over."""
 _ALONG = 0.7
 """The cosine of the angle within which a vehicle points ego's way."""
 _IN_LANE, _STRAY, _SKEW = 1.5, 0.5, 1.0
@@ -64,26 +68,34 @@ class LeadChooser:
         self._rule, self._timeout = rule, timeout
         self.lead = NOBODY
         """Its number."""
-        self._last_seen = 0
+        self._last_seen, self._ego = 0, NOBODY
         self._has_driven = False
+        self._stood_at = math.inf
 
     def choose(self, stamps: list[int], ego: Vehicles, others: Vehicles) -> Iterator[int]:
         """The lead's slot at each step, or else NOBODY, MISSING or ENDED. Ego has one slot."""
         view = _View(self._rule, ego, others)
+        # Ego has a new number after a jump, and there is then no waiting for the lead's return.
+        timeout = self._timeout if self._ego in (NOBODY, ego.number[0, 0]) else -1
+        self._ego = ego.number[0, 0]
         for step, (stamp, numbers) in enumerate(zip(stamps, others.number.tolist(), strict=True)):
-            slot = view.first[step]
+            slot, unseen = view.first[step], stamp - self._last_seen
             if self.lead != NOBODY and self.lead in numbers:
-                own = numbers.index(self.lead)
-                self._has_driven = self._has_driven or view.drives[step, own]
-                if view.kept[step, own] and (self._has_driven or view.still_waits[step, own]):
+                own, self._stood_at = numbers.index(self.lead), math.inf
+                if view.kept[step, own] and (self._has_driven or view.not_parked[step, own]):
                     slot = view.rival[step] if view.displaced[step, own] else own
-            elif self.lead != NOBODY and stamp - self._last_seen <= self._timeout:
+            elif self.lead != NOBODY and unseen <= timeout:
                 yield MISSING
                 continue
-            self._last_seen, number = stamp, NOBODY if slot == NOBODY else numbers[slot]
-            if number != self.lead:
-                self._has_driven = slot != NOBODY and view.drives[step, slot]
-            yield self._take(number, slot)
+            elif 0 < unseen <= _LINGERS and view.x[step, slot] > self._stood_at + self._rule.margin:
+                slot = NOBODY
+            if slot == NOBODY:
+                yield self._take(NOBODY, NOBODY)
+                continue
+            had_driven = self._has_driven and numbers[slot] == self.lead
+            self._has_driven, self._last_seen = had_driven or view.drives[step, slot], stamp
+            self._stood_at = view.x[step, slot] if view.stands[step, slot] else math.inf
+            yield self._take(numbers[slot], slot)
 
     def choose_named(self, ego: Detection, vehicle: Detection) -> int:
         """The one vehicle on the lead's own topic, while it is near enough to share ego's road."""
@@ -110,8 +122,9 @@ class _View:
         # Trackers can mistake a vehicle's front for its back, but not its direction of travel.
         self.drives = velocity.real >= np.maximum(rule.min_speed, np.abs(velocity.imag))
         off_lane = _off_lane(offset, others.facing * to_ego, others.course * to_ego)
-        waits = (np.abs(velocity) < _STANDING) & (off_lane <= _IN_LANE)
-        self.still_waits = off_lane <= _IN_LANE + _STRAY
+        self.x, self.stands = x, np.abs(velocity) < _STANDING
+        waits = self.stands & (off_lane <= _IN_LANE)
+        self.not_parked = self.drives | (off_lane <= _IN_LANE + _STRAY)
 
         admitted = (outside <= 0) & (self.drives | waits)
         admitted &= on_one_level(x, others.height - ego.height)

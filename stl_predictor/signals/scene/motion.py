@@ -50,6 +50,14 @@ class Motion(NamedTuple):
     speed: NDArray[np.float64]
     braking: NDArray[np.float64]
     """In m/s^2, positive while it slows."""
+    has_moved: NDArray[np.bool_]
+
+    def ahead_of(self, ego_facing: Points) -> "Motion":
+        """Until it has moved, its box may be back to front or have no orientation: ego's tells."""
+        agreement = (self.direction * ego_facing.conj()).real
+        own = np.where(agreement < 0, -self.direction, self.direction)
+        guess = np.where(np.abs(agreement) >= _ALIGNED, own, ego_facing)
+        return self._replace(direction=np.where(self.has_moved, self.direction, guess))
 
     def select(self, rows: Any) -> "Motion":
         return Motion._make(column[rows] for column in self)
@@ -64,7 +72,9 @@ def estimate_motion(track: Track) -> Motion:
     heading = estimate_heading(track)
     # The chord of an arc leaves its tangent at half the angle that the arc turns through.
     direction = heading * np.exp(0.5j * _LOOK_AHEAD * _curvature(track, heading))
-    return Motion(track.position, direction, speed, braking)
+    return Motion(
+        track.position, direction, speed, braking, np.logical_or.accumulate(speed >= MOVING)
+    )
 
 
 def _samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:

@@ -48,6 +48,6 @@ def test_a_table_gives_what_the_live_tracker_does(seed):
     assert len(followings) == len(live) > 0
     for following, samples in zip(followings, live, strict=True):
         lead = vehicles.select(following.lead)._replace(ids=names[following.lead])
-        context = traffic.context(following.lead, road_map).values()
+        context = traffic.context(following.lead, vehicles.facing[following.ego], road_map).values()
         table = np.array([lead.stamps, lead.ids, *traffic.relative(following), *context])
         np.testing.assert_allclose(table.T, samples, rtol=0, atol=1e-6)

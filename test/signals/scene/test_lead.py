@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenes import MOTORCYCLE, TENTH, WALKER, body, object_list, odometry
+from scenes import MOTORCYCLE, TENTH, UNKNOWN, WALKER, body, object_list, odometry
 from stl_predictor.signals.scene.lead import NO_LEAD, LeadTracker
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
@@ -95,9 +95,51 @@ def test_a_silent_topic_does_not_make_the_other_pile_up():
     assert len(tracker.push_others(QUEUE_LIMIT * TENTH, message)) == 1
 
 
+def test_lists_wait_for_ego_no_longer_than_five_seconds():
+    tracker, message = LeadTracker(), object_list([body(1, 20)])
+    for step in range(200):
+        tracker.push_others(step * TENTH, message)
+    assert tracker.dropped == {"no ego state": 149}
+    assert len(tracker.push_ego(199 * TENTH, odometry())) == 1
+
+
+def test_an_object_that_holds_nan_is_counted():
+    tracker = LeadTracker()
+    tracker.push_others(0, object_list([body(1, math.nan), body(2, 9, velocity=(math.nan, 0))]))
+    assert tracker.dropped == {"object not finite": 2}
+
+
+@pytest.mark.parametrize(
+    ("lists", "reason"),
+    [
+        ([[]], ""),
+        ([[body(1, 20)], *[[]] * 9], "the lead is lost"),
+        ([[body(1, 20)], [body(1, 20), body(2, 9, y=0)]], "the lead has changed"),
+        ([[body(1, 20, kind=UNKNOWN)]], "every object is unclassified"),
+    ],
+)
+def test_it_says_why_there_is_no_lead(lists, reason):
+    tracker, samples = LeadTracker(heartbeat=True), []
+    for step, bodies in enumerate(lists):
+        tracker.push_ego(step * TENTH, odometry())
+        samples += tracker.push_others(step * TENTH, object_list(bodies))
+    assert (samples[-1].state, samples[-1].reason.partition(",")[0]) == (NO_LEAD, reason)
+
+
+def test_a_warning_lasts_a_few_seconds():
+    tracker, warned = LeadTracker(), []
+    for step in range(80):
+        tracker.push_ego(step * TENTH, odometry())
+        tracker.push_others(step * TENTH, object_list([body(1, 20), body(1 + (step > 9), 40)]))
+        warned.append(any("share an id" in warning for warning in tracker.warnings))
+    assert warned == [True] * 60 + [False] * 20
+
+
 @pytest.mark.parametrize(
     "other",
     [
+        pytest.param(body(2, 25, y=0, velocity=(0, 0), yaw=0.25), id="parked round a bend"),
+        pytest.param(body(2, 25, y=0, velocity=(0, 0), yaw=NORTH), id="in a far side road"),
         pytest.param(body(2, 0.0, 0.0), id="ego itself"),
         pytest.param(body(2, 10, kind=WALKER), id="a walker"),
         pytest.param(body(2, 10, velocity=(-8, 0)), id="oncoming"),
@@ -124,6 +166,11 @@ def test_the_nearest_in_this_lane_or_the_next_is_the_lead():
 def test_a_rival_takes_over_only_when_clearly_nearer():
     lists = [[body(1, 20), body(2, x, y=0)] for x in (21, 19, 19, 17.5, 17.5, 19.5, 21)]
     assert follow(*lists) == [20, 20, 20, "lost", 17.5, 19.5, 21]
+
+
+def test_a_car_that_never_moved_is_the_lead_only_while_it_is_in_egos_lane():
+    lists = ([body(1, 20, y=y, velocity=(0, 0))] for y in (1.8, 1.2, 1.8, 2.4, 1.8))
+    assert follow(*lists) == [None, 20, 20, "lost", None]
 
 
 def test_the_lead_may_stop_and_stray_a_little():
@@ -163,6 +210,7 @@ def test_autoware_gives_the_twist_in_the_objects_own_frame():
     [
         pytest.param(body(2, 10, kind=MOTORCYCLE, size=(1.8, 0.8, 1.2)), id="a scooter"),
         pytest.param(body(2, 10, size=(2.2, 1.5, 1.4)), id="a microcar"),
+        pytest.param(body(2, 10, y=0, velocity=(0, 0), yaw=NORTH), id="stands across the lane"),
         pytest.param(body(2, 10, size=()), id="no shape"),
         pytest.param(body(2, 10, size=(0, 0, 0)), id="an empty shape"),
         pytest.param(body(2, 10, z=1.5), id="up a ramp"),
