@@ -28,9 +28,9 @@ from stl_predictor.data import Dataset
 from stl_predictor.data.bag import open_bag
 from stl_predictor.learning import Options, train
 from stl_predictor.model import save_model
+from stl_predictor.ros.cdr_stamps import stamp_of
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.harness import child_process
-from stl_predictor.ros.player.cdr_stamps import stamp_of
 from stl_predictor.ros.predictor.node import PredictorNode
 from stl_predictor.ros.process import ros_context
 from stl_predictor.ros.relative_state.outputs import lead_message
@@ -121,21 +121,22 @@ class Bench:
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.probe)
 
-    def start(self, namespace: str, *words: str, **parameters: Path) -> None:
+    def start(self, namespace: str, *words: str, **parameters: Path | str) -> int:
+        """Returns the process's id."""
         settings = [word for item in parameters.items() for word in ("-p", "{}:={}".format(*item))]
         command = [*words, "--ros-args", "-r", f"__ns:=/{namespace}", *settings]
-        self._processes.enter_context(child_process(command, subprocess.DEVNULL))
+        return self._processes.enter_context(child_process(command, subprocess.DEVNULL)).pid
 
     def compare(self, title: str, targets: list[Target], steps: int) -> None:
         """The first target is the echo."""
         wait_for(lambda: all(target.connected() for target in targets))
-        self._spin_until(time.perf_counter() + 2)
+        self.spin_until(time.perf_counter() + 2)
         for _, target in itertools.product(range(steps // TURN), targets):
             began = time.perf_counter()
             for step in range(1, TURN + 1):
                 target.send()
-                self._spin_until(began + step / RATE)
-        self._spin_until(time.perf_counter() + 1)
+                self.spin_until(began + step / RATE)
+        self.spin_until(time.perf_counter() + 1)
 
         print(f"\n{title} at {RATE} Hz, over {steps} steps\n")
         print("| Node | Median (ms) | p99 (ms) | Median over echo's | Steps lost |")
@@ -147,7 +148,7 @@ class Bench:
             figures = f"{1000 * median:.2f} | {1000 * p99:.2f} | {median / echo:.2f}"
             print(f"| {target.name} | {figures} | {steps // TURN * TURN - len(delays)} |")
 
-    def _spin_until(self, moment: float) -> None:
+    def spin_until(self, moment: float) -> None:
         while (left := moment - time.perf_counter()) > 0:
             self._executor.spin_once(timeout_sec=left)
 
@@ -194,8 +195,8 @@ def wait_for(condition: Callable[[], bool]) -> None:
         time.sleep(0.05)
 
 
-def resident_megabytes() -> float:
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
+def resident_megabytes(pid: int | str = "self") -> float:
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
     return pages * resource.getpagesize() / 1e6
 
 
@@ -205,7 +206,10 @@ def measure_memory(model: Path, drives: Dataset, steps: int, topics: int) -> lis
     with ros_context(arguments) as context:
         node, executor = PredictorNode(context), SingleThreadedExecutor(context=context)
         executor.add_node(node)
-        subscriptions, sizes = list(node.subscriptions)[:topics], []
+        subscriptions, sizes = (
+            [s for s in node.subscriptions if "relative" in s.topic_name][:topics],
+            [],
+        )
         for step, messages in enumerate(itertools.islice(inputs(drives), steps), 1):
             for subscription, message in zip(subscriptions, messages, strict=False):
                 subscription.callback(message)

@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.wait >= 0:
         raise OptionError(f"--wait must be 0 or more, not {arguments.wait:g}")
     # One search each, because a bag that is named twice is to be played twice.
-    bags = [bag for path in arguments.bags for bag in find_bags([path])]
+    bags = [bag for path in arguments.bags for bag in find_bags([path.expanduser()])]
     try:
         from stl_predictor.ros.player.playback import PlayOptions, play
     except ImportError as cause:

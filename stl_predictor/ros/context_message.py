@@ -6,11 +6,15 @@ from typing import Any, NamedTuple
 
 from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
 from stl_predictor.signals.scene.frames import State
-from stl_predictor.signals.scene.lead import LeadSample
+from stl_predictor.signals.scene.lead import OFF_THE_MAP, LeadSample
 from stl_predictor.signals.scene.place_names import CROSSWALK_PLACE, EGO_PLACE, LEAD_PLACE
 from stl_predictor.signals.scene.segments import REACH
 
+LEAD_IS_MISSING = "the lead is missing from the object list"
+REASON = "reason: "
+"""Begins a name that goes on to say why there is no lead, or why channels are left out."""
 _MAP_IS_FAR = "map_is_far"
+_NO_MAP = "the model needs a map, and none is given as the parameter or argument map"
 
 
 class Place(NamedTuple):
@@ -39,6 +43,8 @@ def context_values(sample: LeadSample, map_is_far: bool) -> dict[str, float]:
         values.update(zip(LEAD_PLACE, _place_of(sample.lead.state), strict=True))
     if sample.crosswalk is not None:
         values.update(zip(CROSSWALK_PLACE, sample.crosswalk, strict=True))
+    if sample.reason:
+        values[REASON + sample.reason] = 1.0
     if map_is_far:
         values[_MAP_IS_FAR] = 1.0
     return values
@@ -58,12 +64,18 @@ def read_places(message: Any) -> Places:
     return Places(message.header.frame_id, ego, lead, crosswalk, stop)
 
 
+def has_lead(message: Any) -> bool:
+    return LEAD_PLACE[0] in message.name
+
+
+def reason_in(message: Any) -> str:
+    return next((name[len(REASON) :] for name in message.name if name.startswith(REASON)), "")
+
+
 def why_absent(field: str, message: Any) -> str | None:
     """What keeps a channel's value out of the message, if the user can supply that."""
     if any(field == channel.field for channel in MAP_CHANNELS):
-        if _MAP_IS_FAR in message.name:
-            return "the map lies far from the drive; it must be in the frame of the odometry"
-        return "the model needs a map, and none is given as the parameter or argument map"
+        return reason_in(message) or (OFF_THE_MAP if _MAP_IS_FAR in message.name else _NO_MAP)
     if any(field == channel.field for channel in OBJECT_LIST_CHANNELS):
         return "the model needs an object list, and the lead comes from its odometry alone"
     return None

@@ -54,6 +54,10 @@ class RelativeStateSettings:
         "odometry", "Where the lead comes from.", "odometry", "carla_objects", "autoware_objects"
     )
     map: str = _plain("", "The path of a map, for the channels that need one.")
+    survive_bad_map: bool = _plain(False, "If it cannot be read, stay and tell the predictor why.")
+    max_age: float = _number(
+        0.0, "Skip a backlog to keep within this. 0: only in wall-clock time.", "s", 0, 3600
+    )
     timeout: float = _number(
         DEFAULT_TIMEOUT / SECOND,
         "How old ego's state may be, and how long the lead may be missing from a list.",

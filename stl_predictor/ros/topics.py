@@ -2,7 +2,7 @@
 
 import importlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.node import Node
@@ -49,7 +49,7 @@ def _type_name(kind: Any) -> str:
 
 
 def subscribe(
-    node: Node, kind: Any, topic: str, callback: Callable[[Any], None]
+    node: Node, kind: Any, topic: str, callback: Callable[[Any], None], raw: bool = False
 ) -> "Subscription[Any]":
     """Best effort matches every publisher, and the queue holds a replay that outruns the node."""
     qos = QoSProfile(depth=QUEUE_LIMIT, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -58,10 +58,23 @@ def subscribe(
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
     try:
         return node.create_subscription(
-            kind, topic, callback, qos, event_callbacks=events, qos_overriding_options=overrides
+            kind,
+            topic,
+            callback,
+            qos,
+            raw=raw,
+            event_callbacks=events,
+            qos_overriding_options=overrides,
         )
     except Exception as cause:  # rclpy's errors for names and overrides share no base class.
         raise OptionError(f"cannot subscribe to {topic}: {cause}") from cause
+
+
+def waiting(subscription: "Subscription[Any]") -> Iterator[Any]:
+    """Takes messages out of the queue as the executor does, but ahead of their turn."""
+    with subscription.handle:
+        while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
+            yield taken[0]
 
 
 def mismatches(node: Node) -> list[str]:

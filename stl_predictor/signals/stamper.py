@@ -1,5 +1,6 @@
 """Gives each message its place in header time, by one rule for bags and for live input."""
 
+import math
 import statistics
 from collections import Counter, deque
 from collections.abc import Iterable
@@ -32,13 +33,20 @@ class Stamper(Generic[Payload]):
 
     What has no stamp is placed among the stamps of one other feed, at the pace that those keep,
     since a simulator may run slowly or pause. Only if no feed has stamps is receipt time used.
+    What has waited for a stamp for over `max_wait` is dropped.
     """
 
-    def __init__(self, feeds: Iterable[str], gap: int, patience: int = ZERO_STAMP_PATIENCE) -> None:
+    def __init__(
+        self,
+        feeds: Iterable[str],
+        gap: int,
+        patience: int = ZERO_STAMP_PATIENCE,
+        max_wait: float = math.inf,
+    ) -> None:
         self.dropped: Counter[str] = Counter()
         self.zero_stamped: set[str] = set()
         """The feeds whose stamps are taken to be unset."""
-        self._gap, self._patience = gap, patience
+        self._gap, self._patience, self._max_wait = gap, patience, max_wait
         self._zeros: dict[str, list[tuple[int, Payload]]] = {feed: [] for feed in feeds}
         self._unstamped: set[str] = set()
         self._waiting: deque[tuple[str, int, Payload]] = deque(maxlen=QUEUE_LIMIT)
@@ -93,6 +101,9 @@ class Stamper(Generic[Payload]):
             placed = list(self._waiting)
             self._waiting.clear()
             return placed
+        while arrivals[-1][0] - self._waiting[0][1] > self._max_wait:
+            self._waiting.popleft()
+            self.dropped["zero stamp"] += 1
         placed = []
         while self._waiting and (stamp := self._projected(self._waiting[0][1])) is not None:
             name, _, payload = self._waiting.popleft()

@@ -7,21 +7,29 @@ import pytest
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 from ros.inputs import closing_model
-from ros.stack import Stack
+from ros.stack import DEADLINE, open_stack
 from stl_predictor.model import save_model
 from stl_predictor.model.labels import NAMES
-from stl_predictor.ros.domain import private_domain
-from stl_predictor.ros.process import ros_context
 from stl_predictor.scenario import simulate
 from stl_predictor.scenario.world import PERIOD
 
 
 @pytest.fixture
 def stack(tmp_path):
-    with private_domain(), ros_context([]) as context:
-        stack = Stack(context, tmp_path)
+    with open_stack(tmp_path) as stack:
         yield stack
-        stack.close()
+
+
+@pytest.fixture
+def play(stack, cli):
+    """Plays to the end in this process, which is quicker than starting one. Returns the log."""
+
+    def play(*arguments):
+        result = cli("play", "--wait", DEADLINE, *arguments)
+        assert result.status == 0, result.err
+        return result.err
+
+    return play
 
 
 @pytest.fixture

@@ -4,8 +4,10 @@ import math
 import subprocess
 import sys
 import time
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from rcl_interfaces.srv import ListParameters, SetParameters
@@ -15,6 +17,9 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ros.inputs import at, pose, velocity
+from stl_predictor.errors import OptionError
+from stl_predictor.ros.domain import private_domain
+from stl_predictor.ros.process import ros_context
 from stl_predictor.signals.stamps import header_stamp
 
 DEADLINE = 180
@@ -38,18 +43,32 @@ def statuses(messages):
     ]
 
 
+@contextmanager
+def open_stack(folder):
+    with private_domain(), ros_context([]) as context, closing(Stack(context, folder)) as stack:
+        yield stack
+
+
+def refusal(node_class, *parameters):
+    """What a node says as it refuses to start with these parameters."""
+    arguments = ["--ros-args", *(word for parameter in parameters for word in ("-p", parameter))]
+    with private_domain(), pytest.raises(OptionError) as error, ros_context(arguments) as context:
+        node_class(context)
+    return str(error.value)
+
+
 class Stack:
     def __init__(self, context, folder):
         self.node = Node("probe", context=context)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
         self._folder = folder
-        self._processes = []
+        self.processes = []
 
     def close(self):
-        for process in self._processes:
+        for process in self.processes:
             process.terminate()
-        for process in self._processes:
+        for process in self.processes:
             try:
                 process.wait(DEADLINE)
             finally:
@@ -58,12 +77,12 @@ class Stack:
         self.node.destroy_node()
 
     def python(self, *arguments):
-        log = self._folder / f"process{len(self._processes)}.log"
+        log = self._folder / f"process{len(self.processes)}.log"
         with log.open("w") as output:
             command = [sys.executable, *map(str, arguments)]
             process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self._folder)
         process.log = log
-        self._processes.append(process)
+        self.processes.append(process)
         return process
 
     def start(self, executable, *arguments, **parameters):
@@ -82,6 +101,10 @@ class Stack:
             assert time.monotonic() < deadline, "the condition never held"
             self._executor.spin_once(timeout_sec=0.02)
         return result
+
+    def spin_until(self, moment):
+        while (left := moment - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
 
     def status(self, process):
         self.wait(lambda: process.poll() is not None)

@@ -33,17 +33,19 @@ def place(marker):
 
 
 def test_a_relative_model_gives_the_steps_and_answers_of_predict(
-    stack, drives, drive_model, predicted
+    stack, play, drives, drive_model, predicted
 ):
     client, _, _ = start_both(stack, drive_model)
     unheard = ("-r", f"/{POSE}:=/unheard/pose", "-r", f"/{VELOCITY}:=/unheard/velocity")
-    stack.play(*drives, "--speed", 10, "--ros-args", *unheard)
+    play(*drives, "--speed", 20, "--ros-args", *unheard)
     expected = predicted(drive_model, *drives, "--ego-topic", "/ego/odometry")
     assert client.rows(len(expected)) == expected
     assert {name for _, name, _ in expected} == {"crossing", "clear", "unknown"}
 
 
-def test_a_context_model_gives_the_steps_and_answers_of_predict(stack, drives, predicted, tmp_path):
+def test_a_context_model_gives_the_steps_and_answers_of_predict(
+    stack, play, drives, predicted, tmp_path
+):
     speed, _, _, margin, _ = CONTEXT_CHANNELS
     channels = (replace(margin, name="x"), replace(speed, name="rear gap"))
     model = replace(random_model("sliding", 0), channels=channels, period=PERIOD)
@@ -51,7 +53,7 @@ def test_a_context_model_gives_the_steps_and_answers_of_predict(stack, drives, p
     bag = drives[0]
     client, _, _ = start_both(stack, tmp_path / "context.json", map=bag / "map.csv")
 
-    stack.play(bag, "--speed", 5)
+    play(bag, "--speed", 10)
 
     expected = predicted(tmp_path / "context.json", bag)
     assert client.rows(len(expected)) == expected
@@ -62,12 +64,11 @@ def test_a_context_model_gives_the_steps_and_answers_of_predict(stack, drives, p
     assert [step.values["explanation"] for step in client.steps] == [p.explanation for p in offline]
 
 
-@pytest.mark.parametrize("ego_frame", ["", "ego_vehicle"])
-def test_an_alarm_has_its_hazard_and_its_markers(stack, tmp_path, ego_frame):
+def test_an_alarm_has_its_hazard_and_its_markers(stack, tmp_path):
     hazards = stack.record(PointStamped, "/stl_predictor/hazard")
     drawings = stack.record(MarkerArray, "/stl_predictor/markers")
     model = approach.write_context_model(tmp_path / "model.json")
-    predictor = {"timeout": 3600, "ego_frame": f"'{ego_frame}'"}
+    predictor = {"timeout": 3600}
     client, cars, _ = start_both(
         stack, model, predictor, map=approach.write_map(tmp_path / "m.csv")
     )
@@ -83,40 +84,35 @@ def test_an_alarm_has_its_hazard_and_its_markers(stack, tmp_path, ego_frame):
         assert hazard.header.frame_id == "map"
         assert (hazard.point.x, hazard.point.y) == pytest.approx((EAST, CROSSWALK))
 
-    lead = approach.lead_at(50)[0]
-    north = {"lead": lead, "crosswalk": CROSSWALK, "stopping_point": STOP}
-    expected = {name: (y - lead + GAP, 0) if ego_frame else (EAST, y) for name, y in north.items()}
-
     def drawn():
         markers = drawings[-1].markers[1:] if drawings else []
         return {marker.ns: place(marker) for marker in markers if marker.action == Marker.ADD}
 
-    stack.wait(lambda: drawn() == expected)
-    markers = drawings[-1].markers
-    assert {marker.header.frame_id for marker in markers} == {ego_frame or "map"}
-    assert markers[1].pose.orientation.z == pytest.approx(0 if ego_frame else math.sqrt(0.5))
+    for step, ego_frame in ((51, ""), (52, "ego_vehicle")):
+        assert client.set("ego_frame", ego_frame).successful
+        cars.drive([step])
+        lead = approach.lead_at(step)[0]
+        north = {"lead": lead, "crosswalk": CROSSWALK, "stopping_point": STOP}
+        places = {
+            name: (y - lead + GAP, 0) if ego_frame else (EAST, y) for name, y in north.items()
+        }
+        stack.wait(lambda places=places: drawn() == places)
+        markers = drawings[-1].markers
+        assert {marker.header.frame_id for marker in markers} == {ego_frame or "map"}
+        assert markers[1].pose.orientation.z == pytest.approx(0 if ego_frame else math.sqrt(0.5))
 
 
-@pytest.mark.parametrize(
-    ("map_shift", "has_object_list", "words"),
-    [
-        (None, False, "the model needs a map"),
-        (80_000.0, False, "the map lies far from the drive"),
-        (0.0, True, "the model needs an object list"),
-    ],
-)
-def test_a_model_that_lacks_an_input_says_which(stack, tmp_path, map_shift, has_object_list, words):
-    model = approach.write_context_model(tmp_path / "model.json", has_object_list)
-    given = {} if map_shift is None else {"map": approach.write_map(tmp_path / "m.csv", map_shift)}
-    client, cars, _ = start_both(stack, model, {"timeout": 3600}, **given)
+def test_a_map_of_another_place_is_named_by_both_nodes(stack, tmp_path):
+    model = approach.write_context_model(tmp_path / "model.json")
+    elsewhere = approach.write_map(tmp_path / "m.csv", 80_000.0)
+    client, cars, _ = start_both(stack, model, {"timeout": 3600}, map=elsewhere)
 
     cars.drive(range(20))
 
-    assert client.hear(words).message == "unknown"
-    assert client.report(words).level == DiagnosticStatus.ERROR
+    assert client.hear("the map lies far from the drive").message == "unknown"
+    assert client.report("the map lies far from the drive").level == DiagnosticStatus.ERROR
     assert client.steps == []
-    if map_shift:
-        stack.wait(lambda: any("m.csv: the map" in report.message for report in client.reports))
+    stack.wait(lambda: any("m.csv: the map" in report.message for report in client.reports))
 
 
 def test_a_far_vehicle_is_no_lead_and_a_dead_node_is_no_empty_road(stack, model):
@@ -144,11 +140,10 @@ def test_a_far_vehicle_is_no_lead_and_a_dead_node_is_no_empty_road(stack, model)
     assert client.report("nothing arrives").level == DiagnosticStatus.ERROR
 
 
-@pytest.mark.parametrize("write_bag", [approach.write_odometry_bag, approach.write_object_list_bag])
-def test_the_harness_plays_a_bag_to_a_context_model(stack, tmp_path, predicted, write_bag):
-    bag, model = write_bag(tmp_path / "bag"), approach.write_context_model(tmp_path / "model.json")
+def test_the_harness_plays_an_object_list_to_a_context_model(stack, tmp_path, predicted):
+    bag = approach.write_object_list_bag(tmp_path / "bag")
+    model = approach.write_context_model(tmp_path / "model.json")
     expected = predicted(model, bag)
     with running_node(model, tmp_path / "log") as node:
         assert [row[:3] for row in node.play(bag, 20, len(expected))] == expected
-        assert node.needs_both_nodes(bag) or write_bag is approach.write_object_list_bag
     assert {name for _, name, _ in expected} == {"crossing", "clear", "unknown"}

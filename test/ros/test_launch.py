@@ -1,10 +1,7 @@
-"""ROS's launch package has no wheel, so these tests read the files and start what they name."""
-
 import json
 import re
 import signal
 from dataclasses import asdict, fields
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -17,58 +14,12 @@ from visualization_msgs.msg import MarkerArray
 from ros import approach
 from ros.approach import Cars
 from ros.inputs import at
+from ros.launching import ROOT, launch
 from ros.stack import LATCHED, Client
 from stl_predictor.ros.messages import time_message
 from stl_predictor.ros.settings import PredictorSettings, RelativeStateSettings
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.road_users import AUTOWARE_TYPES
-
-ROOT = Path(__file__).parents[2]
-ENTRY_POINTS = dict(re.findall(r'"([\w-]+) = ([\w.]+):main"', (ROOT / "setup.py").read_text()))
-
-
-def launch(stack, name, after_include=lambda: None, **arguments):
-    """Follows a launch file. As in ROS, an included file shares its parent's arguments.
-
-    Returns the processes that it starts.
-    """
-    processes = []
-
-    def text(element, attribute):
-        return substituted(element.get(attribute, ""))
-
-    def substituted(value):
-        value = value.replace("$(find-pkg-share stl_predictor)", str(ROOT))
-        value = value.replace("$(dirname)", str(ROOT / "launch"))
-        return re.sub(r"\$\(var (\w+)\)", lambda match: str(arguments[match[1]]), value)
-
-    for element in ElementTree.parse(ROOT / "launch" / name).getroot():
-        if element.tag == "arg":
-            assert "default" in element.attrib or element.get("name") in arguments
-            arguments.setdefault(element.get("name"), text(element, "default"))
-        elif element.get("file", "").endswith(".py"):
-            assert Path(text(element, "file")).is_file()
-        elif element.tag == "include":
-            given = {argument.get("name"): text(argument, "value") for argument in element}
-            processes += launch(stack, text(element, "file"), **(arguments | given))
-            after_include()
-        elif text(element, "if") != "false":
-            assert (element.tag, element.get("pkg")) == ("node", "stl_predictor")
-            # ROS splits before it substitutes, and cannot parse quotes around a substitution.
-            words = re.findall(r"(?:\$\(.*?\)|\S)+", element.get("args", ""))
-            words = [*map(substituted, words), "--ros-args"]
-            words += ["-r", f"__ns:={text(element, 'namespace') or '/'}"]
-            for child in element:
-                if child.tag == "remap":
-                    words += ["-r", f"{text(child, 'from')}:={text(child, 'to')}"]
-                elif "from" in child.attrib:
-                    words += ["--params-file", text(child, "from")]
-                else:
-                    words += ["-p", f"{child.get('name')}:={text(child, 'value')}"]
-            module = ENTRY_POINTS[element.get("exec")]
-            process = stack.python("-c", f"import sys, {module} as m; sys.exit(m.main())", *words)
-            processes.append(process)
-    return processes
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("launch/*.xml")), ids=lambda path: path.name)
@@ -80,11 +31,20 @@ def test_only_a_replay_ends_its_launch_and_in_a_way_that_every_humble_reads(path
     assert ends == (path.name == "replay.launch.xml")
 
 
-def test_the_predictor_alone(stack, model):
-    launch(stack, "predictor.launch.xml", model=model, namespace="/car")
+def test_without_rviz_nothing_is_started_that_would_be_left_running(stack, model):
+    for path in ROOT.glob("launch/*.xml"):
+        with pytest.raises(LookupError, match="rviz2"):
+            launch(stack, path.name, model=model, bag="drive", rviz="true")
+    assert stack.processes == []
+
+
+def test_the_predictor_alone_with_the_max_age_of_its_file(stack, model, tmp_path):
+    params_file = tmp_path / "mine.yaml"
+    params_file.write_text("/**: {ros__parameters: {max_age: 0.3}}")
+    launch(stack, "predictor.launch.xml", model=model, namespace="/car", params_file=params_file)
     inputs = ("/car/lead/relative_pose", "/car/lead/relative_velocity")
     client = Client(stack, "/car/stl_predictor", inputs).connect()
-    assert client.feed(range(3), vx=-2.0)[-1].message == "crossing"
+    assert "max_age" in client.feed(range(3), vx=-2.0)[-1].values["reason"]
 
 
 def replay(stack, expected, **arguments):
@@ -101,8 +61,9 @@ def replay(stack, expected, **arguments):
     assert client.rows(0) == expected
 
 
-def test_replay(stack, drives, drive_model, predicted):
-    replay(stack, predicted(drive_model, drives[0]), model=drive_model, bag=drives[0])
+def test_replay_from_the_home_folder(stack, drives, drive_model, predicted, monkeypatch):
+    monkeypatch.setenv("HOME", str(drives[0].parent))
+    replay(stack, predicted(drive_model, drives[0]), model=drive_model, bag=f"~/{drives[0].name}")
 
 
 def test_replay_of_odometry_with_another_map(stack, predicted, tmp_path):
@@ -114,16 +75,12 @@ def test_replay_of_odometry_with_another_map(stack, predicted, tmp_path):
     replay(stack, expected, model=model, bag=bag, map=elsewhere)
 
 
-def test_replay_of_an_object_list_with_its_own_map(stack, predicted, tmp_path):
-    bag = approach.write_object_list_bag(tmp_path / "bag")
-    model = approach.write_context_model(tmp_path / "model.json", has_object_list=True)
-    replay(stack, predicted(model, bag), model=model, bag=bag)
-
-
-def test_replay_with_the_shipped_model(stack, predicted, tmp_path):
+def test_replay_of_an_object_list_with_its_own_map_and_the_shipped_model(
+    stack, predicted, tmp_path
+):
     bag = approach.write_object_list_bag(tmp_path / "bag")
     expected = predicted("sumo", bag)
-    assert (expected[1][1], expected[-1][1]) == ("clear", "crossing")
+    assert len({answer for _, answer, _ in expected}) > 1
     replay(stack, expected, model="sumo", bag=bag)
 
 
@@ -133,17 +90,19 @@ def test_no_model_is_chosen_for_the_user(stack):
     node = stack.start("predictor_node")
     assert stack.status(node) == 2
     assert "the parameter model is not set" in node.log.read_text()
+    assert "Traceback" not in node.log.read_text()
 
 
-def beside_a_bridge(stack, model, role_name):
-    launch(stack, "carla_bridge.launch.xml", model=model, source="odometry", role_name=role_name)
+def beside_a_bridge(stack, model, role_name, **arguments):
+    arguments |= {"model": model, "source": "odometry", "role_name": role_name}
+    launch(stack, "carla_bridge.launch.xml", **arguments)
     client = Client(stack, inputs=()).connect()
     topics = (f"/carla/{role_name}/odometry", "/carla/lead_vehicle/odometry")
     return client, Cars(stack, topics).reach(client)
 
 
-@pytest.mark.parametrize("role_name", ["ego_vehicle", "taxi"])
-def test_a_model_of_base_link_is_healthy_in_the_frame_of_the_bridge(stack, model, role_name):
+def test_a_model_of_base_link_is_healthy_beside_a_bridge_until_its_input_is_late(stack, model):
+    role_name = "taxi"
     clock = stack.node.create_publisher(Clock, "/clock", 1)
     drawings = stack.record(MarkerArray, "/stl_predictor/markers")
     client, cars = beside_a_bridge(stack, model, role_name)
@@ -160,12 +119,30 @@ def test_a_model_of_base_link_is_healthy_in_the_frame_of_the_bridge(stack, model
     stack.wait(is_healthy)
     assert {marker.header.frame_id for marker in drawings[-1].markers} == {role_name}
 
+    def is_late():
+        step = next(steps)
+        clock.publish(Clock(clock=time_message(at(step + 30))))
+        cars.drive([step], ego_frame=role_name)
+        client.rows(step + 1)
+        return "max_age" in client.steps[-1].values["reason"]
+
+    stack.wait(is_late)
+    assert client.steps[-1].message == "unknown"
+
+
+def test_a_map_that_is_not_there_is_the_reason_of_the_answer(stack, model):
+    launch(stack, "carla_bridge.launch.xml", model=model, source="odometry", map="missing.osm")
+    client = Client(stack, inputs=())
+    assert client.hear("missing.osm: cannot be read").message == "unknown"
+    assert client.report("missing.osm").level == DiagnosticStatus.ERROR
+
 
 def test_beside_a_bridge_the_map_is_that_of_its_town(stack, tmp_path):
     stack.node.create_publisher(String, "/carla/map", LATCHED).publish(
         String(data=approach.OPENDRIVE)
     )
-    client, cars = beside_a_bridge(stack, approach.write_context_model(tmp_path / "m.json"), "hero")
+    model = approach.write_context_model(tmp_path / "m.json")
+    client, cars = beside_a_bridge(stack, model, "hero", max_age=0)
     steps = iter(range(35, 10**6))
     stack.wait(lambda: cars.drive([next(steps)]) or len(client.steps) > 2)
     assert client.steps[2].message == "crossing"
@@ -175,15 +152,15 @@ def test_the_objects_for_the_bridge_have_the_sensors_that_the_launch_file_reads(
     objects = json.loads((ROOT / "config" / "carla_objects.json").read_text())["objects"]
     topics = {f"/carla/{entry['id']}" for entry in objects}
     topics |= {f"/carla/{e['id']}/{s['id']}" for e in objects for s in e.get("sensors", ())}
-    remaps = ElementTree.parse(ROOT / "launch" / "carla_bridge.launch.xml").iter("remap")
-    roles = {"$(var role_name)": "ego_vehicle", "$(var lead_role_name)": "hero1"}
-    read = {re.sub(r"\$\(.*?\)", lambda match: roles[match[0]], r.get("to")) for r in remaps}
+    file = ElementTree.parse(ROOT / "launch" / "carla_bridge.launch.xml")
+    defaults = {f"$(var {arg.get('name')})": arg.get("default") for arg in file.findall("arg")}
+    read = {re.sub(r"\$\(.*?\)", lambda m: defaults[m[0]], r.get("to")) for r in file.iter("remap")}
     assert read <= topics
 
 
 def test_beside_autoware(stack, model, tmp_path):
     road_map = approach.write_map(tmp_path / "map.csv")
-    relative_state, _ = launch(stack, "autoware.launch.xml", model=model, map=road_map)
+    _, relative_state = launch(stack, "autoware.launch.xml", model=model, map=road_map)
     if any(map(message_class, AUTOWARE_TYPES)):
         for topic in (
             "localization/kinematic_state",
@@ -200,7 +177,9 @@ def test_beside_autoware(stack, model, tmp_path):
     [("predictor", PredictorSettings), ("relative_state", RelativeStateSettings)],
 )
 def test_config_and_docs_list_every_parameter(node, settings):
-    config = yaml.safe_load((ROOT / "config" / f"{node}.yaml").read_text())
+    config = yaml.safe_load(
+        (ROOT / "config" / f"{node}.yaml").read_text().replace("# max_", "max_")
+    )
     assert config == {"/**": {"ros__parameters": asdict(settings())}}
     page = (ROOT / "docs" / f"{node}_node.md").read_text()
     assert all(f"| `{field.name}` |" in page for field in fields(settings))

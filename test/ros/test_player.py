@@ -27,15 +27,14 @@ sys.exit(main())
 """
 
 
-def test_the_node_gives_the_steps_that_predict_prints(stack, drives, predicted, tmp_path):
+def test_the_node_gives_the_steps_that_predict_prints(stack, play, drives, predicted, tmp_path):
     model = tmp_path / "staged.json"
     channels = (replace(CHANNELS[2], name="x"), replace(CHANNELS[3], name="rear gap"))
     save_model(replace(random_model("staged", 0), channels=channels, period=SECOND // 3), model)
     stack.start("predictor_node", model=model)
     client = Client(stack, inputs=()).connect()
-    player = stack.play(*drives, "--speed", 20)
+    play(*drives, "--speed", 20)
     expected = predicted(model, *drives)
-    assert stack.status(player) == 0
     assert client.rows(len(expected)) == expected
     assert [step for step, _, _ in expected].count(0) == 2
 
@@ -51,32 +50,33 @@ def test_a_loop_gives_new_episodes_with_the_same_predictions(stack, drives, driv
     assert "Traceback" not in player.log.read_text()
 
 
-def test_a_bag_that_continues_the_last_is_still_a_new_episode(stack, model, tmp_path):
+def test_a_bag_that_continues_the_last_is_still_a_new_episode(stack, play, model, tmp_path):
     bags = write_bag(tmp_path / "a", range(5)), write_bag(tmp_path / "b", range(5, 9))
     stack.start("predictor_node", model=model)
     client = Client(stack, inputs=()).connect()
-    player = stack.play(*bags, bags[1], "--speed", 20)
+    assert "stamps are moved" in play(*bags, bags[1], "--speed", 20)
     assert [step for step, _, _ in client.rows(13)] == [*range(5), *range(4), *range(4)]
-    assert "stamps are moved" in player.log.read_text()
 
 
-def test_every_message_arrives_remapped_and_with_its_clock(stack, tmp_path):
+def test_every_message_arrives_remapped_and_with_its_clock(stack, play, tmp_path):
     bag = write_bag(tmp_path / "bag", range(500))
     poses, clocks = stack.record(PoseStamped, "/other"), stack.record(Clock, "/clock")
     remap = ("--ros-args", "-r", "/lead/relative_pose:=/other")
-    assert stack.status(stack.play(bag, "--speed", 1000, "--clock", *remap)) == 0
+    play(bag, "--speed", 1000, "--clock", *remap)
     stack.wait(lambda: len(poses) >= 500)
     assert list(map(header_stamp, poses)) == [at(step) for step in range(500)]
     stack.wait(lambda: clocks[-1].clock.sec * SECOND + clocks[-1].clock.nanosec == at(499))
 
 
-def test_an_object_list_serves_a_context_model_and_the_end_is_unknown(stack, predicted, tmp_path):
+def test_an_object_list_serves_a_context_model_and_the_end_is_unknown(
+    stack, play, predicted, tmp_path
+):
     bag = approach.write_object_list_bag(tmp_path / "bag")
     model = approach.write_context_model(tmp_path / "model.json", has_object_list=True)
     stack.start("predictor_node", model=model, use_sim_time=True)
     client = Client(stack, inputs=()).connect()
     asked = ["--find-lead"] if message_class(CARLA_OBJECTS_TYPE) else []
-    assert stack.status(stack.play(bag, bag, "--speed", 20, "--clock", *asked)) == 0
+    play(bag, bag, "--speed", 20, "--clock", *asked)
     expected = predicted(model, bag) * 2
     assert client.rows(len(expected)) == expected
     assert "there is no lead" in [prediction.values["reason"] for prediction in client.predictions]
@@ -94,7 +94,7 @@ def write_humble_bag(path, *more):
 
 @pytest.mark.parametrize("is_sourced", [False, True])
 def test_a_list_that_the_bag_does_not_define_is_read_by_its_package(
-    stack, cli, tmp_path, monkeypatch, is_sourced
+    stack, cli, play, tmp_path, monkeypatch, is_sourced
 ):
     bag, share = write_humble_bag(tmp_path / "bag"), tmp_path / "install" / "share"
     for name in ("derived_object_msgs/msg/Object", CARLA_OBJECTS_TYPE):
@@ -107,21 +107,20 @@ def test_a_list_that_the_bag_does_not_define_is_read_by_its_package(
         monkeypatch.setenv("AMENT_PREFIX_PATH", str(share.parent), prepend=":")
     poses = stack.record(PoseStamped, "/lead/relative_pose")
     given = ["--find-lead"] if is_sourced else ["--definitions", share]
-    assert stack.status(stack.play(bag, "--speed", 20, *given)) == 0
+    play(bag, "--speed", 20, *given)
     assert stack.wait(lambda: poses)[0].pose.position.x == pytest.approx(10)
 
 
 @pytest.mark.parametrize("asked", [[], ["--find-lead"]])
-def test_the_relative_state_is_played_though_no_context_can_be_made(stack, tmp_path, asked):
+def test_the_relative_state_is_played_though_no_context_can_be_made(stack, play, tmp_path, asked):
     bag = write_humble_bag(tmp_path / "bag", *bag_writing.drive(steps=20))
     (bag / "map.osm").write_text("<osm")
     poses = stack.record(PoseStamped, "/lead/relative_pose")
-    player = stack.play(bag, "--speed", 20, *asked)
-    assert stack.status(player) == 0
+    log = play(bag, "--speed", 20, *asked)
     stack.wait(lambda: len(poses) >= 20)
     assert [pose.pose.position.x for pose in poses] == list(range(20))
     if asked:
-        assert "played without /lead/context" in player.log.read_text()
+        assert "played without /lead/context" in log
 
 
 def test_it_plays_to_nobody_with_a_warning(stack, cli, tmp_path):

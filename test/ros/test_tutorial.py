@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from ros import town_bags
+from ros.launching import ROOT, launch
 from ros.stack import DEADLINE, Client
-from ros.test_launch import ROOT, launch
 
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text()
 COMMANDS = "".join(re.findall(r"^```sh\n(.*?)^```", TUTORIAL, re.M | re.S)).splitlines()

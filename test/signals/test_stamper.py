@@ -41,3 +41,10 @@ def test_a_pause_of_the_simulator_is_told_from_a_silent_topic(next_stamp, expect
 def test_what_comes_before_the_first_stamp_has_no_place():
     arrivals = [("b", None, 990), ("b", None, 1000), ("a", 10, 1000)]
     assert times(Stamper("ab", gap=1000), arrivals, "b") == [10]
+
+
+def test_what_waits_too_long_for_a_stamp_is_dropped():
+    stamper = Stamper("ab", gap=1000, max_wait=250)
+    arrivals = [("a", 100, 100), *(("b", None, at) for at in range(200, 1000, 100))]
+    assert times(stamper, [*arrivals, ("a", 1000, 1000)], "b") == [700, 800, 900]
+    assert stamper.dropped.total() == 5

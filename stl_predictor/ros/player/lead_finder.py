@@ -16,10 +16,12 @@ from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_map
 from stl_predictor.errors import DataError
-from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message
+from stl_predictor.ros.context_message import LEAD_IS_MISSING
+from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message, reason_message
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.lead import LeadTracker
+from stl_predictor.signals.stamps import header_stamp
 
 logger = logging.getLogger(__name__)
 
@@ -45,6 +47,9 @@ class LeadFinder:
                     for topic in self.topics:
                         output = lead_message(topic, sample, tracker.map_problem is not None)
                         yield topic, received, serialize_message(output)
+                if tracker.lead_is_missing and CONTEXT_TOPIC in self.topics:
+                    output = reason_message(header_stamp(message) or 0, LEAD_IS_MISSING)
+                    yield CONTEXT_TOPIC, received, serialize_message(output)
 
 
 def lead_finder(bag: Bag, asked: bool, options: ReadOptions) -> LeadFinder | None:

@@ -20,9 +20,9 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import DataError
 from stl_predictor.interrupts import sigterm_interrupts
 from stl_predictor.parallel import track
+from stl_predictor.ros.cdr_stamps import restamped, stamp_of, starts_with_header
 from stl_predictor.ros.clock import CLOCK_TOPIC
 from stl_predictor.ros.messages import time_message
-from stl_predictor.ros.player.cdr_stamps import restamped, stamp_of, starts_with_header
 from stl_predictor.ros.player.lead_finder import LeadFinder, lead_finder
 from stl_predictor.ros.process import ros_context
 from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES

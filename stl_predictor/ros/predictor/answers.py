@@ -19,6 +19,7 @@ class Answer(NamedTuple):
     probability: float = math.nan
     formula: str = ""
     explanation: str = ""
+    robustness: float | None = None
 
 
 def notice(reason: str) -> Answer:

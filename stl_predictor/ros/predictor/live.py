@@ -5,7 +5,7 @@ from typing import Any
 
 from stl_predictor.model import Model, Predictor
 from stl_predictor.ros.arrivals import Silence, side_of_clock
-from stl_predictor.ros.context_message import Place, Places, read_places
+from stl_predictor.ros.context_message import Place, Places, has_lead, read_places, reason_in
 from stl_predictor.ros.predictor.answers import NO_LEAD, STALE, WAITING, Answer, notice
 from stl_predictor.ros.predictor.inputs import Inputs
 from stl_predictor.ros.settings import PredictorSettings
@@ -36,6 +36,7 @@ class LivePredictor:
         self.inputs = Inputs(model, nanoseconds(settings.timeout), nanoseconds(settings.gap))
         self._predictor = Predictor(model)
         self._contexts: deque[Any] = deque(maxlen=_CONTEXTS_KEPT)
+        self._why_no_lead, self._since_context = "", Silence()
         self._adopt(settings)
         self.reset()
 
@@ -43,7 +44,7 @@ class LivePredictor:
     def errors(self) -> list[str]:
         reason = self.latest.reason
         if self.latest.step is None:
-            return [] if reason in (WAITING, NO_LEAD) else [reason]
+            return [] if reason.startswith((WAITING, NO_LEAD)) else [reason]
         return [reason] if reason.startswith(STALE) else []
 
     @property
@@ -72,24 +73,35 @@ class LivePredictor:
 
     def receive(self, topic: str, message: Any, received: int) -> list[Answer]:
         if topic == CONTEXT_TOPIC:
+            self._why_no_lead = "" if has_lead(message) else reason_in(message)
+            self._since_context.broken = True
+            is_reason_alone = self._why_no_lead and len(message.name) == 1
+            if is_reason_alone or topic not in self.inputs.arrivals.by_topic:
+                return []
             self._contexts.append(message)
         answers = [self._answer(s, received) for s in self.inputs.receive(topic, message, received)]
         obstacles = self.inputs.obstacles
         # A topic that lags may complete steps from before the obstacle, which is then said again.
         if obstacles and (answers or topic in obstacles):
             self._no_news.broken = True
-            answers += self._announce(next(iter(obstacles.values())))
+            reason = next(iter(obstacles.values()))
+            if reason == NO_LEAD and self._why_no_lead:
+                reason += f": {self._why_no_lead}"
+            answers += self._announce(reason)
         return answers
 
     def tick(self, elapsed: int) -> list[Answer]:
         """Lets time pass, and returns an `unknown` if the news of the lead has stopped."""
         self.inputs.tick(elapsed)
-        if self.latest.reason == WAITING and self.inputs.all_silent():
+        self._since_context.tick(elapsed)
+        if self._since_context.length > self.inputs.timeout:
+            self._why_no_lead = ""
+        if self.latest.reason == WAITING and self.inputs.all_silent() and not self._why_no_lead:
             return []
         self._no_news.tick(elapsed)
         if self._no_news.length <= self.inputs.timeout:
             return []
-        return self._announce(f"{STALE}: {self.inputs.why_no_steps()}")
+        return self._announce(self._why_no_lead or f"{STALE}: {self.inputs.why_no_steps()}")
 
     def places(self, step: Step | None) -> Places:
         """Where things are at a step, as far as the model's inputs tell."""
@@ -124,8 +136,9 @@ class LivePredictor:
             reason = f"{STALE}: it is more than max_age {side_of_clock(age)}"
             self.latest = Answer(reason, step, explanation=reason)
         else:
+            texts = said.formula, said.explanation
             self.latest = Answer(
-                said.reason, step, said.name, said.probability, said.formula, said.explanation
+                said.reason, step, said.name, said.probability, *texts, said.robustness
             )
         return self.latest
 

@@ -7,8 +7,9 @@ from typing import Any
 from stl_predictor.errors import ModelError, OptionError
 from stl_predictor.model import Model, load_model
 from stl_predictor.ros.topics import message_class
-from stl_predictor.signals.channels import Channel
+from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC, Channel
 from stl_predictor.signals.field_paths import Part, parts_of
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC, CONTEXT_TYPE
 
 _NUMBER_TYPE = re.compile(r"boolean|float|double|u?int\d+")
 _LIST_TYPE = re.compile(r"sequence<(.+?)(?:, ?\d+)?>|(.+)\[\d*\]")
@@ -24,8 +25,11 @@ def load_live_model(name: str) -> Model:
 
 
 def input_classes(model: Model) -> dict[str, Any]:
-    """The message class of each of the model's topics."""
-    return {channel.topic: message_class(channel.message_type) for channel in model.channels}
+    """The message class of each of the model's topics, after that which says why they fail."""
+    types = {channel.topic: channel.message_type for channel in model.channels}
+    if POSE_TOPIC in types or VELOCITY_TOPIC in types:
+        types = {CONTEXT_TOPIC: CONTEXT_TYPE} | types
+    return {topic: message_class(name) for topic, name in types.items()}
 
 
 def _check(subject: str, channel: Channel) -> None:

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, LivelinessPolicy
 from std_msgs.msg import Float32, String
 from visualization_msgs.msg import MarkerArray
 
+from stl_predictor.model import Model
 from stl_predictor.ros.messages import header_message, status_message
 from stl_predictor.ros.predictor.answers import Answer
 from stl_predictor.ros.predictor.live import LivePredictor
@@ -23,7 +24,7 @@ DEADLINE = 3 * SECOND // 2
 LEASE = SECOND
 """How soon DDS tells a subscriber that the process has died."""
 
-_KEYS = ("step", "probability", "reason", "formula", "explanation")
+_KEYS = ("step", "probability", "reason", "formula", "explanation", "robustness")
 _LEVELS = {
     "clear": DiagnosticStatus.OK,
     "crossing": DiagnosticStatus.WARN,
@@ -35,6 +36,7 @@ class Outputs:
     def __init__(self, node: Node, now: Callable[[], int]) -> None:
         name, blank = node.get_fully_qualified_name(), dict.fromkeys(_KEYS, "")
         self._message = status_message(name, 0, DiagnosticStatus.STALE, "", blank)
+        self._values = list(self._message.status[0].values)
         self._logger = node.get_logger()
         self._now = now
         signs_of_life: dict[str, Any] = {
@@ -52,7 +54,7 @@ class Outputs:
 
     def publish(self, answer: Answer, live: LivePredictor) -> None:
         stamp = self._now() if answer.step is None else answer.step.stamp
-        self._prediction.publish(self._prediction_message(answer, stamp))
+        self._prediction.publish(self._prediction_message(answer, stamp, live.model))
         if answer.name == "crossing" and live.uses_map:
             places = live.places(answer.step)
             if places.crosswalk is not None:
@@ -73,15 +75,17 @@ class Outputs:
         """A message that is still on its way is lost with its publisher."""
         self._prediction.wait_for_all_acked(Duration(nanoseconds=LEASE))
 
-    def _prediction_message(self, answer: Answer, stamp: int) -> DiagnosticArray:
+    def _prediction_message(self, answer: Answer, stamp: int, model: Model) -> DiagnosticArray:
         """Fills in one message again and again, which is much quicker than building one."""
         self._message.header.stamp.sec, self._message.header.stamp.nanosec = divmod(stamp, SECOND)
         (status,) = self._message.status
         status.level, status.message = _LEVELS[answer.name], answer.name
-        step, probability, reason, formula, explanation = status.values
+        step, probability, reason, formula, explanation, robustness = self._values
         step.value = "" if answer.step is None else str(answer.step.number)
         probability.value, reason.value = repr(answer.probability), answer.reason
         formula.value, explanation.value = answer.formula, answer.explanation
+        robustness.value = "nan" if answer.robustness is None else str(answer.robustness)
+        status.values = self._values if model.formula else self._values[:-1]
         return self._message
 
     def _draw(self, answer: Answer, live: LivePredictor) -> None:

@@ -18,10 +18,12 @@ OPENDRIVE_TOPIC = "opendrive_map"
 class MapSource:
     def __init__(self, node: Node, path: str, on_change: Callable[[], None]) -> None:
         self.name = path or OPENDRIVE_TOPIC
-        self.road_map: RoadMap | None = read_map(Path(path).expanduser()) if path else None
+        self.road_map: RoadMap | None = None
         self.errors: list[str] = []
         self._on_change = on_change
-        if not path:
+        if path:
+            self._adopt(lambda: read_map(Path(path).expanduser()))
+        else:
             latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             node.create_subscription(String, OPENDRIVE_TOPIC, self._receive, latched)
 
@@ -32,8 +34,11 @@ class MapSource:
         return [f"{self.name}: the map has no crosswalk"]
 
     def _receive(self, message: String) -> None:
+        self._adopt(lambda: parse_opendrive(message.data.lstrip(), self.name))
+        self._on_change()
+
+    def _adopt(self, read: Callable[[], RoadMap]) -> None:
         try:
-            self.road_map, self.errors = parse_opendrive(message.data.lstrip(), self.name), []
+            self.road_map, self.errors = read(), []
         except StlPredictorError as error:  # The last town's map must not stay in use.
             self.road_map, self.errors = None, [str(error)]
-        self._on_change()

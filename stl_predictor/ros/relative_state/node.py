@@ -2,30 +2,39 @@
 
 import math
 import time
-from functools import partial
 from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy import Context
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
+from stl_predictor.errors import OptionError
 from stl_predictor.ros import parameters
 from stl_predictor.ros.arrivals import Arrivals, zero_stamp_warnings
+from stl_predictor.ros.cdr_stamps import stamp_of
 from stl_predictor.ros.clock import Ticker
+from stl_predictor.ros.context_message import LEAD_IS_MISSING
 from stl_predictor.ros.health import Health
 from stl_predictor.ros.process import run_node
 from stl_predictor.ros.relative_state.maps import MapSource
-from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message
+from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message, reason_message
 from stl_predictor.ros.relative_state.sources import SOURCES, SourceSubscription
 from stl_predictor.ros.settings import RelativeStateSettings
-from stl_predictor.ros.topics import advertise, live_name, mismatches, subscribe
+from stl_predictor.ros.topics import advertise, live_name, mismatches, subscribe, waiting
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
+from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, CONTEXT_TOPIC
 from stl_predictor.signals.scene.lead import NO_LEAD, LeadRule, LeadSample, LeadTracker
 from stl_predictor.signals.stamper import Stamper
-from stl_predictor.signals.stamps import header_stamp, nanoseconds
+from stl_predictor.signals.stamps import SECOND, header_stamp, nanoseconds
 
 EGO = live_name(EGO_ODOMETRY_TOPIC)
+
+_BACKLOG = "backlog"
+_SKIPPING = "the node cannot keep up with {}, so it skips to the newest"
+_LIVE_AGE = 60 * SECOND
+"""Stamps that are this near to the wall clock are of live input, and not of a replay."""
+_WAIT_FOR_A_STAMP = 5 * SECOND
 
 
 class RelativeStateNode(Node):
@@ -33,22 +42,29 @@ class RelativeStateNode(Node):
         super().__init__("relative_state", context=context)
         settings = parameters.declare(self, RelativeStateSettings, read_only=True)
         self._map = MapSource(self, settings.map, self._start_tracking)
+        self._failure = "".join(self._map.errors)
+        if self._failure and not settings.survive_bad_map:
+            raise OptionError(self._failure)
         self._rule = LeadRule(
             settings.max_distance, settings.max_offset, settings.min_speed, settings.margin
         )
-        self._timeout = nanoseconds(settings.timeout)
+        self._timeout, self._max_age = nanoseconds(settings.timeout), nanoseconds(settings.max_age)
         self._latest: LeadSample | None = None
+        self._ego_stamp = 0
+        self._has_skipped = False
         self._start_tracking()
         others = SOURCES[settings.source].topic
         self._arrivals = Arrivals([EGO, others])
-        self._stamper: Stamper[Any] = Stamper([EGO, others], gap=2 * self._timeout)
-        self._ticker = Ticker(self, self._arrivals.tick, self._report)
+        self._stamper: Stamper[Any] = Stamper(
+            [EGO, others], gap=2 * self._timeout, max_wait=_WAIT_FOR_A_STAMP
+        )
+        self._ticker = Ticker(self, self._tick, self._report)
         self._health = Health(self)
         self._outputs = {
             topic: advertise(self, kind, live_name(topic)) for topic, kind in OUTPUT_TYPES.items()
         }
-        subscribe(self, Odometry, EGO, partial(self._receive, EGO))
-        self._others = SourceSubscription(self, settings.source, partial(self._receive, others))
+        self._ego = subscribe(self, Odometry, EGO, self._receive_ego)
+        self._others = SourceSubscription(self, settings.source, self._receive_others)
 
     def _start_tracking(self) -> None:
         """A new tracker may choose another lead, so any episode ends here."""
@@ -57,15 +73,47 @@ class RelativeStateNode(Node):
             no_context = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
             self._publish(LeadSample(last.stamp, last.frame, NO_LEAD, no_context, last.world))
 
-    def _receive(self, topic: str, message: Any) -> None:
+    def _receive_ego(self, odometry: Odometry) -> None:
         start = time.perf_counter()
+        self._ego_stamp = header_stamp(odometry) or 0
+        self._track(EGO, odometry)
+        self._health.note_latency(time.perf_counter() - start)
+
+    def _receive_others(self, data: bytes) -> None:
+        start, topic, subscription = (
+            time.perf_counter(),
+            self._others.topic,
+            self._others.subscription,
+        )
+        if self._is_behind(stamp_of(data)):
+            for newer in waiting(subscription):
+                self._arrivals.by_topic[topic].note(stamp_of(data), self._ticker.now())
+                self._tracker.dropped[_BACKLOG] += 1
+                data, self._has_skipped = newer, True
+        stamp, message = stamp_of(data), deserialize_message(data, subscription.msg_type)
+        # The executor serves the topics in turn, so under load the faster one would fall behind.
+        while self._ego_stamp < stamp and (odometry := next(waiting(self._ego), None)):
+            self._receive_ego(odometry)
+        self._track(topic, message)
+        if self._tracker.lead_is_missing:
+            self._outputs[CONTEXT_TOPIC].publish(reason_message(stamp, LEAD_IS_MISSING))
+        self._health.note_latency(time.perf_counter() - start)
+
+    def _is_behind(self, stamp: int) -> bool:
+        """Half of `timeout` keeps a skip too short to lose the lead. A replay may fall behind."""
+        if self._max_age:
+            return abs(self._ticker.now() - stamp) > min(self._max_age, self._timeout) / 2
+        return self._timeout / 2 < time.time_ns() - stamp < _LIVE_AGE
+
+    def _track(self, topic: str, message: Any) -> None:
         stamp, received = header_stamp(message), self._ticker.now()
         self._arrivals.by_topic[topic].note(stamp, received)
+        if self._failure:
+            return
         for origin, placed, held in self._stamper.place(topic, stamp, received, message):
             push = self._tracker.push_ego if origin == EGO else self._tracker.push_others
             for sample in push(placed, held):
                 self._publish(sample)
-        self._health.note_latency(time.perf_counter() - start)
 
     def _publish(self, sample: LeadSample) -> None:
         self._latest = sample
@@ -73,6 +121,11 @@ class RelativeStateNode(Node):
         for topic, publisher in self._outputs.items():
             if publisher.get_subscription_count():
                 publisher.publish(lead_message(topic, sample, map_is_far))
+
+    def _tick(self, elapsed: int) -> None:
+        self._arrivals.tick(elapsed)
+        if self._failure:
+            self._outputs[CONTEXT_TOPIC].publish(reason_message(self._ticker.now(), self._failure))
 
     def _report(self) -> None:
         silent = self._arrivals.silent(self._timeout)
@@ -83,7 +136,10 @@ class RelativeStateNode(Node):
             errors += mismatches(self)
         if self._tracker.map_problem:
             errors.append(f"{self._map.name}: {self._tracker.map_problem}")
-        warnings = self._ticker.problems + self._arrivals.warnings
+        warnings = self._ticker.problems + self._arrivals.warnings + self._tracker.warnings
+        if self._has_skipped:
+            warnings.append(_SKIPPING.format(self._others.topic))
+        self._has_skipped = False
         warnings += zero_stamp_warnings(self._stamper.zero_stamped) + self._map.warnings
         dropped = self._tracker.dropped + self._stamper.dropped
         now, topics = self._ticker.now(), self._arrivals.by_topic

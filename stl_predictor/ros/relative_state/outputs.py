@@ -6,7 +6,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from sensor_msgs.msg import JointState
 
-from stl_predictor.ros.context_message import context_values
+from stl_predictor.ros.context_message import REASON, context_values
 from stl_predictor.ros.messages import header_message
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
@@ -20,6 +20,11 @@ def lead_message(topic: str, sample: LeadSample, map_is_far: bool = False) -> An
     if topic == CONTEXT_TOPIC:
         return _context_message(sample, map_is_far)
     return _pose_message(sample) if topic == POSE_TOPIC else _velocity_message(sample)
+
+
+def reason_message(stamp: int, reason: str) -> JointState:
+    """A context with no values, which says why none can come and does not end the episode."""
+    return JointState(header=header_message(stamp), name=[REASON + reason], position=[1.0])
 
 
 def _context_message(sample: LeadSample, map_is_far: bool) -> JointState:

@@ -1,7 +1,7 @@
 """Where the other road users come from, and the subscription that takes them."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rclpy.node import Node
 
@@ -24,9 +24,12 @@ SOURCES = {
 
 
 class SourceSubscription:
-    """Subscribes as the first installed type of a source, until a publisher shows another."""
+    """Subscribes as the first installed type of a source, until a publisher shows another.
 
-    def __init__(self, node: Node, source: str, callback: Callable[[Any], None]) -> None:
+    Messages come as bytes, since decoding is most of the work and a skipped one needs none.
+    """
+
+    def __init__(self, node: Node, source: str, callback: Callable[[bytes], None]) -> None:
         self._node, self._source, self._callback = node, source, callback
         self.topic, types = SOURCES[source]
         self._installed = {name: kind for name in types if (kind := message_class(name))}
@@ -38,13 +41,13 @@ class SourceSubscription:
 
     def follow_publishers(self) -> list[str]:
         """Changes to the type that is published. Returns the problem if that cannot be done."""
-        publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
+        publishers = self._node.get_publishers_info_by_topic(self.subscription.topic_name)
         published = sorted({publisher.topic_type for publisher in publishers})
         if not published or self._message_type in published:
             return []
         usable = [name for name in published if name in self._installed]
         if usable:
-            self._node.destroy_subscription(self._subscription)
+            self._node.destroy_subscription(self.subscription)
             self._subscribe(usable[0])
             return []
         if published[0] in SOURCES[self._source].message_types:
@@ -54,4 +57,4 @@ class SourceSubscription:
     def _subscribe(self, message_type: str) -> None:
         self._message_type = message_type
         kind = self._installed[message_type]
-        self._subscription = subscribe(self._node, kind, self.topic, self._callback)
+        self.subscription = subscribe(self._node, kind, self.topic, self._callback, raw=True)

@@ -7,11 +7,16 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32
 
 from ros.inputs import CHANNELS, PERIOD, at, closing_model, header, pose, velocity
+from stl_predictor.ros.context_message import LEAD_IS_MISSING
 from stl_predictor.ros.predictor.answers import NO_LEAD, WAITING
 from stl_predictor.ros.predictor.live import LivePredictor
+from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message, reason_message
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC, context_channels
+from stl_predictor.signals.scene.lead import LOST, OFF_THE_MAP, LeadSample
+from stl_predictor.signals.scene.lead import NO_LEAD as NOBODY_AHEAD
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
@@ -120,19 +125,21 @@ def test_a_reset_after_a_loop_gives_one_whole_episode():
     assert steps(feed(predictor, stamps)) == list(enumerate(stamps))
 
 
-@pytest.mark.parametrize("topics", [(POSE_TOPIC, VELOCITY_TOPIC), (POSE_TOPIC,)])
-def test_memory_is_bounded_whether_or_not_a_topic_is_silent(topics):
+@pytest.mark.parametrize(
+    ("topics", "count"), [((POSE_TOPIC, VELOCITY_TOPIC), 2000), ((POSE_TOPIC,), QUEUE_LIMIT)]
+)
+def test_memory_is_bounded_whether_or_not_a_topic_is_silent(topics, count):
     predictor, blocks = live(), []
     messages = {POSE_TOPIC: pose(0), VELOCITY_TOPIC: velocity(0)}
     for lap in range(2):
-        for step in range(QUEUE_LIMIT):
+        for step in range(count):
             for topic in topics:
                 stamp = messages[topic].header.stamp
-                stamp.sec, stamp.nanosec = divmod(at(lap * QUEUE_LIMIT + step), 10**9)
+                stamp.sec, stamp.nanosec = divmod(at(lap * count + step), 10**9)
                 predictor.receive(topic, messages[topic], RECEIPT)
         gc.collect()
         blocks.append(sys.getallocatedblocks())
-    assert blocks[1] - blocks[0] < QUEUE_LIMIT / 10
+    assert blocks[1] - blocks[0] < count / 10
 
 
 def test_an_empty_road_is_healthy_until_the_word_of_it_stops():
@@ -143,6 +150,49 @@ def test_an_empty_road_is_healthy_until_the_word_of_it_stops():
     assert (predictor.latest.reason, predictor.errors, predictor.warnings) == (NO_LEAD, [], [])
     stale = [f"the input is stale: nothing arrives on {POSE_TOPIC}"]
     assert wait(predictor, 7) == predictor.errors == stale
+
+
+def test_a_lead_that_goes_missing_and_is_lost_is_named_and_not_its_topic():
+    predictor = live()
+    feed(predictor, map(at, range(4)))
+    reasons = []
+    for step in range(4, 11):
+        reasons += predictor.receive(CONTEXT_TOPIC, reason_message(at(step), LEAD_IS_MISSING), 0)
+        reasons += wait(predictor, 1)
+    assert reasons == [LEAD_IS_MISSING]
+
+    lost = LeadSample(at(11), "base_link", NOBODY_AHEAD, {"lead_speed": math.inf}, reason=LOST)
+    for topic in OUTPUT_TYPES:
+        predictor.receive(topic, lead_message(topic, lost), 0)
+    assert (predictor.latest.reason, predictor.errors) == ("there is no lead: the lead is lost", [])
+    assert wait(predictor, 7)[-1].startswith("the input is stale: nothing arrives")
+
+
+def test_a_lead_that_is_missing_for_a_moment_does_not_interrupt_an_alarm():
+    predictor = live(channels=context_channels(False, False), channel="lead_speed", limit=5.0)
+    answers = []
+    for step in range(8):
+        seen = JointState(header=header(at(step)), name=["lead_speed"], position=[0.0])
+        message = reason_message(at(step), LEAD_IS_MISSING) if step in (4, 5) else seen
+        answers += predictor.receive(CONTEXT_TOPIC, message, 0) + predictor.tick(PERIOD)
+    assert [answer.name for answer in answers[2:]] == ["crossing"] * 6
+
+
+@pytest.mark.parametrize(
+    ("flag", "needs_map", "reason"),
+    [
+        ("reason: the map has no crosswalk", True, "the map has no crosswalk"),
+        ("map_is_far", True, OFF_THE_MAP),
+        ("ego_x", True, "the model needs a map"),
+        ("ego_x", False, "the model needs an object list"),
+    ],
+)
+def test_why_a_channel_is_left_out_is_the_reason_at_once(flag, needs_map, reason):
+    predictor = live(channels=context_channels(needs_map, not needs_map), channel="lead_speed")
+    message = JointState(header=header(at(0)), name=["lead_speed", flag], position=[8.0, 1.0])
+    (answer,) = predictor.receive(CONTEXT_TOPIC, message, at(0))
+    assert (answer.name, predictor.errors) == ("unknown", [answer.reason])
+    assert answer.reason.startswith(reason)
 
 
 def test_steps_from_before_the_lead_was_lost_do_not_have_the_last_word():

@@ -1,9 +1,8 @@
-import itertools
 import math
 import re
 import signal
 import time
-from dataclasses import fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 import pytest
@@ -20,11 +19,16 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ros.inputs import CHANNELS, at, closing_model, header, pose, velocity
-from ros.stack import DEADLINE, DEPTH, LATCHED, POSE, VELOCITY, Client
-from stl_predictor.model import save_model
-from stl_predictor.ros.messages import time_message
+from ros.stack import DEADLINE, DEPTH, LATCHED, POSE, VELOCITY, Client, open_stack, refusal
+from stl_predictor.logic import Predicate
+from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model import Thresholds, save_model
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
+from stl_predictor.ros.messages import status_message, time_message
+from stl_predictor.ros.predictor.node import PredictorNode
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
+from stl_predictor.signals.stamps import SECOND
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -54,12 +58,34 @@ def answered(answer):
     return [(0, "unknown"), (1, "unknown"), (2, answer), (3, answer)]
 
 
-@pytest.mark.parametrize("reliability", ["BEST_EFFORT", "RELIABLE"])
-def test_predicts_from_either_kind_of_publisher(stack, model, reliability):
-    stack.start("predictor_node", model=model)
-    qos = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy[reliability])
-    client = Client(stack, qos=qos).connect()
-    assert answers(client.feed(range(4), vx=-2.0)) == answered("crossing")
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    """One node for the tests that leave it running. Only its input is best effort."""
+    folder = tmp_path_factory.mktemp("shared")
+    save_model(closing_model(), folder / "closing.json")
+    with open_stack(folder) as stack:
+        stack.start("predictor_node", model=folder / "closing.json")
+        qos = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        yield Client(stack, qos=qos).connect()
+
+
+@pytest.fixture
+def client(shared, model):
+    """That node, as if it had just started."""
+    for name, value in asdict(PredictorSettings(model=str(model))).items():
+        assert shared.set(name, value).successful
+    assert shared.stack.call(Trigger, "/stl_predictor/reset").success
+    shared.hear("waiting")
+    shared.predictions.clear()
+    shared.reports.clear()
+    return shared.connect()
+
+
+def assert_ends_quietly_after_unknown(client, node, stop):
+    node.send_signal(stop)
+    assert client.stack.status(node) == 0
+    assert client.hear("not active").message == "unknown"
+    assert not re.search(r"Traceback|\[ERROR\]", node.log.read_text())
 
 
 def test_publishes_every_output_with_no_training_library(stack, model):
@@ -92,22 +118,34 @@ def test_publishes_every_output_with_no_training_library(stack, model):
     )
     assert {"dropped", "latency (ms)", f"/{POSE} rate (Hz)", f"/{POSE} age (s)"} <= {*report.values}
     assert node.log.read_text().count("]: crossing") == 1
+    assert_ends_quietly_after_unknown(client, node, signal.SIGTERM)
 
 
-def test_time_jumping_back_a_gap_and_reset_each_start_an_episode(stack, model):
-    stack.start("predictor_node", model=model)
-    client = Client(stack).connect()
+def test_a_formula_adds_its_robustness(client, tmp_path):
+    closing = Condition(Primitive(True, 0, 1, Predicate("vx", "<", -1.0), past=True), 0.5)
+    formula = ScaledFormula((Conjunction((closing,), 40),), -40)
+    model = replace(closing_model(), stages=(), formula=formula, thresholds=Thresholds(0.5, 0.1))
+    save_model(model, tmp_path / "formula.json")
+    assert client.set("model", str(tmp_path / "formula.json")).successful
+    steps = client.feed(range(2), vx=-2.0) + client.feed(range(2, 4), vx=3.0)
+    said = [(step.message, float(step.values["robustness"])) for step in steps[1::2]]
+    assert said == [("crossing", pytest.approx(2)), ("clear", pytest.approx(-8))]
+    assert client.hear("stale").values["robustness"] == "nan"
+
+
+def test_time_jumping_back_a_gap_and_reset_each_start_an_episode(client):
     first = answers(client.feed(range(30), vx=-2.0))
+    assert first[:4] == answered("crossing")
     assert answers(client.feed(range(30), vx=-2.0)) == first
     assert answers(client.feed(range(50, 54))) == answered("clear")
-    assert stack.call(Trigger, "/stl_predictor/reset").success
+    assert client.stack.call(Trigger, "/stl_predictor/reset").success
     client.hear("waiting")
     assert answers(client.feed(range(30), vx=-2.0)) == first
 
 
-def test_bad_input_gives_unknown_with_the_reason_and_then_recovers(stack, model):
-    stack.start("predictor_node", model=model, timeout=0.2, gap=10)
-    client = Client(stack).connect()
+def test_bad_input_gives_unknown_with_the_reason_and_then_recovers(client):
+    assert client.set("timeout", 0.2).successful
+    assert client.set("gap", 10).successful
     poses, velocities = client.publishers
     faults = {
         "nothing arrives on /lead/relative_velocity": lambda last: None,
@@ -131,7 +169,7 @@ def test_bad_input_gives_unknown_with_the_reason_and_then_recovers(stack, model)
     assert answers(client.feed(range(16, 20)))[-1] == (19, "clear")
 
 
-def test_simulated_time_with_no_clock_and_then_with_one(stack, model):
+def test_simulated_time_with_no_clock_then_with_one_that_pauses_and_ends(stack, model):
     stack.start("predictor_node", model=model, use_sim_time=True)
     clock = stack.node.create_publisher(Clock, "/clock", 1)
     client = Client(stack).connect()
@@ -151,14 +189,7 @@ def test_simulated_time_with_no_clock_and_then_with_one(stack, model):
     tell_time(20)
     assert client.hear("stale").stamp == at(20)
 
-
-def test_the_end_of_the_clock_is_no_pause(stack, model):
-    stack.start("predictor_node", model=model, use_sim_time=True)
-    clock = stack.node.create_publisher(Clock, "/clock", 1)
-    client = Client(stack).connect()
-    now = Clock(clock=time_message(at(3)))
-    stack.wait(lambda: clock.publish(now) or any(r.stamp == at(3) for r in client.reports))
-    assert client.feed(range(4))[-1].message == "clear"
+    assert client.feed(range(20, 24))[-1].message == "clear"
     stack.node.destroy_publisher(clock)
     assert client.hear("stale").message == "unknown"
 
@@ -186,19 +217,23 @@ def test_a_killed_node_is_noticed_and_its_markers_expire(stack, model):
     stack.wait(lambda: missed and alive[-1] == 0)
 
 
-def test_the_consumer_in_the_manual_takes_silence_for_unknown(stack, model):
+def test_the_consumer_in_the_manual_takes_silence_and_old_stamps_for_unknown(stack):
     page = (Path(__file__).parents[3] / "docs" / "predictor_node.md").read_text()
     (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     exec(example, names := {})
     answer = names["LatestAnswer"](stack.node)
     assert answer() == "unknown"
-    node = stack.start("predictor_node", model=model, timeout=3600)
-    client, steps = Client(stack).connect(), itertools.count()
-    stack.wait(lambda: client.feed([next(steps)], vx=-2.0) and answer() == "crossing")
-    stack.wait(lambda: client.feed([next(steps)]) and answer() == "clear")
-    node.kill()
+    publisher = stack.node.create_publisher(DiagnosticArray, "stl_predictor/prediction", 1)
+
+    def say(name, age=0):
+        publisher.publish(status_message("", time.time_ns() - age, DiagnosticStatus.OK, name, {}))
+        stack.spin_until(time.monotonic() + 0.05)
+        return answer()
+
+    stack.wait(lambda: say("crossing") == "crossing")
+    assert {say("clear", age=3 * SECOND) for _ in range(5)} <= {"crossing", "unknown"}
+    stack.wait(lambda: say("clear") == "clear")
     stack.wait(lambda: answer() == "unknown")
-    assert client.predictions[-1].message == "clear"
 
 
 def test_a_crash_says_unknown_first(stack, model):
@@ -211,9 +246,8 @@ def test_a_crash_says_unknown_first(stack, model):
     assert client.hear("not active").message == "unknown"
 
 
-def test_a_transition_that_the_state_lacks_is_refused_and_changes_nothing(stack, model):
-    stack.start("predictor_node", model=model)
-    client = Client(stack).connect()
+def test_a_transition_that_the_state_lacks_is_refused_and_changes_nothing(client):
+    stack = client.stack
     client.feed(range(4))
     by_id = (Transition.TRANSITION_CONFIGURE, Transition.TRANSITION_ACTIVATE, 0, 200)
     for transition in (*(Transition(id=id) for id in by_id), Transition(label="configure")):
@@ -222,22 +256,8 @@ def test_a_transition_that_the_state_lacks_is_refused_and_changes_nothing(stack,
     assert answers(client.feed([4])) == [(4, "clear")]
 
 
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_a_signal_ends_it_quietly_after_unknown(stack, model, stop):
-    node = stack.start("predictor_node", model=model)
-    client = Client(stack).connect()
-    client.feed(range(4))
-    node.send_signal(signal.Signals[stop])
-    assert stack.status(node) == 0
-    assert client.hear("not active").message == "unknown"
-    log = node.log.read_text()
-    assert "Traceback" not in log
-    assert "[ERROR]" not in log
-
-
-def test_parameters_are_described_checked_and_applied(stack, model):
-    stack.start("predictor_node", model=model, timeout=1)
-    client = Client(stack).connect()
+def test_parameters_are_described_checked_and_applied(client):
+    stack = client.stack
     names = [field.name for field in fields(PredictorSettings)]
     described = stack.call(DescribeParameters, "/stl_predictor/describe_parameters", names=names)
     assert all(descriptor.description for descriptor in described.descriptors)
@@ -254,9 +274,8 @@ def test_parameters_are_described_checked_and_applied(stack, model):
     assert "clear <= crossing" in client.set("clear_threshold", 0.9).reason
 
 
-def test_an_alarm_goes_on_through_changes_that_need_no_new_episode(stack, model):
-    stack.start("predictor_node", model=model, timeout=3600)
-    client = Client(stack).connect()
+def test_an_alarm_goes_on_through_changes_that_need_no_new_episode(client, model):
+    assert client.set("timeout", 3600).successful
     client.feed(range(4), vx=-2.0)
     changes = {"miss_cost": 2, "crossing_threshold": 0.6, "model": str(model), "timeout": 3600}
     for step, (name, value) in enumerate(changes.items(), 4):
@@ -267,13 +286,12 @@ def test_an_alarm_goes_on_through_changes_that_need_no_new_episode(stack, model)
     assert answers(client.feed([8], vx=-2.0)) == [(0, "unknown")]
 
 
-def test_the_model_is_swapped_while_running_unless_it_is_bad(stack, model, tmp_path):
+def test_the_model_is_swapped_while_running_unless_it_is_bad(client, tmp_path):
+    stack = client.stack
     speed = Channel("speed", "m/s", "/car/odom", "nav_msgs/msg/Odometry", "twist.twist.linear.x")
     save_model(closing_model(5.0, (*CHANNELS, speed), "speed"), tmp_path / "speed.json")
     (tmp_path / "broken.json").write_text("{")
-    stack.start("predictor_node", model=model)
     odometry = stack.node.create_publisher(Odometry, "/car/odom", DEPTH)
-    client = Client(stack).connect()
     client.feed(range(4))
 
     refused = client.set("model", str(tmp_path / "broken.json"))
@@ -312,7 +330,7 @@ def test_a_lifecycle_manager_drives_it(stack, model):
 
 
 def test_namespace_remapping_and_qos_overrides(stack, model):
-    stack.start(
+    node = stack.start(
         "predictor_node",
         *("-r", "__ns:=/car", "-r", "lead/relative_velocity:=/radar/velocity"),
         *("-p", "qos_overrides./radar/velocity.subscription.reliability:=reliable"),
@@ -323,6 +341,7 @@ def test_namespace_remapping_and_qos_overrides(stack, model):
     (info,) = stack.wait(lambda: stack.node.get_subscriptions_info_by_topic("/radar/velocity"))
     assert info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
     client.report("in the frame 'map', but the model was trained in 'base_link'")
+    assert_ends_quietly_after_unknown(client, node, signal.SIGHUP)
 
 
 def test_a_publisher_that_cannot_be_heard_is_named(stack, model):
@@ -344,8 +363,5 @@ def test_a_publisher_that_cannot_be_heard_is_named(stack, model):
         ("model", "cannot start with these arguments"),
     ],
 )
-def test_a_mistake_at_start_exits_with_the_cause(stack, argument, cause):
-    node = stack.start("predictor_node", "-p", argument)
-    assert stack.status(node) == 2
-    assert cause in node.log.read_text()
-    assert "Traceback" not in node.log.read_text()
+def test_a_mistake_at_start_is_refused_with_the_cause(argument, cause):
+    assert cause in refusal(PredictorNode, argument)

@@ -1,19 +1,24 @@
 import itertools
 import math
 import signal
+import sys
+import time
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from ros.approach import CROSSWALK, EAST, OPENDRIVE, Cars, heading_north
+from ros.approach import CROSSWALK, EAST, OPENDRIVE, Cars, heading_north, odometry_at
 from ros.inputs import at, header
-from ros.stack import DEPTH, LATCHED, POSE, VELOCITY, statuses
-from stl_predictor.ros.topics import message_class
+from ros.stack import DEPTH, LATCHED, POSE, VELOCITY, refusal, statuses
+from stl_predictor.ros.cdr_stamps import restamped
+from stl_predictor.ros.relative_state.node import RelativeStateNode
 from stl_predictor.signals.scene.road_users import CARLA_OBJECTS_TYPE
+from stl_predictor.signals.stamps import SECOND, header_stamp
 
 WITH_NUMPY_ALONE = """
 import sys
@@ -82,6 +87,27 @@ def test_a_published_town_is_the_map_until_a_broken_one_replaces_it(stack):
     stack.wait(lambda: any("opendrive_map: is not valid" in r.message for r in statuses(reports)))
 
 
+def test_a_backlog_of_live_input_is_skipped_but_not_that_of_a_replay(stack):
+    stack.start("relative_state_node")
+    contexts = stack.record(JointState, "/lead/context")
+    reports = stack.record(DiagnosticArray, "/diagnostics")
+    cars = Cars(stack)
+    ego, lead = map(serialize_message, odometry_at(100))
+
+    def answered_of_a_burst(first):
+        contexts.clear()
+        for stamp in range(first, first + 5 * SECOND, SECOND // 40):
+            cars.send(restamped(ego, stamp), restamped(lead, stamp))
+        stack.wait(lambda: contexts and header_stamp(contexts[-1]) == stamp)
+        return len(contexts)
+
+    assert answered_of_a_burst(at(0)) == 200
+    skipped = 200 - answered_of_a_burst(time.time_ns() - 10 * SECOND)
+    assert skipped > 0
+    stack.wait(lambda: any("skips to the newest" in report.message for report in statuses(reports)))
+    stack.wait(lambda: statuses(reports)[-1].values["dropped as backlog"] == str(skipped))
+
+
 def test_a_lag_and_a_publisher_of_another_type_are_reported(stack):
     stack.start("relative_state_node")
     reports = stack.record(DiagnosticArray, "/diagnostics")
@@ -96,22 +122,10 @@ def test_a_lag_and_a_publisher_of_another_type_are_reported(stack):
         stack.wait(lambda words=words: any(words in r.message for r in statuses(reports)))
 
 
-def test_a_map_that_cannot_be_read_is_refused(stack):
-    node = stack.start("relative_state_node", map="missing.osm")
-    assert stack.status(node) == 2
-    assert "missing.osm: cannot be read" in node.log.read_text()
-
-
-def test_an_unknown_source_is_refused(stack):
-    node = stack.start("relative_state_node", source="radar")
-    assert stack.status(node) == 2
-    assert "must be one of odometry, carla_objects, autoware_objects" in node.log.read_text()
-
-
-def test_an_object_list_needs_its_package(stack):
-    node = stack.start("relative_state_node", source="carla_objects")
-    if message_class(CARLA_OBJECTS_TYPE):
-        assert stack.wait(lambda: stack.node.count_subscribers("/objects")) == 1
-    else:
-        assert stack.status(node) == 2
-        assert f"{CARLA_OBJECTS_TYPE}, which is not installed" in node.log.read_text()
+def test_a_bad_map_or_source_is_refused(monkeypatch):
+    assert "missing.osm: cannot be read" in refusal(RelativeStateNode, "map:=missing.osm")
+    choices = "must be one of odometry, carla_objects, autoware_objects"
+    assert choices in refusal(RelativeStateNode, "source:=radar")
+    monkeypatch.setitem(sys.modules, "derived_object_msgs.msg", None)
+    absent = f"{CARLA_OBJECTS_TYPE}, which is not installed"
+    assert absent in refusal(RelativeStateNode, "source:=carla_objects")
