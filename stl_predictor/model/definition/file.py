@@ -19,11 +19,11 @@ from stl_predictor.model.definition.vote_format import (
     stage_document,
 )
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
-from stl_predictor.model.running.alarm import EVEN, Thresholds
+from stl_predictor.model.older.version_1 import from_version_1
+from stl_predictor.model.running.alarm import Thresholds
 from stl_predictor.signals import Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.rates import Rate
-from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS
 
 FORMAT = "stl_predictor model"
@@ -142,18 +142,7 @@ def _model(fields: Fields, path: str | Path) -> Model:
         raise ModelError("each stage must start after the one before")
     if model.sliding and starts not in ([], [model.steps - 1]):
         raise ModelError(f"a sliding model has one stage, which starts at step {model.steps - 1}")
-    return _from_version_1(model) if version == 1 else model
-
-
-def _from_version_1(model: Model) -> Model:
-    """Version 1 had one threshold for release and clear, and let all evidence stand."""
-    crossing, lower = model.thresholds.crossing, model.thresholds.clear
-    if model.sliding:
-        return (
-            replace(model, thresholds=Thresholds(crossing, EVEN, lower)) if lower > EVEN else model
-        )
-    is_no_drive = model.period >= SECOND and not any(channel.topic for channel in model.channels)
-    return replace(model, whole_signals=is_no_drive)
+    return from_version_1(model) if version == 1 else model
 
 
 def _thresholds(fields: Fields) -> Thresholds:

@@ -19,9 +19,10 @@ from stl_predictor.model.definition.known_channels import RANGES, known_as
 from stl_predictor.model.definition.trees import to_formula
 from stl_predictor.model.older.rule_vote import RuleVote
 from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.older.window_trees import WindowTrees
 from stl_predictor.model.running.alarm import Thresholds
 from stl_predictor.model.running.formula_vote import FormulaVote
-from stl_predictor.model.running.tree_vote import EpisodeTrees, WindowTrees
+from stl_predictor.model.running.tree_vote import EpisodeTrees
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate, unused_name
 from stl_predictor.signals.stamps import SECOND
@@ -49,6 +50,7 @@ class Model:
     """The probability of `crossing` while there is no evidence."""
     training: Mapping[str, Any] = field(default_factory=dict)
     rules: Rules | None = None
+    """A vote of weighted rules, as files of version 2 have them."""
     whole_signals: bool = False
     """It sorts recorded signals into classes, and no node can run it, so evidence does not age."""
     formula: ScaledFormula | None = None

@@ -14,9 +14,9 @@ from stl_predictor.model.labels import CLEAR
 from stl_predictor.model.older.rules import Rules
 from stl_predictor.model.running.alarm import Sides, Thresholds
 from stl_predictor.model.running.vote import (
-    Finding,
     Grounds,
     Tally,
+    finding_of,
     probabilities_of,
     probability_of,
 )
@@ -163,12 +163,9 @@ class RuleBallot(NamedTuple):
         return thresholds.sides(self.probability)
 
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
-        findings = []
         telling = self.outcome.for_clear if label == CLEAR else self.outcome.for_crossing
-        for number, condition, _ in telling:
-            present = self.row[self.channels[number]]
-            if condition.past and condition.predicate.holds(present):
-                findings.append(Finding(condition, present, True))
-            else:
-                findings.append(Finding(condition.up_to(self.step), self.decisives[number]))
+        findings = [
+            finding_of(test.up_to(self.step), self.decisives[line], self.row[self.channels[line]])
+            for line, test, _ in telling
+        ]
         return Grounds(self.outcome.formula(self.step), findings, self.row)

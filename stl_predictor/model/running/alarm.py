@@ -5,6 +5,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Thresholds:
         """
         return cls(crossing, min(_with_odds_divided(crossing, RELEASE_ODDS), HIGHEST_RELEASE))
 
-    @property
+    @cached_property
     def release_level(self) -> float:
         """`release`, kept between the other two."""
         return min(max(self.release or 0, self.clear), self.crossing)

@@ -15,7 +15,7 @@ from stl_predictor.model.definition.formula import ScaledFormula
 from stl_predictor.model.definition.levels import Levels, levels_of
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.model.running.alarm import Sides, Thresholds
-from stl_predictor.model.running.vote import Finding, Grounds, Tally
+from stl_predictor.model.running.vote import Grounds, Tally, finding_of
 
 
 class FormulaVote:
@@ -129,13 +129,10 @@ class FormulaBallot(NamedTuple):
             level = levels.alarm if label == CROSSING else levels.clear
             holding = (r.tests for r in level.rules if r.holds(self.decisives, self.step))
             stated = list(next(holding, {}).items())
-        findings = []
-        for number, test in stated:
-            present = self.row[self.rows[test.predicate.channel]]
-            is_present = test.past and test.predicate.holds(present)
-            findings.append(
-                Finding(test, present if is_present else self.decisives[number], is_present)
-            )
+        findings = [
+            finding_of(test, self.decisives[number], self.row[self.rows[test.predicate.channel]])
+            for number, test in stated
+        ]
         return Grounds(self._text(stated), findings, self.row)
 
     def _furthest_from_holding(self, tests: Mapping[int, Primitive]) -> tuple[int, Primitive]:

@@ -1,7 +1,11 @@
-"""What every kind of model does: turn a signal into a probability, with its grounds."""
+"""What every kind of model gives: a probability, with its grounds.
+
+A model's `vote` has a `monitor`, which gives a `Ballot` a step, or None with no evidence yet.
+Its `tally` gives the same for whole arrays.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,6 +22,13 @@ class Finding(NamedTuple):
     value: float
     is_present: bool = False
     """Whether that is the channel's value now, and not one from earlier in the window."""
+
+
+def finding_of(condition: Primitive, decisive: float, present: float) -> Finding:
+    """The present value tells most, where it bears the condition out."""
+    if condition.past and condition.predicate.holds(present):
+        return Finding(condition, present, is_present=True)
+    return Finding(condition, decisive)
 
 
 class Grounds(NamedTuple):
@@ -44,11 +55,6 @@ class Ballot(Protocol):
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds: ...
 
 
-class VoteMonitor(Protocol):
-    def update(self, step: int, row: list[float]) -> Ballot | None:
-        """Takes each step's channels, derived ones too. None: there is no evidence yet."""
-
-
 class Tally(NamedTuple):
     """The ballots at every step of some episodes."""
 
@@ -57,17 +63,6 @@ class Tally(NamedTuple):
     newest: Floats
     """[steps]."""
     sides: Sides
-
-
-class Vote(Protocol):
-    @property
-    def primitives(self) -> list[Primitive]: ...
-
-    def monitor(self, rows: Mapping[str, int]) -> VoteMonitor:
-        """Starts an episode. `rows` says where each channel lies in a step's row."""
-
-    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
-        """What a monitor would give, for channels of [episodes, steps]."""
 
 
 def probability_of(log_odds: float) -> float:

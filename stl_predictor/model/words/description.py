@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from stl_predictor.logic.english import Narrator
 from stl_predictor.logic.formulas import in_seconds
-from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.ensemble import Stage
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.definition.trees import Tree, paths, to_formula
@@ -56,27 +55,19 @@ def statements(model: Model, vocabulary: Vocabulary) -> dict[str, Statement]:
     alarm, release, clear = model.vote.levels(model.thresholds)
     ways = [list(rule.tests.values()) for rule in alarm.rules]
     needs = [[test.negation for test in rule.tests.values()] for rule in clear.rules]
-    crossing = _when("crossing", ways, bool(ways), "and", "; or when ", vocabulary)
-    no_crossing = _when("clear", needs, not needs, "or", "; and also ", vocabulary)
+    crossing = f"It {'always' if ways else 'never'} says crossing."
+    if ways and all(ways):
+        either = "; or when ".join(demands(way, "and", vocabulary) for way in ways)
+        crossing = f"It says crossing when {either}."
+    no_crossing = f"It {'never' if needs else 'always'} says clear."
+    if needs and all(needs):
+        each = "; and also ".join(demands(need, "or", vocabulary) for need in needs)
+        no_crossing = f"It says clear when {each}."
     said = {"crossing": (crossing, alarm.formula), "clear": (no_crossing, clear.negation)}
     if model.sliding and ways and release.formula != alarm.formula:
         said["release"] = ("Once on, the alarm stays on while this holds:", release.formula)
     seconds = vocabulary.narrator.seconds_per_step
     return {name: Statement(text, in_seconds(stl, seconds)) for name, (text, stl) in said.items()}
-
-
-def _when(
-    answer: str,
-    groups: list[list[Primitive]],
-    constant: bool,
-    within: str,
-    between: str,
-    vocabulary: Vocabulary,
-) -> str:
-    """`constant` is the formula's value if there is no group, or an empty one."""
-    if not (groups and all(groups)):
-        return f"It {'always' if constant else 'never'} says {answer}."
-    return f"It says {answer} when {between.join(demands(g, within, vocabulary) for g in groups)}."
 
 
 def size_of(model: Model) -> str:
@@ -135,9 +126,7 @@ def outline_rows(rules: Rules, vocabulary: Vocabulary) -> list[OutlineRow]:
 def legend(model: Model, vocabulary: Vocabulary) -> Iterator[str]:
     """What the formulas' channels are, where their names do not say."""
     used = {primitive.predicate.channel for primitive in model.primitives}
-    if any(
-        "> cap" in vocabulary.meaning(channel).bounds for channel in used & set(vocabulary.keys)
-    ):
+    if any("> cap" in vocabulary.meaning(name).bounds for name in used & vocabulary.keys.keys()):
         yield f"A crosswalk, stop line or next vehicle out of reach counts as {REACH:g} m away."
     for rate in model.rates:
         if rate.name in used:
