@@ -59,6 +59,13 @@ def test_an_explanation_is_one_sentence_with_the_values_seen(row, text):
     assert last_words(YIELDING, row, row) == text
 
 
+def test_a_crosswalk_that_has_been_passed_is_not_spoken_of():
+    kept_short = condition("stop_margin", ">", 2, end=1)
+    model = model_of((NEAR,), (kept_short,), channels=CONTEXT_CHANNELS)
+    words = last_words(model, (9, -9, 60, -60, 60), (9, 60, 60, 60, 60))
+    assert words == "A crossing is unlikely: the lead has no crosswalk ahead."
+
+
 @pytest.mark.parametrize("kind", [replace, as_rules])
 @pytest.mark.parametrize(
     ("speeds", "text"),

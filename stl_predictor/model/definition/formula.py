@@ -89,10 +89,10 @@ class ScaledFormula:
         for rule in self.rules:
             least = math.inf
             for condition in rule.conditions:
-                margin = condition.margin(next(values))
-                least = min(least, margin if margin > _LEAST_MARGIN else _LEAST_MARGIN)
-            greatest = max(greatest, float(rule.odds(least)))
-        return greatest + math.exp(self.floor)
+                if not (margin := condition.margin(next(values))) >= least:
+                    least = margin if margin > _LEAST_MARGIN else _LEAST_MARGIN
+            greatest = max(greatest, rule.odds(least))
+        return float(greatest) + math.exp(self.floor)
 
     def odds_of_steps(self, decisives: Sequence[Floats]) -> Floats:
         """`odds`, for arrays of decisive values."""

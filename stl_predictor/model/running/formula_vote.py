@@ -137,9 +137,11 @@ class FormulaBallot(NamedTuple):
 
     def _furthest_from_holding(self, tests: Mapping[int, Primitive]) -> tuple[int, Primitive]:
         """The negation of the condition that fails by most."""
-        conditions, decisives = self.vote.formula.conditions, self.decisives
-        failing = (n for n, test in tests.items() if test.negation.predicate.holds(decisives[n]))
-        number = min(failing, key=lambda n: conditions[n].margin(decisives[n]))
+        conditions, failing = self.vote.formula.conditions, []
+        for number, test in tests.items():
+            if test.negation.predicate.holds(decisive := self.decisives[number]):
+                failing.append((conditions[number].margin(decisive), number))
+        _, number = min(failing)
         return number, tests[number].negation
 
     def _text(self, stated: Sequence[tuple[int, Primitive]]) -> str:

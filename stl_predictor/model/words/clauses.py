@@ -1,6 +1,6 @@
 """What the lead does, in a driver's words: as a condition demands it, and as it was seen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from stl_predictor.logic.primitives import Primitive
@@ -39,7 +39,7 @@ def of_the_lead(doings: Sequence[str], others: Sequence[str], conjunction: str) 
 
 def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
     channel, threshold = condition.predicate.channel, condition.predicate.threshold
-    meaning, comparison = vocabulary.meaning(channel), condition.predicate.comparison
+    meaning, comparison = vocabulary.meanings[channel], condition.predicate.comparison
     is_negative = threshold < 0 or (threshold == 0 and "<" in comparison)
     is_beyond = ("<" in comparison) == is_negative
     size = vocabulary.size(channel, threshold)
@@ -50,31 +50,29 @@ def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
         template, size = meaning.negative if is_negative else meaning.positive, bound
         if not is_beyond:
             template += " (if at all)"
-    when = vocabulary.narrator.when(condition)
-    return f"{template.format(**PAST if when else PRESENT, size=size, bound=bound)} {when}".rstrip()
+    return _filled(template, vocabulary.narrator.when(condition), PRESENT, size=size, bound=bound)
 
 
-def observation(finding: Finding, vocabulary: Vocabulary, verbs: Mapping[str, str]) -> str:
+def observation(finding: Finding, vocabulary: Vocabulary, verbs: dict[str, str]) -> str:
     """What the lead was seen to do, with no subject. `verbs` serve for what it does now."""
     condition, value, is_present = finding
-    predicate = condition.predicate
-    meaning = vocabulary.meaning(predicate.channel)
-    is_moment = not condition.inner and (not condition.always or condition.is_instant)
-    if not (is_present or is_moment):
+    predicate, rounded = condition.predicate, _rounded(value)
+    meaning = vocabulary.meanings[predicate.channel]
+    if not is_present and (condition.inner or (condition.always and not condition.is_instant)):
         # The value is only the window's extreme, so it bounds the others, and on one side.
         if abs(value) >= meaning.slight and value * predicate.threshold > 0:
             comparison = f"{predicate.comparison[0]}="
-            predicate = replace(predicate, comparison=comparison, threshold=_rounded(value))
+            predicate = replace(predicate, comparison=comparison, threshold=rounded)
         return _demanded(replace(condition, predicate=predicate), vocabulary)
-    size = vocabulary.size(predicate.channel, _rounded(value))
-    is_slight = abs(value) < meaning.slight and (predicate.holds(0) or not _rounded(value))
+    size = vocabulary.size(predicate.channel, rounded)
+    is_slight = abs(value) < meaning.slight and (predicate.holds(0) or not rounded)
     template = meaning.zero if is_slight else _template_for(meaning, value)
     if meaning.not_negative and ">" in predicate.comparison and predicate.holds(0):
         if value > -meaning.slight:
             template = meaning.not_negative
         size = f"only {size}"
     when = "" if is_present else vocabulary.narrator.when(condition)
-    return f"{template.format(**PAST if when else verbs, size=size)} {when}".rstrip()
+    return _filled(template, when, verbs, size=size)
 
 
 def standing_at(distance: float) -> str:
@@ -89,6 +87,12 @@ def _template_for(meaning: Meaning, value: float) -> str:
     if value <= -_OVERSHOOT and "< -cap" in meaning.bounds:
         return meaning.bounds["< -cap"]
     return meaning.negative if value < 0 else meaning.positive
+
+
+def _filled(template: str, when: str, verbs: dict[str, str], **sizes: str) -> str:
+    if when:
+        return f"{template.format_map(PAST | sizes)} {when}"
+    return template.format_map(verbs | sizes)
 
 
 def _rounded(value: float) -> float:

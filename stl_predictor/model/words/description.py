@@ -126,7 +126,7 @@ def outline_rows(rules: Rules, vocabulary: Vocabulary) -> list[OutlineRow]:
 def legend(model: Model, vocabulary: Vocabulary) -> Iterator[str]:
     """What the formulas' channels are, where their names do not say."""
     used = {primitive.predicate.channel for primitive in model.primitives}
-    if any("> cap" in vocabulary.meaning(name).bounds for name in used & vocabulary.keys.keys()):
+    if any("> cap" in vocabulary.meanings[name].bounds for name in used & vocabulary.keys.keys()):
         yield f"A crosswalk, stop line or next vehicle out of reach counts as {REACH:g} m away."
     for rate in model.rates:
         if rate.name in used:

@@ -20,15 +20,16 @@ _WITH_NOTHING_SEEN = {
     CLEAR: "Nothing seen so far points to a crossing.",
     UNKNOWN: "It is too soon to tell.",
 }
+_ORDER = list(MEANINGS)
 _MOTION = {"lead_speed", "lead_speed rate"}
 _PLACE = {"crosswalk_distance", "stop_margin"}
 
 
 def sentence(label: int, grounds: Grounds, step: int, vocabulary: Vocabulary) -> str:
     seen = [finding for finding in grounds.findings if _was_seen(finding, step, vocabulary)]
-    noticed = [finding for finding in seen if _is_noticed(finding, vocabulary)] or seen
-    if not noticed:
+    if not seen:
         return _WITH_NOTHING_SEEN[label]
+    noticed = [finding for finding in seen if _is_noticed(finding, vocabulary)] or seen
     of_lead: dict[str, Finding] = {}
     others: dict[str, Finding] = {}
     for finding in noticed:
@@ -67,7 +68,7 @@ def _was_seen(finding: Finding, step: int, vocabulary: Vocabulary) -> bool:
 
 
 def _is_noticed(finding: Finding, vocabulary: Vocabulary) -> bool:
-    meaning = MEANINGS.get(vocabulary.keys.get(finding.condition.predicate.channel, ""))
+    meaning = vocabulary.meanings.get(finding.condition.predicate.channel)
     return not (meaning and meaning.is_aside and abs(finding.value) < meaning.slight)
 
 
@@ -76,15 +77,18 @@ def _doings(
 ) -> list[str]:
     """Both mappings are by the name of a meaning."""
     doings, told = [], set()
+    distance = now.get("crosswalk_distance", REACH)
     if now.get("lead_speed", math.inf) < MEANINGS["lead_speed"].slight:
         # At rest, any change of speed is noise, and the lead stops where it is.
-        distance = now.get("crosswalk_distance", REACH)
         if distance < REACH and _PLACE & findings.keys():
             doings, told = [standing_at(distance)], _MOTION | _PLACE
         elif _MOTION & findings.keys():
             doings, told = ["is standing"], _MOTION
-    verbs = COASTING if _is_coasting(now) else PRESENT
-    keys = (key for key in MEANINGS if key in findings and key not in told)
+    if distance >= REACH and "crosswalk_distance" in findings.keys() & now.keys():
+        # Whether it was stopping for an earlier one no longer matters.
+        told = told | {"stop_margin"}
+    verbs = COASTING if "stop_margin" in findings and _is_coasting(now) else PRESENT
+    keys = sorted(findings.keys() - told, key=_ORDER.index)
     return doings + [observation(findings[key], vocabulary, verbs) for key in keys]
 
 

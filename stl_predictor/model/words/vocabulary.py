@@ -3,7 +3,7 @@
 from stl_predictor.logic.english import Narrator, Quantity
 from stl_predictor.model.definition.known_channels import OF_THE_LEAD, known_as
 from stl_predictor.model.definition.model import Model
-from stl_predictor.model.words.meanings import MEANINGS, Meaning
+from stl_predictor.model.words.meanings import MEANINGS
 from stl_predictor.signals import Channel
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND
@@ -42,6 +42,7 @@ class Vocabulary:
             source = model.channels[rate.channel]
             key, unknown = _rate_key(source, rate.relative), _rate_of(quantities[source.name], rate)
             quantities[rate.name] = self._learn(rate.name, key, unknown)
+        self.meanings = {channel: MEANINGS[key] for channel, key in self.keys.items()}
         if model.clock:
             quantities[model.clock] = Quantity("the time since the start", "s")
         now = model.steps - 1 if model.sliding else None
@@ -52,9 +53,6 @@ class Vocabulary:
             return unknown
         self.keys[channel] = key
         return Quantity(MEANINGS[key].name, unknown.unit)
-
-    def meaning(self, channel: str) -> Meaning:
-        return MEANINGS[self.keys[channel]]
 
     def size(self, channel: str, value: float) -> str:
         """With its unit, and without its sign."""
