@@ -133,7 +133,7 @@ def test_a_margin_is_positive_where_its_condition_of_the_alarm_holds():
     model = model_of((condition("lead_speed", "<", 2, 0.5), condition("lead_speed", ">", 0, end=1)))
     (margins,) = alarm_margins(model, np.array([[3, 1.5, 0], [9, 9, 9]]))
     assert [test.text for test in margins] == ["lead_speed < 2", "H[0,1] (lead_speed > 0)"]
-    np.testing.assert_array_equal(list(margins.values()), [[-2, 1, 4], [np.nan, 1.5, 0]])
+    np.testing.assert_array_equal(list(margins.values()), [[-1, 0.5, 2], [np.nan, 1.5, 0]])
 
 
 def test_the_ranges_of_the_distances_are_those_of_the_map():

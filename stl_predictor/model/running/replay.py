@@ -38,17 +38,14 @@ def replay(
 
 
 def alarm_margins(model: Model, values: Floats) -> list[dict[Primitive, Floats]]:
-    """For each "and" of the alarm's formula, each condition's margin at each step, in scales.
+    """For each "and" of the alarm's formula, each condition's margin at each step.
 
-    It is positive while the condition holds, and NaN until that is known.
+    It is in the channel's unit, positive while the condition holds, and NaN until that is known.
     """
     if not isinstance(vote := model.vote, FormulaVote):
         return []
-    decisives, conditions = vote.decisives(model.signal(values)), vote.formula.conditions
+    decisives = vote.decisives(model.signal(values))
     return [
-        {
-            test: test.predicate.robustness(decisives[number]) / conditions[number].scale
-            for number, test in rule.tests.items()
-        }
+        {test: test.predicate.robustness(decisives[number]) for number, test in rule.tests.items()}
         for rule in vote.levels(model.thresholds).alarm.rules
     ]
