@@ -9,7 +9,7 @@ from stl_predictor.counting.steps import runs
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report.events import memory_of
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.running.formula_vote import FormulaVote
+from stl_predictor.model.running.replay import alarm_margins
 from stl_predictor.signals.stamps import SECOND
 
 REACH = 5 * SECOND
@@ -36,25 +36,21 @@ class Margins(NamedTuple):
 
 def margins_at(outcome: Outcome, step: int) -> Margins | None:
     """None for a model that has no alarm's formula."""
-    model, vote = outcome.model, outcome.model.vote
-    if not isinstance(vote, FormulaVote) or not (
-        rules := vote.levels(model.thresholds).alarm.rules
-    ):
+    model = outcome.model
+    if not (model.formula and model.formulas):
         return None
     reach = max(REACH // model.period, 1) if model.sliding else outcome.episode.steps
     shown = range(outcome.episode.steps)[max(step - reach, 0) : step + reach + 1]
     lead_in = min(memory_of(model), shown.start)
-    signal = model.signal(outcome.episode.values[:, shown.start - lead_in : shown.stop])
-    decisives = [values[lead_in:] for values in vote.decisives(signal)]
+    rules = alarm_margins(model, outcome.episode.values[:, shown.start - lead_in : shown.stop])
     traces = [
-        [_trace(test, decisives[number], step - shown.start) for number, test in rule.tests.items()]
+        [_trace(test, margins[lead_in:], step - shown.start) for test, margins in rule.items()]
         for rule in rules
     ]
     return Margins(shown, traces, np.c_[runs(outcome.truth[shown.start : shown.stop])].tolist())
 
 
-def _trace(test: Primitive, decisives: Floats, now: int) -> Trace:
-    margins = test.predicate.robustness(decisives)
+def _trace(test: Primitive, margins: Floats, now: int) -> Trace:
     steps = np.union1d(np.linspace(0, len(margins) - 1, _MOST_POINTS).astype(int), now)
     steps = steps[np.isfinite(margins[steps])]
     sizes = np.sqrt(np.abs(margins[steps]))  # Or a jump to a cap would flatten what is near 0.
