@@ -139,15 +139,24 @@ def test_a_tree_is_clear_because_the_braking_went_no_further():
     )
 
 
-def test_the_clock_alone_says_that_it_is_too_soon():
+def test_a_rule_on_the_clock_only_keeps_clear_away():
     braked = condition("lead_speed", "<", 2, end=MAX_STEP, always=False)
     model = model_of((braked,), (condition("elapsed", "<", 1, 0.01),), method="rules")
     braking, early = model.formula.rules
     formula = replace(model.formula, rules=(braking, replace(early, ceiling=-1)))
     predictor = Predictor(replace(model, formula=formula))
     said = [predictor.update([9, 9]) for _ in range(13)]
-    assert {(s.name, s.explanation) for s in said[:11]} == {("unknown", "It is too soon to tell.")}
+    assert {(s.name, s.explanation) for s in said[:11]} == {
+        ("unknown", "A crossing cannot be ruled out yet.")
+    }
     assert said[11].name == "clear"
+
+
+def test_a_formula_of_the_clock_alone_is_described_as_always_unknown():
+    model = model_of((condition("elapsed", "<", 1),), method="rules")
+    assert Predictor(model).update([9, 9]).reason == "no evidence yet"
+    assert "It says crossing when" not in describe(model)
+    assert describe(model).endswith("it always says unknown.")
 
 
 def test_the_description_opens_with_the_alarm_and_then_clear():

@@ -35,7 +35,7 @@ def describe(model: Model) -> str:
     vocabulary = Vocabulary(model)
     words = vocabulary.narrator
     lines = []
-    if model.formula and model.primitives:
+    if model.formula and _looks_at_input(model):
         for english, formula in statements(model, vocabulary).values():
             lines += [english, f"    {formula}", ""]
     lines += introduction(model, words)
@@ -47,6 +47,10 @@ def describe(model: Model) -> str:
     for stage in model.stages:
         lines += ["", stage_heading(stage, words), *_trees(stage, vocabulary)]
     return "\n".join([*lines, *legend(model, vocabulary)])
+
+
+def _looks_at_input(model: Model) -> bool:
+    return any(test.predicate.channel != model.clock for test in model.primitives)
 
 
 def statements(model: Model, vocabulary: Vocabulary) -> dict[str, Statement]:
@@ -88,7 +92,7 @@ def introduction(model: Model, words: Narrator) -> Iterator[str]:
         f"It says crossing above a probability of {thresholds.crossing:.3g}{holds}, "
         f"clear below {thresholds.clear:.3g}, and otherwise unknown."
     )
-    if not model.primitives:
+    if not _looks_at_input(model):
         yield "Nothing did better than chance, so it always says unknown."
         return
     if model.formula and (last := max(map(model.known_from, model.primitives))):

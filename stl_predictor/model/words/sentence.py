@@ -18,7 +18,7 @@ _SENTENCES = {
 _WITH_NOTHING_SEEN = {
     CROSSING: "Nothing seen so far speaks against a crossing.",
     CLEAR: "Nothing seen so far points to a crossing.",
-    UNKNOWN: "It is too soon to tell.",
+    UNKNOWN: "A crossing cannot be ruled out yet.",
 }
 _ORDER = list(MEANINGS)
 _MOTION = {"lead_speed", "lead_speed rate"}
