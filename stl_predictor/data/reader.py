@@ -23,6 +23,7 @@ from stl_predictor.data.tables.cells import TABLE_SUFFIXES
 from stl_predictor.data.tables.episodes import series_episodes
 from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.tables.step_table import read_table
+from stl_predictor.data.traffic.map_fit import map_warnings
 from stl_predictor.data.traffic.track_episodes import track_episodes
 from stl_predictor.data.traffic.track_files import is_track_table
 from stl_predictor.data.traffic.track_recording import TrackRecording, read_track_recording
@@ -82,6 +83,9 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
             failures.append(failure)
         else:
             episodes += found
+    maps = (source.road_map for source in sources if not isinstance(source, SeriesFile))
+    for path, faults in map_warnings(maps, episodes):
+        report.warn(path, faults)
     report.settle(failures, len(episodes))
     if not episodes:
         raise DataError(f"{paths[0]}: gives no episode; see the warning")

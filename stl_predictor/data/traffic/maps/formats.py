@@ -57,7 +57,7 @@ def read_shared_map(path: Path) -> RoadMap:
 
 @functools.lru_cache(maxsize=2)
 def _read_once(path: Path, _version: object) -> RoadMap:
-    return read_map(path)
+    return read_markings(path).road_map()
 
 
 def find_map(recording: str | os.PathLike[str]) -> Path | None:

@@ -158,9 +158,12 @@ def _outside(lines: list[Floats], outlines: list[Floats]) -> list[Floats]:
     samples = [np.vstack([line, (line[1:] + line[:-1]) / 2]) for line in lines]
     points = np.concatenate(samples)
     is_covered = np.zeros(len(points), dtype=bool)
+    from_west = np.argsort(points[:, 0])
+    xs = points[from_west, 0]
     for outline in outlines:
         low, high = outline.min(axis=0) - _OVERHANG, outline.max(axis=0) + _OVERHANG
-        near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
+        near = from_west[slice(*xs.searchsorted([low[0], high[0]]))]
+        near = near[(low[1] <= points[near, 1]) & (points[near, 1] <= high[1])]
         is_covered[near] |= _covers(outline, points[near])
     parts = np.split(is_covered, np.cumsum([len(each) for each in samples[:-1]], dtype=int))
     return [line for line, part in zip(lines, parts, strict=True) if not part.all()]
