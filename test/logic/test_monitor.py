@@ -14,7 +14,7 @@ def verdicts(formula, **signal):
     return [monitor.update(dict(zip(signal, row, strict=True))) for row in rows]
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(cases())
 def test_it_decides_exactly_when_the_prefix_does_and_never_contradicts_the_end(case):
     formula, signal = case

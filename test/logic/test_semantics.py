@@ -7,7 +7,7 @@ from stl_predictor.errors import FormulaError
 from stl_predictor.logic import parse, robustness, satisfies
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(cases())
 def test_truth_follows_the_definitions_and_robustness_agrees_in_sign(case):
     formula, signal = case

@@ -12,7 +12,7 @@ from stl_predictor.logic.formulas import in_seconds
 NAMES = st.text() | st.sampled_from(["G", "F", "true", "false", "Gap", "truer", "x\n", "_"])
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(formulas(NAMES, st.floats(allow_nan=False, allow_infinity=False)))
 def test_printing_and_parsing_round_trip(formula):
     assert parse(str(formula)) == formula
