@@ -84,8 +84,10 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
     alarms = AlarmScores(outcomes, evaluation.deadline) if evaluation.models[0].sliding else None
     headlines = _SLIDING_HEADLINES if alarms else _EPISODE_HEADLINES
     told = (*headlines, "deadline")
-    points = scores.trade_off(alarms) if alarms and summary["crossings"] else []
     is_timed = summary.get("in_time") is not None
+    points = scores.trade_off(alarms) if alarms and summary["crossings"] else []
+    # A long drive's last step says little, so all its steps are counted.
+    answers = confusion(alarms.steps.truth, alarms.labels) if alarms else summary["confusion"]
     return {
         "summary": summary,
         "is_timed": is_timed,
@@ -97,10 +99,7 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
         "kinds": readable_kinds(summary),
         "errors": scores.errors_picture(outcomes),
         "calibration": scores.calibration_picture(*scores.voted_steps(outcomes, alarms)),
-        # A long drive's last step says little, so all its steps are counted.
-        "confusion": confusion(alarms.steps.truth, alarms.labels)
-        if alarms
-        else summary["confusion"],
+        "confusion": answers,
         "points": points,
         "alarms": scores.alarms_picture(points, summary) if points else None,
         "delays": scores.delays_picture(alarms) if alarms and is_timed else None,
