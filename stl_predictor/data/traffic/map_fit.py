@@ -18,6 +18,7 @@ _AHEAD = np.arange(1.0, 26.0)
 """The lead's path is carried on this far past its last place."""
 _ON_PATH = 1.0
 _WALKING = 0.5
+"""The least speed across the path."""
 _BESIDE = 1.0
 """One who crosses this near to a crosswalk's edge uses it."""
 _SHIFTS = np.add.outer(np.arange(-12, 13, 2), 1j * np.arange(-12, 13, 2)).ravel()
@@ -55,11 +56,9 @@ def map_warnings(
 def _misfit(sites: Sequence[_Crossings]) -> list[str]:
     """Many people cross elsewhere, so it takes nearly all of them, or a shift that fits better."""
     count = sum(len(site.places) for site in sites)
-    if count < _FEWEST:
-        return []
     using = int(sum(_use_crosswalks(site, np.zeros(1)).sum() for site in sites))
     needed = using + max(_GAIN * count + count**0.5, _FEWEST)
-    if needed > count:
+    if needed > count:  # Too few are elsewhere to tell.
         return []
     best = int(np.max(sum(_use_crosswalks(site, _SHIFTS).sum(axis=1) for site in sites)))
     if best < needed and using > _RARELY * count:
@@ -74,10 +73,8 @@ def _misfit(sites: Sequence[_Crossings]) -> list[str]:
 
 def _use_crosswalks(site: _Crossings, shifts: NDArray[Any]) -> Flags:
     """[shifts, pedestrians]"""
-    places, directions = (
-        (site.places + shifts[:, None]).ravel(),
-        np.tile(site.directions, len(shifts)),
-    )
+    places = (site.places + shifts[:, None]).ravel()
+    directions = np.tile(site.directions, len(shifts))
     ahead, behind = (site.road_map.to_crosswalk(places, way * directions) for way in (1, -1))
     is_at_one_line = np.isclose(ahead, -behind)  # Such a crosswalk is wider than it is drawn.
     return ((np.maximum(ahead, behind) <= _BESIDE) | is_at_one_line).reshape(len(shifts), -1)

@@ -35,14 +35,16 @@ _OVERHANG = 1.0
 def read_lanelet2(path: Path, with_roads: bool = False) -> Markings:
     found = Markings(str(path))
     ways: dict[str, list[list[Node]]] = defaultdict(list)
+    edges: list[list[Node]] = []
     files = osm_files(path)
     progress = Progress(path, sum(file.stat().st_size for file in files if file.is_file()))
     for file in files:
         with faults_of(file):
             osm = OsmFile(file, progress)
             uses = [*_crosswalk_ways(osm), *_stopping_ways(osm), *_typed_ways(osm)]
-            for use, name in uses + (_road_ways(osm) if with_roads else []):
+            for use, name in uses:
                 ways[use].append(osm.nodes_of(name))
+            edges += _lane_edges(osm) if with_roads else []
             for kind, name in _unread(osm, {name for _, name in uses}):
                 found.unread[kind].append(name)
     with faults_of(path):
@@ -51,7 +53,9 @@ def read_lanelet2(path: Path, with_roads: bool = False) -> Markings:
         paint = distinct([*lines["paint"], *map(closed, lines["polygon"])])
         found.crosswalks = outlines + _outside(paint, outlines)
         lane_ends = [np.array([a[-1], b[-1]]) for a, b in _bounds(lines["stopping_lane"])]
-    found.stop_lines, found.roads = distinct(lines["stop_line"] + lane_ends), lines["road"]
+        found.stop_lines = distinct(lines["stop_line"] + lane_ends)
+        # On their own, so that asking for the roads cannot change the choice of projector.
+        found.roads = _in_metres({"edges": edges}, path, warnings=[])["edges"]
     return found
 
 
@@ -64,26 +68,30 @@ def osm_files(path: Path) -> list[Path]:
 
 def _crosswalk_ways(osm: OsmFile) -> Iterator[tuple[str, str]]:
     for name, relation in osm.relations.items():
-        if relation.tags.get("subtype") != "crosswalk":
+        if not CROSSWALK.fullmatch(letters(relation.tags.get("subtype", ""))):
             continue
-        edges = relation.having("left", "right", "outer")
-        if relation.tags.get("type") == "lanelet" and len(edges) <= 2:
-            yield from (("crosswalk", way) for way in _sides(relation, f"crosswalk {name}"))
+        bounds = relation.having("left", "right", "outer")
+        if relation.tags.get("type") == "lanelet" and len(bounds) <= 2:
+            for side in ("left", "right"):
+                if not relation.having(side):
+                    raise MapFault(f"crosswalk {name} has no {side} bound")
+                yield "crosswalk", relation.having(side)[0]
         else:  # An area, or a lanelet whose bounds are drawn in pieces.
-            yield from (("paint", way) for way in edges)
+            yield from (("paint", way) for way in bounds)
 
 
 def _stopping_ways(osm: OsmFile) -> Iterator[tuple[str, str]]:
     """A rule that stops cars does so at its `ref_line`, or else at the end of its lanelets."""
     rules = {name: rule for name, rule in osm.relations.items() if _stops_cars(rule, osm)}
-    for name, lane in osm.relations.items():
+    for lane in osm.relations.values():
         if lane.tags.get("type") != "lanelet" or lane.tags.get("subtype") in _NOT_FOR_CARS:
             continue
         own = [rules[rule] for rule in lane.having("regulatory_element") if rule in rules]
         lines = [way for item in (lane, *own) for way in item.having("ref_line", "stop_line")]
         yield from (("stop_line", way) for way in osm.whole(lines))
-        if own and not lines:
-            yield from (("stopping_lane", way) for way in _sides(lane, f"lanelet {name}"))
+        sides = lane.having("left")[:1] + lane.having("right")[:1]
+        if own and not lines and len(osm.whole(sides)) == 2:
+            yield from (("stopping_lane", way) for way in sides)
 
 
 def _stops_cars(rule: Item, osm: OsmFile) -> bool:
@@ -98,19 +106,12 @@ def _typed_ways(osm: OsmFile) -> Iterator[tuple[str, str]]:
         kind, subtype = way.tags.get("type", ""), way.tags.get("subtype", "")
         use = _WAY_TYPES.get(kind) or _WAY_TYPES.get(subtype)
         if use and kind != "traffic_sign":
-            yield use, name
+            yield "polygon" if use == "paint" and way.tags.get("area") == "yes" else use, name
 
 
-def _road_ways(osm: OsmFile) -> list[tuple[str, str]]:
+def _lane_edges(osm: OsmFile) -> list[list[Node]]:
     bounds = {way for lane in osm.relations.values() for way in lane.having("left", "right")}
-    return [("road", way) for way in osm.whole(bounds)]
-
-
-def _sides(lanelet: Item, title: str) -> Iterator[str]:
-    for side in ("left", "right"):
-        if not lanelet.having(side):
-            raise MapFault(f"{title} has no {side} bound")
-        yield lanelet.having(side)[0]
+    return [osm.nodes_of(way) for way in osm.whole(bounds)]
 
 
 def _unread(osm: OsmFile, ways: set[str]) -> Iterator[tuple[str, str]]:

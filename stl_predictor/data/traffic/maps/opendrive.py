@@ -32,6 +32,7 @@ class _Kind(Enum):
     CROSSWALK_SIGN = auto()
     STOP_LINE = auto()
     STOP_SIGNAL = auto()
+    DOUBTFUL = auto()
 
 
 _PAINTED_CROSSWALK = "1000003"
@@ -106,6 +107,8 @@ class _Reader:
                 self._stop_signals.append((item, list(across_lanes(item, road))))
                 if _is_post(item):
                     self._posts[kind].append((item, road.points([_place(item)])))
+            elif kind is _Kind.DOUBTFUL:
+                self._leave_unread(item)
         for reference in road.element.findall("signals/signalReference"):
             self._lines_by_reference[reference.get("id")] += across_lanes(reference, road)
 
@@ -148,9 +151,11 @@ def _kind(item: Element) -> _Kind | None:
         return _Kind.CROSSWALK
     if STOP_LINE.search(words):
         return _Kind.STOP_LINE
-    if CROSSWALK.search(words):
-        is_flat = code.lower() in _FLAT and not _UPRIGHT.search(words)
-        return _Kind.CROSSWALK if is_flat else _Kind.CROSSWALK_SIGN
+    if CROSSWALK.search(words) or ("crossing" in words and "rail" not in words):
+        if _UPRIGHT.search(words) and item.find(".//outline") is None:
+            return _Kind.CROSSWALK_SIGN
+        is_paint = code.lower() in _FLAT and CROSSWALK.search(words)
+        return _Kind.CROSSWALK if is_paint else _Kind.DOUBTFUL
     if is_signal and not code.isdigit() and _STOP_SIGNAL.search(words):
         return _Kind.STOP_SIGNAL
     return None

@@ -8,7 +8,7 @@ from stl_predictor.data.traffic.maps.faults import MapFault
 from stl_predictor.data.traffic.maps.projection import Node
 from stl_predictor.data.traffic.maps.xml_file import Progress, read_xml, top_elements
 
-_KIND_KEYS = ("type", "subtype", "regulation", "highway", "footway")
+_KIND_KEYS = ("type", "subtype", "area", "regulation", "highway", "footway")
 
 
 class Item(NamedTuple):

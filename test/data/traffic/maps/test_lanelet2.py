@@ -47,6 +47,7 @@ def test_a_marking_between_two_crosswalks_is_a_stripe_of_neither(read):
     assert [13, 4, 31, 4] in read("a.osm", autoware_map(more=more)).crosswalks.tolist()
 
 
+CORNERS = (10, -4), (14, -4), (14, 4), (10, 4)
 HALVES = line(1, "", (10, 4), (10, -4), (14, -4)), line(2, "", (14, -4), (14, 4), (10, 4))
 PIECES = [line(n, "", (x, 0), (x, y)) for n, x, y in [(1, 10, 4), (2, 10, -4), (3, 14, 4)]]
 
@@ -54,7 +55,11 @@ PIECES = [line(n, "", (x, 0), (x, y)) for n, x, y in [(1, 10, 4), (2, 10, -4), (
 @pytest.mark.parametrize(
     ("elements", "segments"),
     [
-        ([line(1, "crosswalk_polygon", (10, -4), (14, -4), (14, 4), (10, 4))], box(10, -4, 14, 4)),
+        ([line(1, "crosswalk_polygon", *CORNERS)], box(10, -4, 14, 4)),
+        (
+            [line(1, "zebra", *CORNERS).replace("</way>", tags(area="yes") + "</way>")],
+            box(10, -4, 14, 4),
+        ),
         (
             [
                 *HALVES,
@@ -103,6 +108,7 @@ AT_LINE, AT_END = [[9, 0, 9, -3]], [[20, 0, 20, -3]]
         (ruled("traffic_light", left=((20, 0), (0, 0))), AT_END),
         (ruled("traffic_light", left=((20, 0), (0, 0)), right=((20, -3), (0, -3))), AT_END),
         (ruled("traffic_light", subtype="walkway"), []),
+        (ruled("traffic_light").replace('role="left"', ""), []),
         (ruled("traffic_sign", [("ref_line", 3)]), []),
         (ruled("speed_limit", [("ref_line", 3)]), []),
     ],

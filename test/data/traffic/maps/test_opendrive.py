@@ -19,6 +19,7 @@ SPELLINGS = {
     "turned": f'<object type="crosswalk" s="50" t="0" hdg="{math.pi / 2}" length="8" width="4"/>',
     "size": '<object type="crosswalk" s="50" t="0" length="4" width="8"/>',
     "named": crosswalk().replace('type="crosswalk"', 'type="-1" name="CContinentalCrosswalk"'),
+    "named like a sign": crosswalk().replace('type="crosswalk"', 'name="SignalisedCrosswalk"'),
     "left open": crosswalk()
     .replace("<outline>", '<outline closed="false">')
     .replace('<cornerLocal u="-2" v="-4" z="0"/></', "</"),
@@ -217,6 +218,9 @@ LOOK_ALIKES = {
     "<crossPath>": with_cross_path(road()),
     '<object type="pole" name="CrosswalkSign">': xodr(
         road('<object id="6" type="pole" name="CrosswalkSign (2)" s="3" t="5"/>')
+    ),
+    '<object type="obstacle" name="Zebra">': xodr(
+        road(SIZED.replace('type="crosswalk"', 'id="6" type="obstacle" name="Zebra"'))
     ),
     '<signal type="1000002">': xodr(road(signals='<signal id="6" type="1000002" s="3" t="5"/>')),
     '<signal type="206">': xodr(road(signals=f'<signal id="6" type="206" s="3">{POST}</signal>')),
