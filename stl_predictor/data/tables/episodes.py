@@ -11,8 +11,8 @@ from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import LabelRow
 from stl_predictor.data.samples import describe_period
 from stl_predictor.data.stepping import Piece, Timing, describe_drops, piece_names
-from stl_predictor.data.tables.holding import hold_columns, latest
 from stl_predictor.data.tables.labelling import part_of, with_label
+from stl_predictor.data.tables.resampling import hold_columns, latest
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel

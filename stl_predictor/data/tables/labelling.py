@@ -6,7 +6,7 @@ import numpy as np
 
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import LabelRow
-from stl_predictor.data.tables.holding import latest
+from stl_predictor.data.tables.resampling import latest
 from stl_predictor.data.tables.series import Series
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND

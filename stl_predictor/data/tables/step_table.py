@@ -17,7 +17,7 @@ from stl_predictor.data.samples import common_interval
 from stl_predictor.data.sorting import natural_key
 from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.data.tables.header_times import header_times
-from stl_predictor.data.tables.holding import table_interval
+from stl_predictor.data.tables.resampling import table_interval
 from stl_predictor.data.tables.roles import Roles, roles_of
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.data.tables.times import holds_dates, read_times, time_key
