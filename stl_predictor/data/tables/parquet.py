@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.errors import DataError, missing_extra
 from stl_predictor.sheets.layout import Header, Row, find_header, sheet_of
 from stl_predictor.sheets.sheet import Sheet
@@ -16,15 +17,13 @@ def read_parquet(path: Path, header: Header) -> Sheet:
         import pyarrow.parquet
     except ImportError:
         raise DataError(str(missing_extra(f"{path}: Parquet", "tables"))) from None
-    try:
+    with named_failures(path, "cannot be read as Parquet"):
         with path.open("rb") as file:
             table = pyarrow.parquet.ParquetFile(file).read(use_threads=False)
         while any(map(pyarrow.types.is_struct, table.schema.types)):
             table = table.flatten()
         columns = [_texts(column) for column in table.columns]
         titles = [name.strip() for name in table.column_names]
-    except (pyarrow.ArrowException, OSError, ValueError) as cause:
-        raise DataError(f"{path}: cannot be read as Parquet: {cause}") from cause
     rows = (Row(line, [*cells]) for line, cells in enumerate(zip(*columns, strict=True), start=1))
     sheet = sheet_of(path, find_header(path, [Row(0, titles)], header), rows)
     durations = {

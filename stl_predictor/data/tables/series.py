@@ -34,11 +34,8 @@ class SeriesFile:
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        if (
-            len(found_channels(self.names, DEFAULT_CHANNELS))
-            == len(DEFAULT_CHANNELS)
-            == len(self.names)
-        ):
+        defaults = found_channels(self.names, DEFAULT_CHANNELS)
+        if len(defaults) == len(DEFAULT_CHANNELS) == len(self.names):
             return DEFAULT_CHANNELS
         return tuple(map(Channel, self.names))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
-from stl_predictor.errors import DataError
+from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.sheets.layout import HEADER_WITHIN, Header, Row, find_header, sheet_of
 from stl_predictor.sheets.sheet import Sheet
 
@@ -32,18 +32,15 @@ def _worksheets(path: Path) -> dict[str, list[Row]]:
     from openpyxl import load_workbook  # It is slow to import, and most runs need none of it.
 
     pages = {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles and charts.
-            with closing(load_workbook(path, read_only=True, data_only=True)) as book:
-                for page in book.worksheets:
-                    page.reset_dimensions()  # Some programs state too few rows.
-                    pages[page.title] = [
-                        Row(line, list(map(_text, values)))
-                        for line, values in enumerate(page.values, start=1)
-                    ]
-    except Exception as cause:  # Damage surfaces as any error of zipfile's, XML's or its own.
-        raise DataError(f"{path}: cannot be read as a workbook: {cause}") from cause
+    with named_failures(path, "cannot be read as a workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They are about styles and charts.
+        with closing(load_workbook(path, read_only=True, data_only=True)) as book:
+            for page in book.worksheets:
+                page.reset_dimensions()  # Some programs state too few rows.
+                pages[page.title] = [
+                    Row(line, list(map(_text, values)))
+                    for line, values in enumerate(page.values, start=1)
+                ]
     return pages
 
 

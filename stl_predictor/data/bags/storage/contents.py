@@ -1,8 +1,6 @@
 """What every storage format gives."""
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 
@@ -13,7 +11,7 @@ class Connection(NamedTuple):
     """As .msg or IDL text. Empty where the file has none."""
     encoding: str
     """`cdr`, `ros1`, or one that cannot be decoded."""
-    messages: int
+    messages: int = 0
 
 
 class Contents(NamedTuple):
@@ -25,29 +23,3 @@ class Contents(NamedTuple):
     """Gives (connection, receipt time, bytes) for some connections, as they were received."""
     damaged: bool = False
     """Only the start of the file can be read."""
-
-
-class Tally:
-    """What an index would have said, gathered while a file is scanned."""
-
-    def __init__(self) -> None:
-        self.counts: Counter[int] = Counter()
-        self.start, self.end = 2**63, 0
-        self.whole = False
-
-    def add(self, connection: int, received: int) -> None:
-        self.counts[connection] += 1
-        self.start, self.end = min(self.start, received), max(self.end, received)
-
-
-@contextmanager
-def scanning() -> Iterator[Tally]:
-    """Damage ends a scan. It is an error only before the first message."""
-    tally = Tally()
-    try:
-        yield tally
-    except Exception:  # Each decompressor has errors of its own.
-        if not tally.counts:
-            raise
-    if not (tally.whole or tally.counts):
-        raise ValueError("it is cut short before its first message")

@@ -3,9 +3,8 @@
 import io
 import struct
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,8 +15,9 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Schema
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents, scanning
+from stl_predictor.data.bags.storage.contents import Connection, Contents
 from stl_predictor.data.bags.storage.indexed import contents_of
+from stl_predictor.data.bags.storage.scan import Entry, Message, scan
 
 _MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")  # opcode, length
@@ -37,55 +37,34 @@ def open_mcap(path: Path) -> Iterator[Contents]:
             if reader.chunks and all(chunk.channel_count for chunk in reader.chunks):
                 yield contents_of(reader, reader.metadata.start_time, reader.metadata.end_time)
                 return
-    yield _scan(path)
+    yield scan(lambda: _entries(path))
 
 
-def _scan(path: Path) -> Contents:
+def _entries(path: Path) -> Iterator[Entry]:
     schemas: dict[int, Schema] = {}
-    channels: dict[int, Channel] = {}
-    with scanning() as tally:
-        for opcode, body in _file_records(path):
+    with path.open("rb") as file:
+        if (magic := file.read(len(_MAGIC))) != _MAGIC:
+            raise ValueError("it is no mcap file" if magic else "it is empty")
+        for opcode, body in _records(file, path.stat().st_size):
             if opcode == Opcode.MESSAGE:
-                tally.add(*_MESSAGE.unpack_from(body))
+                key, received = _MESSAGE.unpack_from(body)
+                yield Message(key, received, body[_MESSAGE.size :])
             elif opcode == Opcode.SCHEMA:
                 schema = Schema.read(ReadDataStream(io.BytesIO(body)))
                 schemas[schema.id] = schema
             elif opcode == Opcode.CHANNEL:
                 channel = Channel.read(ReadDataStream(io.BytesIO(body)))
-                channels[channel.id] = channel
+                yield channel.id, _connection(channel, schemas.get(channel.schema_id))
             elif opcode in (Opcode.DATA_END, Opcode.FOOTER):
-                tally.whole = True
-                break
-
-    def read(keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
-        bodies = (body for opcode, body in _file_records(path) if opcode == Opcode.MESSAGE)
-        for body in islice(bodies, tally.counts.total()):
-            key, received = _MESSAGE.unpack_from(body)
-            if key in keys:
-                yield key, received, body[_MESSAGE.size :]
-
-    connections = {
-        key: _connection(channel, schemas.get(channel.schema_id), tally.counts[key])
-        for key, channel in channels.items()
-    }
-    return Contents(connections, tally.start, tally.end, read, damaged=not tally.whole)
+                yield None
 
 
-def _connection(channel: Channel, schema: Schema | None, count: int) -> Connection:
-    kind = "" if schema is None else schema.name
-    definition = (
-        "" if schema is None else schema.data.decode(errors="replace")
-    )  # Protobuf is binary.
+def _connection(channel: Channel, schema: Schema | None) -> Connection:
+    kind, data = ("", b"") if schema is None else (schema.name, schema.data)
     if channel.message_encoding == "ros1" and "/msg/" not in kind:
         kind = kind.replace("/", "/msg/")
-    return Connection(channel.topic, kind, definition, channel.message_encoding, count)
-
-
-def _file_records(path: Path) -> Iterator[tuple[int, bytes]]:
-    with path.open("rb") as file:
-        if (magic := file.read(len(_MAGIC))) != _MAGIC:
-            raise ValueError("it is no mcap file" if magic else "it is empty")
-        yield from _records(file, path.stat().st_size)
+    definition = data.decode(errors="replace")  # Protobuf is binary.
+    return Connection(channel.topic, kind, definition, channel.message_encoding)
 
 
 def _records(file: BinaryIO, size: int) -> Iterator[tuple[int, bytes]]:
