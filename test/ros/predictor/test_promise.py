@@ -4,6 +4,7 @@ Each message carries its serial number in a channel that the model ignores. So a
 messages it was made of, and the test can judge those by what it knows of them.
 """
 
+import cmath
 import math
 import random
 from collections import Counter, deque
@@ -12,15 +13,21 @@ from typing import NamedTuple
 
 import pytest
 
+import crosswalk_drive as drive
 from ros.inputs import CHANNELS, PERIOD, START, closing_model, pose, velocity
+from scenes import TENTH, moving, object_list
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Thresholds
 from stl_predictor.model.older.rules import Rule, Rules
 from stl_predictor.ros.clock import TICK
 from stl_predictor.ros.predictor.live import LivePredictor
+from stl_predictor.ros.relative_state.outputs import lead_message
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+from stl_predictor.signals.scene.lead import LeadTracker
+from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND
 
 TOPICS = (POSE_TOPIC, VELOCITY_TOPIC)
@@ -205,3 +212,58 @@ def test_clear_is_said_only_on_fresh_input_from_one_lead_with_recent_evidence(se
     for event in road.random.choices(list(EVENTS), list(EVENTS.values()), k=400):
         event(road)
     assert min(road.answers[name] for name in ("clear", "crossing", "unknown")) >= 20
+
+
+def answers_of_both_nodes(ego, others, crosswalk, angle):
+    """Every answer on the way, with the step at which it was given. The world is turned."""
+    ends = [
+        complex(*line[at : at + 2]) * cmath.exp(1j * angle) for line in crosswalk for at in (0, 2)
+    ]
+    road_map = RoadMap([(end.real, end.imag) for end in ends], [[0, 9, 0, 12]])
+    tracker = LeadTracker(road_map=road_map, heartbeat=True)
+    live, others = LivePredictor(drive.MODEL, PredictorSettings()), drive.turned(others, angle)
+    for own in drive.turned(ego, angle):
+        stamp, bodies = START + own.step * TENTH, [r.body() for r in others if r.step == own.step]
+        tracker.push_ego(stamp, own.odometry())
+        for sample in tracker.push_others(stamp, object_list(bodies)):
+            for answer in live.receive(CONTEXT_TOPIC, lead_message(CONTEXT_TOPIC, sample), stamp):
+                yield own.step, answer
+        live.tick(TENTH)
+        yield own.step, live.latest
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("first_seen", ["driving", "waiting"])
+def test_clear_is_never_said_past_a_car_that_waits(seed, first_seen):
+    chance = random.Random(seed)
+    lead, waits = drive.LEAD, range(45, 140)
+    if first_seen == "waiting":
+        lead = moving(1, lambda t: 60 + 0.5j, drive.STEPS)
+        lead, waits = drive.changed(lead, drive.STEPS, yaw=math.pi * (seed % 2)), range(140)
+    others = drive.with_ordinary_faults(seed, [lead, drive.BEYOND, drive.PEDESTRIAN])
+    answers = answers_of_both_nodes(drive.EGO[:139], others, drive.CROSSWALK, chance.uniform(0, 6))
+    said = Counter(answer.name for step, answer in answers if step in waits)
+    assert said["clear"] == 0
+    assert said["crossing"] > 100
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("distance", "steps", "crosswalk", "reason"),
+    [
+        (6, 50, drive.CROSSWALK, "positions have jumped"),
+        (100_000, 999, drive.CROSSWALK, "the map lies far"),
+        (0, 999, [], "the map has no crosswalk"),
+    ],
+)
+def test_clear_is_said_only_where_the_map_can_see_ahead(seed, distance, steps, crosswalk, reason):
+    chance = random.Random(seed)
+    since = chance.randrange(10, 120) if distance else 0
+    jump = cmath.rect(distance, chance.uniform(0, 6))
+    others = drive.with_ordinary_faults(seed, [drive.LEAD, drive.BEYOND])
+    ego, others = (drive.shifted(rows, jump, since) for rows in (drive.EGO, others))
+    answers = list(answers_of_both_nodes(ego, others, crosswalk, chance.uniform(0, 6)))
+    blind = [answer for step, answer in answers if since <= step < since + steps]
+    assert {answer.name for answer in blind} == {"unknown"}
+    assert reason in blind[-1].reason
+    assert any(answer.name == "clear" for step, answer in answers if step < since) == (since > 0)
