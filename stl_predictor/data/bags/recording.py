@@ -94,6 +94,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         warnings=warnings + stamp_warnings,
         clock=densest(clocks.values()) if clocks else None,
         group=bag.group,
+        road_map=plan.road_map,
         off_map=listener.off_map.build() if any(listener.map_faults) else None,
     )
     return _with_scene(recording, listener, plan, options.label_topic)
@@ -120,7 +121,7 @@ def _with_scene(recording: Recording, listener: Listener, plan: Plan, topic: str
     problem = scene.problem if sightings.values.any() else f"{plan.world.lead} shows no lead"
     # Steps that go by receipt time cannot be looked up among the stamped states.
     if problem is None and (plan.derived or recording.clock):
-        recording = replace(recording, scene=scene, road_map=plan.road_map)
+        recording = replace(recording, scene=scene)
     if not plan.hindsight:
         return recording
     if problem:

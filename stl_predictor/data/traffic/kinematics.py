@@ -68,10 +68,10 @@ def interval_of(tracks: Tracks) -> int | None:
     return typical_interval(np.cumsum(np.diff(tracks.stamps)[np.diff(tracks.ids) == 0]))
 
 
-def ticks_of(stamps: NDArray[np.int64], vehicles: Tracks) -> NDArray[np.int64]:
+def ticks_of(stamps: NDArray[np.int64], vehicles: Tracks, interval: int) -> NDArray[np.int64]:
     """The stamps, or where vehicles have stamps of their own, the next ticks of one clock."""
-    frames, interval = np.unique(vehicles.stamps), interval_of(vehicles)
-    if interval is None or np.quantile(np.diff(frames), 0.25) > interval / 2:
+    frames = np.unique(vehicles.stamps)
+    if np.quantile(np.diff(frames), 0.25) > interval / 2:
         return stamps
     return stamps + (frames[0] - stamps) % interval
 

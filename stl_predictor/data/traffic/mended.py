@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,12 +49,12 @@ class DetectionLog:
         self._rows = bytearray()
 
     def add(self, seen: Detection, source: int = 0) -> None:
+        place, velocity, facing, course = seen.position, seen.velocity, seen.facing, seen.course
         self._rows += _PACK(
-            *(seen.number, seen.stamp, seen.position.real, seen.position.imag),
-            *(seen.velocity.real, seen.velocity.imag, seen.facing.real, seen.facing.imag),
-            *(seen.height, seen.length, seen.course.real, seen.course.imag),
-            *(seen.kind, source, seen.has_jumped),
-        )
+            seen.number, seen.stamp, place.real, place.imag, velocity.real, velocity.imag,
+            facing.real, facing.imag, seen.height, seen.length, course.real, course.imag,
+            seen.kind, source, seen.has_jumped,
+        )  # fmt: skip
 
     def read(self) -> MendedTracks:
         """In the order in which they were added."""
@@ -70,9 +70,9 @@ def mend_rows(
     mender, log = TrackMender(), DetectionLog()
     order = np.argsort(ticks, kind="stable")
     columns = [*rows.select(order), kinds[order], order]
-    times, starts = np.unique(ticks[order], return_index=True)
-    for now, (first, end) in zip(times.tolist(), pairwise([*starts, len(order)]), strict=True):
-        listed = list(map(Detection, *(column[first:end].tolist() for column in columns)))
-        for seen in mender.mend(now, listed):
+    detections = map(Detection, *(map(column.item, range(len(order))) for column in columns))
+    times, counts = np.unique(ticks, return_counts=True)
+    for now, count in zip(times.tolist(), counts.tolist(), strict=True):
+        for seen in mender.mend(now, list(islice(detections, count))):
             log.add(seen, seen.source)
     return log.read(), mender.faults

@@ -16,11 +16,8 @@ from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.scene.context import MAP_CHANNELS
-from stl_predictor.signals.scene.segments import Points
 
 _SAMPLE_NUMBER = (Channel("sample"),)
-_PARKED_WITHIN = 3.0
-"""In metres: more than the box of a parked car wanders."""
 
 
 class _Steps(NamedTuple):
@@ -48,14 +45,10 @@ def track_episodes(
             "left out: with no pedestrian_tracks file beside it, it has no labels",
         ]
     vehicles = recording.traffic.vehicles
-    parked = {
-        vehicles.ids[rows.start] for rows in vehicles.each() if _stays(vehicles.position[rows])
-    }
-    followings = [each for each in recording.followings if vehicles.ids[each.ego[0]] not in parked]
-    if not followings:
+    if not recording.followings:
         return [], [*warnings, "left out: no vehicle that moves in it has a lead"]
     by_pair: dict[str, list[_Steps]] = defaultdict(list)
-    for following in followings:
+    for following in recording.followings:
         ids = vehicles.ids[[following.ego[0], following.lead[0]]]
         ego, lead = (recording.names[number] for number in ids)
         by_pair[f"{name}/{ego}_behind_{lead}"] += _pieces(recording, following, timing)
@@ -65,11 +58,6 @@ def track_episodes(
         for steps, piece_name in zip(pieces, piece_names(pair, len(pieces)), strict=True)
     ]
     return episodes, warnings
-
-
-def _stays(position: Points) -> bool:
-    """A parked car follows nobody, although traffic passes in front of it."""
-    return bool(np.hypot(np.ptp(position.real), np.ptp(position.imag)) < _PARKED_WITHIN)
 
 
 def _pieces(recording: TrackRecording, following: Following, timing: Timing) -> Iterator[_Steps]:

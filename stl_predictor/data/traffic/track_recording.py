@@ -11,7 +11,6 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import describe_period
 from stl_predictor.data.traffic.following import Following, Traffic
 from stl_predictor.data.traffic.hindsight import label_vehicles
-from stl_predictor.data.traffic.kinematics import interval_of
 from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT, pedestrians_at
 from stl_predictor.data.traffic.track_files import pedestrian_file
@@ -20,8 +19,11 @@ from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.errors import DataError
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, context_channels
-from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, PARTLY_OFF_THE_MAP
+from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, PARTLY_OFF_THE_MAP, LeadRule
 from stl_predictor.signals.scene.road_map import NEAR, RoadMap
+
+_PARKED_WITHIN = 3.0
+"""In metres: more than the box of a parked car wanders."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,7 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
     interval = _interval(path, table)
     vehicles = table.vehicles.tracks
     traffic = Traffic(table.vehicles, max(DEFAULT_TIMEOUT, 2 * interval))
-    followings = [
-        following
-        for ego in vehicles.each(2 * max(DEFAULT_TIMEOUT, interval))
-        for following in traffic.followings(vehicles.select(ego), options.lead_rule, ego.start)
-    ]
+    followings = _followings(traffic, 2 * max(DEFAULT_TIMEOUT, interval), options.lead_rule)
     ego_facing = np.zeros_like(vehicles.facing)
     for following in followings:
         ego_facing[following.lead] = vehicles.facing[following.ego]
@@ -84,12 +82,23 @@ def read_track_recording(path: Path, options: ReadOptions) -> TrackRecording:
         names=table.names,
         followings=followings,
         context=context,
-        is_off_map=_is_off_map(table, road_map),
+        is_off_map=_is_off_map(table, road_map if wants_context else None),
         truth=truth,
         pedestrians=pedestrians,
         road_map=road_map,
         warnings=table.warnings,
     )
+
+
+def _followings(traffic: Traffic, gap: int, rule: LeadRule) -> list[Following]:
+    """A parked car follows nobody, although traffic passes in front of it."""
+    vehicles, moving = traffic.vehicles, set()
+    for rows in vehicles.each():
+        places = vehicles.position[rows]
+        if np.hypot(np.ptp(places.real), np.ptp(places.imag)) >= _PARKED_WITHIN:
+            moving.add(vehicles.ids[rows.start])
+    egos = (rows for rows in vehicles.each(gap) if vehicles.ids[rows.start] in moving)
+    return [f for ego in egos for f in traffic.followings(vehicles.select(ego), rule, ego.start)]
 
 
 def _is_off_map(table: TrackTable, road_map: RoadMap | None) -> NDArray[np.bool_]:
@@ -112,6 +121,8 @@ def _read_files(path: Path, uses_labels: bool) -> tuple[TrackTable, bool]:
         return table, has_pedestrians or companion is None
     other = read_track_table(companion)
     warnings = table.warnings + [f"{companion.name}: {warning}" for warning in other.warnings]
+    if other.names:
+        warnings.append(f"{companion.name}: its motor vehicles are left out")
     unused = table.pedestrians.ids.max(initial=0) + 1
     renumbered = other.pedestrians._replace(ids=other.pedestrians.ids + unused)
     pedestrians = Tracks.join([table.pedestrians, renumbered])
@@ -119,8 +130,8 @@ def _read_files(path: Path, uses_labels: bool) -> tuple[TrackTable, bool]:
 
 
 def _interval(path: Path, table: TrackTable) -> int:
-    interval = interval_of(table.vehicles.tracks)
-    if interval is None:
+    interval = table.interval
+    if interval is None or not table.names:
         raise DataError("; ".join([f"{path}: holds no track of a motor vehicle", *table.warnings]))
     if interval > LONGEST_DROPOUT:
         raise DataError(

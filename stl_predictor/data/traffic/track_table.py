@@ -11,6 +11,7 @@ from stl_predictor.data.samples import LATEST_SECOND
 from stl_predictor.data.traffic.kinematics import (
     advanced,
     headings_are_wrong,
+    interval_of,
     ticks_of,
     velocities_are_wrong,
     with_facing,
@@ -56,6 +57,8 @@ class TrackTable(NamedTuple):
     pedestrians: Tracks
     names: Mapping[int, str]
     """The id that each vehicle first had, by its number in the tracks."""
+    interval: int | None
+    """The usual time between a vehicle's rows."""
     warnings: list[str]
 
 
@@ -78,7 +81,8 @@ def read_track_table(path: Path) -> TrackTable:
     if velocities_are_wrong(given):
         warnings.append(_WRONG_VELOCITIES)
         rows.velocity[:] = np.nan
-    ticks = ticks_of(rows.stamps, given)
+    interval = interval_of(given)
+    ticks = ticks_of(rows.stamps, given, interval) if interval else rows.stamps
     # Of one id's rows within a tick, the last counts.
     superseded = (np.diff(rows.ids) == 0) & (np.diff(ticks) == 0) & (np.diff(rows.stamps) > 0)
     kept = np.delete(np.arange(len(ticks)), np.flatnonzero(superseded))
@@ -93,6 +97,7 @@ def read_track_table(path: Path) -> TrackTable:
         vehicles._replace(tracks=tracks),
         without_cyclists(walkers.tracks, may_cycle[walkers.source]),
         dict(zip(numbers.tolist(), first_names, strict=True)),
+        interval,
         [*warnings, *faults],
     )
 

@@ -32,8 +32,10 @@ def inverse(rotation: Quaternion) -> Quaternion:
 
 
 def rotate(rotation: Quaternion, vector: Vector) -> Vector:
-    x, y, z, _ = compose(compose(rotation, (*vector, 0.0)), inverse(rotation))
-    return (x, y, z)
+    """By a unit quaternion (q, w): v + w t + q x t, where t = 2 q x v."""
+    (x, y, z, w), (a, b, c) = rotation, vector
+    i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    return (a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i)
 
 
 def _minus(a: Vector, b: Vector) -> Vector:

@@ -27,7 +27,7 @@ _NAMED_BEHIND, _NAMED_RANGE = 10.0, 3.0
 _STANDING = 1.0
 """In m/s."""
 _LINGERS = 2 * SECOND
-"""A lead that vanishes while at rest is hidden, not gone. So long, none beyond it takes over."""
+"""A lead that vanishes while at rest is hidden, not gone. Until then none beyond it takes over."""
 _ALONG = 0.7
 """The cosine of the angle within which a vehicle points ego's way."""
 _IN_LANE, _STRAY, _SKEW = 1.5, 0.5, 1.0

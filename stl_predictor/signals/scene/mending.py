@@ -6,8 +6,9 @@ The lists of the node, those of a bag and the rows of a track table all pass thr
 import cmath
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import count
+from operator import attrgetter
 
 import numpy as np
 
@@ -29,10 +30,13 @@ _MEMORY = 2 * SECOND
 _LEAP, _HARDEST_BRAKING, _TOP_SPEED = 2.5, 10.0, 100.0
 """Nobody is this far from where they were heading, unless they have braked meanwhile."""
 _DOUBT = 5 * SECOND
+"""How long the map is not trusted after a jump: about as long as a stop takes."""
 _SAME_PLACE, _SAME_LEVEL = 1.0, 2.0
-_SAME_LANE, _SAME_STRETCH, _NEAR = 1.3, 0.75, 8.0
-"""Two boxes overlap within this offset sideways, and this share of their length lengthways."""
+"""Two sightings on foot are of one person within this distance, and any two within this height."""
+_SAME_LANE, _SAME_STRETCH, _NEAR = 1.6, 0.8, 8.0
+"""Two boxes overlap within this offset aside, and this share of their length up to this much."""
 _SHORTEST_CAR = 2.0
+"""A shorter box of no class may be a pedestrian beside a car."""
 _CONVICTION = 10
 """A class that a road user has long had outlasts this many lists that give another."""
 _LEG, _BRISK = 5.0, 2 * SECOND
@@ -75,7 +79,7 @@ class _History:
         last = self.last
         seen.number, seen.course, seen.has_jumped = last.number, last.course, last.has_jumped
         if seen.kind == last.kind:
-            self._conviction += seen.kind != Kind.UNKNOWN and self._conviction < _CONVICTION
+            self._conviction += self._conviction < _CONVICTION and seen.kind != Kind.UNKNOWN
         elif seen.kind == Kind.UNKNOWN:
             seen.kind = last.kind
         elif self._conviction:
@@ -134,7 +138,7 @@ class TrackMender:
                 seen.has_jumped, self.faults[JUMP] = True, now
             else:
                 seen.has_jumped = False
-        self._forget_second_boxes([seen for seen in listed if seen.kind == Kind.VEHICLE])
+        self._forget_second_boxes(listed)
         return [s for s in listed if s.number in self._histories and not cmath.isnan(s.velocity)]
 
     def _match_by_id(
@@ -157,11 +161,14 @@ class TrackMender:
     def _match_by_place(self, strays: list[Detection], unseen: dict[int, _History]) -> None:
         lasts = [history.last for history in unseen.values()]
         places = [history.expected(strays[0].stamp) for history in unseen.values()]
-        pairs = _near([seen.position for seen in strays], places)
-        for stray, slot in sorted(pairs, key=lambda p: abs(strays[p[0]].position - places[p[1]])):
+        distances = np.abs(np.subtract.outer([seen.position for seen in strays], places))
+        is_near = distances < _NEAR
+        for stray, slot in np.argwhere(is_near)[distances[is_near].argsort(kind="stable")].tolist():
             seen, last = strays[stray], lasts[slot]
             if seen.number < 0 and last.number in unseen and _is_one(last, places[slot], seen):
                 unseen.pop(last.number).add(seen)
+                # Of two tracks that have had one id, the later in this order is given it.
+                self._histories[seen.number] = self._histories.pop(seen.number)
 
     def _admit(self, now: int, newcomers: list[Detection], unseen: dict[int, _History]) -> None:
         """Starts their tracks. One that brings a known id from elsewhere has leapt."""
@@ -196,24 +203,25 @@ class TrackMender:
         elif speed >= 0 and not is_unset:  # NaN, which is none at all, fails this too.
             return
         seen.velocity = history.recent.velocity()
+        if abs(seen.velocity) > _TOP_SPEED:
+            seen.velocity, self.faults[IMPOSSIBLE_SPEED] = complex(math.nan), now
 
-    def _forget_second_boxes(self, vehicles: list[Detection]) -> None:
+    def _forget_second_boxes(self, listed: Sequence[Detection]) -> None:
         """With no track of its own, such a box carries on the first one's should that end."""
-        positions = [seen.position for seen in vehicles]
-        for one, other in _near(positions, positions) if len(vehicles) > 1 else ():
-            first, second = vehicles[one], vehicles[other]
-            if first.number < second.number and _is_one(first, first.position, second):
-                self._histories.pop(second.number, None)
+        vehicle = Kind.VEHICLE  # Looking up a member is slow.
+        vehicles = sorted((s for s in listed if s.kind == vehicle), key=attrgetter("position.real"))
+        for index, one in enumerate(vehicles, 1):
+            for other in vehicles[index:]:
+                if (offset := other.position - one.position).real > _NEAR:
+                    break
+                if abs(offset) < (one.length + other.length) / 2:
+                    first, second = sorted([one, other], key=attrgetter("number"))
+                    if _is_one(first, first.position, second):
+                        self._histories.pop(second.number, None)
 
 
 def _by_name(histories: dict[int, _History]) -> dict[Hashable, _History]:
     return {history.last.name: history for history in histories.values()}
-
-
-def _near(some: list[complex], others: list[complex]) -> Iterator[tuple[int, int]]:
-    """The indices of the pairs of points that could be one road user."""
-    rows, columns = (np.abs(np.array(some)[:, None] - np.array(others)) < _NEAR).nonzero()
-    return zip(rows.tolist(), columns.tolist(), strict=True)
 
 
 def _is_one(known: Detection, place: complex, seen: Detection) -> bool:

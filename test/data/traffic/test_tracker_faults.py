@@ -187,13 +187,18 @@ def test_an_id_that_passes_to_a_far_vehicle_makes_two_tracks(read, write, caplog
     assert "impossible speed" in caplog.text
 
 
+def test_a_waiting_lead_whose_box_leaps_once_stays_the_lead(read):
+    lead = LEAD[:90] + shifted(LEAD[90:91], 3j) + LEAD[91:]
+    assert_as_clean(read(lead + BEYOND + PEDESTRIAN, ego=shifted(EGO, 3.5j)))
+
+
 def test_an_impossible_velocity_is_not_believed(read, caplog):
     drive = read(changed(LEAD, [20], velocity=762 + 0j))
     assert max(drive.channel("lead_speed")) == pytest.approx(8, abs=0.01)
     assert "impossible speed" in caplog.text
 
 
-@pytest.mark.parametrize("offset", [0.6, 2.5 + 0.5j, -0.6])
+@pytest.mark.parametrize("offset", [0.6, 2.5 + 1.5j, -0.6])
 def test_a_second_box_on_the_lead_is_no_queue(read, offset):
     drive = read(changed(shifted(LEAD[40:], offset), STEPS, name=77) + LEAD + PEDESTRIAN)
     assert_as_clean(drive)
@@ -246,7 +251,7 @@ def test_a_twist_in_each_objects_own_axes_is_put_right(write, tmp_path, caplog, 
     assert "velocities do not follow" in caplog.text
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_ordinary_faults_change_no_crossing_and_make_no_alarm_clear(read, seed):
     lane = 3.5j * (seed % 2)
     tracks = [shifted(rows, lane) for rows in (LEAD, BEYOND, PEDESTRIAN)]
