@@ -58,7 +58,7 @@ class Traffic:
         self, rows: Rows, ego_facing: Points, road_map: RoadMap | None
     ) -> dict[str, NDArray[np.float64]]:
         """The context channels of the leads at these rows, of which there is at least one."""
-        motions = [estimate_motion(self.vehicles.track(own)) for own in self.vehicles.each()]
+        motions = [estimate_motion(self.vehicles.path(own)) for own in self.vehicles.each()]
         motion = Motion._make(np.concatenate(columns) for columns in zip(*motions, strict=True))
         motion, headways = motion.select(rows).ahead_of(ego_facing), []
         for first in range(0, len(rows), _ROWS_AT_ONCE):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
 from stl_predictor.data.traffic.tracks import Tracks, rows_at
 from stl_predictor.signals.scene.lead_rule import HALF_LANE
-from stl_predictor.signals.scene.motion import Track, estimate_heading
+from stl_predictor.signals.scene.motion import VehiclePath, estimate_heading
 from stl_predictor.signals.scene.segments import Points
 
 # In metres and seconds.
@@ -22,7 +22,7 @@ _SPACING = 2.0
 _PAIRS_AT_ONCE = 4096
 
 
-def crossing_truth(lead: Track, length: float, pedestrians: Tracks) -> NDArray[np.bool_]:
+def crossing_truth(lead: VehiclePath, length: float, pedestrians: Tracks) -> NDArray[np.bool_]:
     """The truth at each sample of the lead's whole track.
 
     The pedestrians' rows are in the order of time, at the lead's own stamps: see `pedestrians_at`.
@@ -52,7 +52,7 @@ def label_vehicles(
     for rows in vehicles.each(LONGEST_DROPOUT):
         if wanted[rows].any():
             length = float(vehicles.length[rows].mean())
-            truth[rows] = crossing_truth(vehicles.track(rows), length, pedestrians)
+            truth[rows] = crossing_truth(vehicles.path(rows), length, pedestrians)
     return truth
 
 
@@ -66,15 +66,15 @@ def _in_the_way(aside: Points, velocity: Points) -> NDArray[np.bool_]:
 class _Line:
     """The line that a vehicle drove, carried straight on past the end of its track."""
 
-    def __init__(self, track: Track, reach: float) -> None:
-        self._position = track.position
-        corners = _corners(track.position)
-        self._leg_of = np.searchsorted(corners, np.arange(len(track.position)), side="right") - 1
+    def __init__(self, path: VehiclePath, reach: float) -> None:
+        self._position = path.position
+        corners = _corners(path.position)
+        self._leg_of = np.searchsorted(corners, np.arange(len(path.position)), side="right") - 1
         # The legs in view reach well past the range, so that nobody beyond it seems to be within.
         self._in_view = np.arange(math.ceil(reach / _SPACING) + 3)
-        heading = estimate_heading(track)[-1] or 1.0
-        onwards = track.position[-1] + heading * _SPACING * (self._in_view + 2)
-        points = np.concatenate([track.position[corners], onwards])
+        heading = estimate_heading(path)[-1] or 1.0
+        onwards = path.position[-1] + heading * _SPACING * (self._in_view + 2)
+        points = np.concatenate([path.position[corners], onwards])
         self._starts, self._lengths = points[:-1], np.abs(np.diff(points))
         self._directions = np.diff(points) / self._lengths
         self._travelled = np.cumsum(self._lengths) - self._lengths

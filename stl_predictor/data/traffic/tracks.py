@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.signals.scene.motion import Track
+from stl_predictor.signals.scene.motion import VehiclePath
 from stl_predictor.signals.scene.segments import Points
 
 Rows = NDArray[np.intp]
@@ -52,8 +52,10 @@ class Tracks(NamedTuple):
         if len(self.ids):
             yield from (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(self.ids)]))
 
-    def track(self, rows: slice) -> Track:
-        return Track(self.stamps[rows], self.position[rows], self.velocity[rows], self.facing[rows])
+    def path(self, rows: slice) -> VehiclePath:
+        return VehiclePath(
+            self.stamps[rows], self.position[rows], self.velocity[rows], self.facing[rows]
+        )
 
     def poses(self, rows: Rows) -> NDArray[np.float64]:
         """[rows, 3]: x, y and yaw."""

@@ -24,7 +24,7 @@ from stl_predictor.scenario.script import Script, Seed, check_duration, short_sc
 from stl_predictor.scenario.world import PERIOD, Array
 from stl_predictor.signals import DEFAULT_CHANNELS
 from stl_predictor.signals.scene.context import context_channels, lead_context
-from stl_predictor.signals.scene.motion import Track, estimate_motion
+from stl_predictor.signals.scene.motion import VehiclePath, estimate_motion
 from stl_predictor.signals.scene.road_map import RoadMap
 
 LONGEST = 36_000.0
@@ -96,6 +96,6 @@ class KinematicSimulator:
 
 def _context_values(drive: Drive, road_map: RoadMap) -> Array:
     (x, y, _), (_, _, yaw), (vx, vy, _) = drive.trace.lead
-    track = Track(stamps_of(drive), x + 1j * y, vx + 1j * vy, np.exp(1j * yaw))
-    values = lead_context(estimate_motion(track), road_map)
+    path = VehiclePath(stamps_of(drive), x + 1j * y, vx + 1j * vy, np.exp(1j * yaw))
+    values = lead_context(estimate_motion(path), road_map)
     return np.array([values[channel.name] for channel in _CONTEXT_CHANNELS])

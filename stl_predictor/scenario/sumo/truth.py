@@ -24,7 +24,7 @@ class Truth:
         """Whether a pedestrian is crossing ahead of the vehicle, at these of its stamps."""
         if vehicle not in self._known:
             own = self._traffic.select(np.flatnonzero(self._traffic.ids == vehicle)).tracks()
-            crossing = crossing_truth(own.track(slice(None)), own.length[0], self._pedestrians)
+            crossing = crossing_truth(own.path(slice(None)), own.length[0], self._pedestrians)
             self._known[vehicle] = own.stamps, _without_short_pauses(crossing)
         own_stamps, crossing = self._known[vehicle]
         return crossing[np.searchsorted(own_stamps, stamps)]

@@ -12,7 +12,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from stl_predictor.signals.scene.motion import MOVING, Motion, RecentTrack
+from stl_predictor.signals.scene.motion import MOVING, Motion, RecentPath
 from stl_predictor.signals.scene.road_users import Detection, Kind
 from stl_predictor.signals.stamps import SECOND
 
@@ -52,7 +52,7 @@ class _History:
     """What is remembered of one road user."""
 
     def __init__(self, first: Detection) -> None:
-        self.recent = RecentTrack(first)
+        self.recent = RecentPath(first)
         self.last = self._leg_start = first
         self._given_velocity = self._leg_velocity = first.velocity
         self._conviction = 0

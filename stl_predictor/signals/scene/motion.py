@@ -31,7 +31,7 @@ _SHARPEST = 0.15
 """Curvature, in 1/m."""
 
 
-class Track(NamedTuple):
+class VehiclePath(NamedTuple):
     """[samples] of one vehicle, from above and in the order of time."""
 
     stamps: NDArray[np.int64]
@@ -63,17 +63,17 @@ class Motion(NamedTuple):
         return Motion._make(column[rows] for column in self)
 
 
-def estimate_motion(track: Track) -> Motion:
+def estimate_motion(path: VehiclePath) -> Motion:
     """The motion at each sample, from that sample and earlier ones."""
-    speed = np.abs(track.velocity)
-    earlier = _samples_before(track.stamps, _BRAKING_SPAN)
-    seconds = np.maximum((track.stamps - track.stamps[earlier]) / SECOND, _SHORTEST)
+    speed = np.abs(path.velocity)
+    earlier = _samples_before(path.stamps, _BRAKING_SPAN)
+    seconds = np.maximum((path.stamps - path.stamps[earlier]) / SECOND, _SHORTEST)
     braking = (speed[earlier] - speed) / seconds
-    heading = estimate_heading(track)
+    heading = estimate_heading(path)
     # The chord of an arc leaves its tangent at half the angle that the arc turns through.
-    direction = heading * np.exp(0.5j * _LOOK_AHEAD * _curvature(track, heading))
+    direction = heading * np.exp(0.5j * _LOOK_AHEAD * _curvature(path, heading))
     return Motion(
-        track.position, direction, speed, braking, np.logical_or.accumulate(speed >= MOVING)
+        path.position, direction, speed, braking, np.logical_or.accumulate(speed >= MOVING)
     )
 
 
@@ -82,26 +82,26 @@ def _samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
     return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
 
 
-def estimate_heading(track: Track) -> Points:
+def estimate_heading(path: VehiclePath) -> Points:
     """The orientation, put right by the direction in which the vehicle last moved.
 
     Trackers mistake a vehicle's front for its back, and some give no orientation at all.
     """
-    speed = np.abs(track.velocity)
+    speed = np.abs(path.velocity)
     moving = speed >= MOVING
     last = np.maximum.accumulate(moving * np.arange(len(speed)))
-    course = np.where(moving, track.velocity / np.maximum(speed, MOVING), track.facing)[last]
-    agreement = (track.facing * course.conj()).real
-    forward = np.where((agreement < 0) & moving[last], -track.facing, track.facing)
+    course = np.where(moving, path.velocity / np.maximum(speed, MOVING), path.facing)[last]
+    agreement = (path.facing * course.conj()).real
+    forward = np.where((agreement < 0) & moving[last], -path.facing, path.facing)
     return np.where(np.abs(agreement[last]) >= _ALIGNED, forward, course)
 
 
-def _curvature(track: Track, heading: Points) -> NDArray[np.float64]:
-    earlier = _samples_before(track.stamps, _TURNING_SPAN)
+def _curvature(path: VehiclePath, heading: Points) -> NDArray[np.float64]:
+    earlier = _samples_before(path.stamps, _TURNING_SPAN)
     # The sine of twice the turn takes no notice of a front that has changed places with the back.
     turn = ((heading * heading[earlier].conj()) ** 2).imag / 2
     turn -= _within(turn, _WOBBLE)
-    travel = np.abs(track.position - track.position[earlier])
+    travel = np.abs(path.position - path.position[earlier])
     return _within(turn * travel / (travel**2 + _CREEP**2), _SHARPEST)
 
 
@@ -109,7 +109,7 @@ def _within(values: NDArray[np.float64], limit: float) -> NDArray[np.float64]:
     return np.minimum(np.maximum(values, -limit), limit)  # Quicker than np.clip on a few values.
 
 
-class RecentTrack:
+class RecentPath:
     """As much of a road user's track as `estimate_motion` needs for the newest sample."""
 
     def __init__(self, first: Detection) -> None:
@@ -138,5 +138,5 @@ class RecentTrack:
             for one in (*self._last_moving, *self.samples)
             if not cmath.isnan(one.velocity)
         ]
-        track = Track._make(map(np.array, zip(*rows, strict=True)))
-        return estimate_motion(track).select(slice(-1, None))
+        path = VehiclePath._make(map(np.array, zip(*rows, strict=True)))
+        return estimate_motion(path).select(slice(-1, None))
