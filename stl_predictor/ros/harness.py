@@ -73,25 +73,14 @@ class Watcher:
         )
         self._next(time.monotonic() + PATIENCE)  # It says that it is waiting, once it can be heard.
 
-    def needs_both_nodes(self, bag: Path) -> bool:
-        """Whether `play` starts `relative_state_node`. If not, the player does any of its work."""
-        return self._relative_state_words(bag, None) is not None
-
-    def play(
-        self, bag: Path, speed: float, steps: int, map_path: Path | None = None
-    ) -> Iterator[tuple[int, str, float, str]]:
-        """Gives the number, answer, probability and explanation of each of the bag's steps.
-
-        Without `map_path`, the bag's own map is used.
-        """
+    def play(self, bag: Path, speed: float, steps: int) -> Iterator[tuple[int, str, float, str]]:
+        """Gives the number, answer, probability and explanation of each of the bag's steps."""
         words = ["stl_predictor", "play", f"--speed={speed}", f"--wait={PATIENCE}"]
         with ExitStack() as children:
-            if relative_state := self._relative_state_words(bag, map_path):
+            if relative_state := self._relative_state_words(bag):
                 self._wait_until_joined(
                     children.enter_context(child_process(relative_state, self._log))
                 )
-            else:
-                words.append(f"--map={map_path or ''}")
             player = children.enter_context(child_process([*words, "--", str(bag)], self._log))
             for _ in range(steps):
                 deadline = time.monotonic() + PATIENCE
@@ -104,7 +93,7 @@ class Watcher:
             with suppress(subprocess.TimeoutExpired):
                 player.wait(PATIENCE)
 
-    def _relative_state_words(self, path: Path, map_path: Path | None) -> list[str] | None:
+    def _relative_state_words(self, path: Path) -> list[str] | None:
         """None if the bag has the model's inputs, or has no lead that the node could receive."""
         with open_bag(path) as bag:
             world = find_world_topics(bag, ReadOptions())
@@ -117,7 +106,7 @@ class Watcher:
         return [
             *("stl_predictor.ros.relative_state_node", "--ros-args"),
             *_parameter("source", source),
-            *_parameter("map", map_path or find_map(path) or ""),
+            *_parameter("map", find_map(path) or ""),
             *("-r", f"ego/odometry:={world.ego}", "-r", f"{SOURCES[source].topic}:={world.lead}"),
         ]
 

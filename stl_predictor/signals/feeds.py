@@ -37,12 +37,10 @@ class Feed:
             values = tuple(map(float, self._fields(entry)))
         except LookupError:  # A list may be shorter in some messages: that is a missing value.
             values = (math.nan,) * len(self.channels)
-        header = getattr(message, "header", None) or getattr(entry, "header", None)
-        if header is None:
-            return Sample(None, "", values)
+        header: Any = getattr(message, "header", None) or getattr(entry, "header", None)
         try:
             return Sample(header.stamp.sec * SECOND + header.stamp.nanosec, header.frame_id, values)
-        except AttributeError:  # A custom type may also call something else `header`.
+        except AttributeError:  # There is none, or a custom type calls something else `header`.
             return Sample(None, "", values)
 
 

@@ -29,9 +29,7 @@ class MapSource:
 
     @property
     def warnings(self) -> list[str]:
-        if self.road_map is None or len(self.road_map.crosswalks):
-            return []
-        return [f"{self.name}: the map has no crosswalk"]
+        return [f"{self.name}: {text}" for text in self.road_map.warnings] if self.road_map else []
 
     def _receive(self, message: String) -> None:
         self._adopt(lambda: parse_opendrive(message.data.lstrip(), self.name))

@@ -1,5 +1,6 @@
 """`relative_state_node`: from world-frame states to the lead's relative state and its context."""
 
+import gc
 import math
 import time
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rclpy import Context
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 
 from stl_predictor.errors import OptionError
 from stl_predictor.ros import parameters
@@ -30,8 +30,6 @@ from stl_predictor.signals.stamps import SECOND, header_stamp, nanoseconds
 
 EGO = live_name(EGO_ODOMETRY_TOPIC)
 
-_BACKLOG = "backlog"
-_SKIPPING = "the node cannot keep up with {}, so it skips to the newest"
 _LIVE_AGE = 60 * SECOND
 """Stamps that are this near to the wall clock are of live input, and not of a replay."""
 _WAIT_FOR_A_STAMP = 5 * SECOND
@@ -51,7 +49,6 @@ class RelativeStateNode(Node):
         self._timeout, self._max_age = nanoseconds(settings.timeout), nanoseconds(settings.max_age)
         self._latest: LeadSample | None = None
         self._ego_stamp = 0
-        self._has_skipped = False
         self._start_tracking()
         others = SOURCES[settings.source].topic
         self._arrivals = Arrivals([EGO, others])
@@ -80,24 +77,26 @@ class RelativeStateNode(Node):
         self._health.note_latency(time.perf_counter() - start)
 
     def _receive_others(self, data: bytes) -> None:
-        start, topic, subscription = (
-            time.perf_counter(),
-            self._others.topic,
-            self._others.subscription,
-        )
+        start = time.perf_counter()
         if self._is_behind(stamp_of(data)):
-            for newer in waiting(subscription):
-                self._arrivals.by_topic[topic].note(stamp_of(data), self._ticker.now())
-                self._tracker.dropped[_BACKLOG] += 1
-                data, self._has_skipped = newer, True
-        stamp, message = stamp_of(data), deserialize_message(data, subscription.msg_type)
+            data = self._newest(data)
+        stamp = stamp_of(data)
         # The executor serves the topics in turn, so under load the faster one would fall behind.
         while self._ego_stamp < stamp and (odometry := next(waiting(self._ego), None)):
             self._receive_ego(odometry)
-        self._track(topic, message)
+        gc.disable()  # A list is thousands of objects, all soon freed, that it would scan in vain.
+        self._track(self._others.topic, self._others.decode(data))
+        gc.enable()
         if self._tracker.lead_is_missing:
             self._outputs[CONTEXT_TOPIC].publish(reason_message(stamp, LEAD_IS_MISSING))
         self._health.note_latency(time.perf_counter() - start)
+
+    def _newest(self, data: bytes) -> bytes:
+        for newer in waiting(self._others.subscription):
+            self._arrivals.by_topic[self._others.topic].count += 1
+            self._tracker.dropped["backlog, to skip to the newest"] += 1
+            data = newer
+        return data
 
     def _is_behind(self, stamp: int) -> bool:
         """Half of `timeout` keeps a skip too short to lose the lead. A replay may fall behind."""
@@ -137,9 +136,6 @@ class RelativeStateNode(Node):
         if self._tracker.map_problem:
             errors.append(f"{self._map.name}: {self._tracker.map_problem}")
         warnings = self._ticker.problems + self._arrivals.warnings + self._tracker.warnings
-        if self._has_skipped:
-            warnings.append(_SKIPPING.format(self._others.topic))
-        self._has_skipped = False
         warnings += zero_stamp_warnings(self._stamper.zero_stamped) + self._map.warnings
         dropped = self._tracker.dropped + self._stamper.dropped
         now, topics = self._ticker.now(), self._arrivals.by_topic

@@ -1,9 +1,10 @@
 """Where the other road users come from, and the subscription that takes them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from stl_predictor.errors import OptionError
 from stl_predictor.ros.topics import live_name, message_class, subscribe
@@ -38,6 +39,9 @@ class SourceSubscription:
                 f"the source {source} needs the type {' or '.join(types)}, which is not installed"
             )
         self._subscribe(next(iter(self._installed)))
+
+    def decode(self, data: bytes) -> Any:
+        return deserialize_message(data, self.subscription.msg_type)
 
     def follow_publishers(self) -> list[str]:
         """Changes to the type that is published. Returns the problem if that cannot be done."""

@@ -104,8 +104,8 @@ def test_a_backlog_of_live_input_is_skipped_but_not_that_of_a_replay(stack):
     assert answered_of_a_burst(at(0)) == 200
     skipped = 200 - answered_of_a_burst(time.time_ns() - 10 * SECOND)
     assert skipped > 0
-    stack.wait(lambda: any("skips to the newest" in report.message for report in statuses(reports)))
-    stack.wait(lambda: statuses(reports)[-1].values["dropped as backlog"] == str(skipped))
+    stack.wait(lambda: any("skip to the newest" in report.message for report in statuses(reports)))
+    stack.wait(lambda: statuses(reports)[-1].values["dropped"] == str(skipped))
 
 
 def test_a_lag_and_a_publisher_of_another_type_are_reported(stack):
