@@ -10,6 +10,7 @@ TWO_WORKERS := -p xdist.plugin --numprocesses 2 --dist worksteal
 WITHOUT_ROS := env -u PYTHONPATH -u AMENT_PREFIX_PATH -u LD_LIBRARY_PATH -u ROS_DISTRO
 BROWSER_TESTS := test/evaluation/report/test_in_browser.py
 SUMO_TESTS := test/scenario/sumo
+LIST_TESTS := test/ros/lists
 WORKSPACE_TESTS := test/packaging/test_workspace.py
 LIBRARY_TESTS := $(addprefix test/,logic signals model data learning/search learning/rules evaluation test_parallel.py)
 COLCON := colcon-bash colcon-core colcon-ros colcon-test-result
@@ -23,7 +24,7 @@ ROS_EXTRA := $(if $(SOURCED_NUMPY),,ros-wheels)
 
 .NOTPARALLEL:
 .PHONY: demo test lint test-browser test-cluster test-slow test-install test-sumo test-humble \
-	test-jazzy picture sumo-model
+	test-jazzy test-lists picture sumo-model
 
 demo: .venv/has-demo
 	.ci/loopback .venv/bin/stl-predictor demo
@@ -46,7 +47,8 @@ test-cluster: .venv/has-tests
 
 # The slow tests that have no target of their own.
 test-slow: .venv/has-tests
-	$(PYTEST) -m slow $(addprefix --ignore ,$(BROWSER_TESTS) $(SUMO_TESTS) test/cluster test/packaging)
+	$(PYTEST) -m slow \
+		$(addprefix --ignore ,$(BROWSER_TESTS) $(SUMO_TESTS) $(LIST_TESTS) test/cluster test/packaging)
 
 # pip needs the network, so these tests put only what they have installed on loopback.
 test-install: .venv/has-tests
@@ -69,6 +71,9 @@ test-humble: .venv-humble/ready
 test-jazzy: .venv-jazzy/ready
 	$(call pytest_in,.venv-jazzy) -m slow $(WORKSPACE_TESTS)
 	$(call pytest_in,.venv-jazzy) $(TWO_WORKERS) test/ros
+
+test-lists: .venv-lists/ready
+	$(call pytest_in,.venv-lists) -m slow $(LIST_TESTS)
 
 picture: .venv/has-browser
 	.ci/apt chromium chromium
@@ -112,4 +117,14 @@ sumo-model: .venv/has-sumo
 	$(@D)/bin/python -m pip uninstall --quiet --yes stl_predictor
 	$(WITHOUT_ROS) $(@D)/car/bin/python $(INSTALL) --constraint $< $(COLCON) \
 		$$($(@D)/bin/python -m pip freeze | grep '^ros-')
+	touch $@
+
+# Jazzy's wheels, and the message packages of object lists, which have no wheels and are built here.
+.venv-lists/ready: .ci/jazzy.txt .ci/generators.txt setup.py $(LIST_TESTS)/build_messages.py \
+	test/data/bag_writing.py
+	.ci/apt g++ g++
+	python=$$(.ci/python 3.12) && "$$python" -m venv --clear $(@D)
+	$(WITHOUT_ROS) $(@D)/bin/python $(INSTALL) --constraint $< --requirement .ci/generators.txt \
+		--editable '.[jazzy-wheels,test]'
+	$(WITHOUT_ROS) PYTHONPATH=test $(@D)/bin/python $(LIST_TESTS)/build_messages.py
 	touch $@

@@ -52,9 +52,16 @@ CUSTOM = {
         TrackedObject[] objects""",
     "autoware_perception_msgs/msg/PredictedObjectKinematics": """
         geometry_msgs/PoseWithCovariance initial_pose_with_covariance
-        geometry_msgs/TwistWithCovariance initial_twist_with_covariance""",
+        geometry_msgs/TwistWithCovariance initial_twist_with_covariance
+        geometry_msgs/AccelWithCovariance initial_acceleration_with_covariance
+        PredictedPath[] predicted_paths""",
+    "autoware_perception_msgs/msg/PredictedPath": """
+        geometry_msgs/Pose[] path
+        builtin_interfaces/Duration time_step
+        float32 confidence""",
     "autoware_perception_msgs/msg/PredictedObject": """
         unique_identifier_msgs/UUID object_id
+        float32 existence_probability
         ObjectClassification[] classification
         PredictedObjectKinematics kinematics
         Shape shape""",
