@@ -29,6 +29,8 @@ _MEMORY = 2 * SECOND
 """How long a road user who is not seen is waited for."""
 _LEAP, _HARDEST_BRAKING, _TOP_SPEED = 2.5, 10.0, 100.0
 """Nobody is this far from where they were heading, unless they have braked meanwhile."""
+_SWING = 0.4
+"""The middle of a long box can swing by this share of its length, as when a bus turns."""
 _DOUBT = 5 * SECOND
 """How long the map is not trusted after a jump: about as long as a stop takes."""
 _SAME_PLACE, _SAME_LEVEL = 1.0, 2.0
@@ -60,7 +62,8 @@ class _History:
     def explains(self, seen: Detection) -> bool:
         """Whether its velocity, as given or as its positions show it, leads there."""
         seconds = (seen.stamp - self.last.stamp) / SECOND
-        moved, slack = seen.position - self.last.position, _LEAP + _HARDEST_BRAKING * seconds**2 / 2
+        moved = seen.position - self.last.position
+        slack = max(_LEAP, _SWING * seen.length) + _HARDEST_BRAKING * seconds**2 / 2
         return (
             abs(moved - self._given_velocity * seconds) <= slack
             or abs(moved - self.recent.velocity() * seconds) <= slack

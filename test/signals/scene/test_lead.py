@@ -173,6 +173,11 @@ def test_a_car_that_never_moved_is_the_lead_only_while_it_is_in_egos_lane():
     assert follow(*lists) == [None, 20, 20, "lost", None]
 
 
+def test_the_box_of_a_bus_may_swing_further_than_that_of_a_car():
+    for size, last in (((12, 2.5, 3), 20), ((4.5, 1.8, 1.5), None)):
+        assert follow(*([body(1, 20, y=y, size=size)] for y in (0, 0, 4))) == [20, 20, last]
+
+
 def test_the_lead_may_stop_and_stray_a_little():
     lists = [body(1, 59)], [body(1, 61, velocity=(0, 0))], [body(1, 63)], [body(1, 61)]
     assert follow(*lists) == [59, 61, "lost", None]
