@@ -12,7 +12,7 @@ BROWSER_TESTS := test/evaluation/report/test_in_browser.py
 SUMO_TESTS := test/scenario/sumo
 LIST_TESTS := test/ros/lists
 WORKSPACE_TESTS := test/packaging/test_workspace.py
-LIBRARY_TESTS := $(addprefix test/,logic signals model data learning/search learning/rules evaluation test_parallel.py)
+LIBRARY_TESTS := $(addprefix test/,logic signals model data learning/trees learning/methods/test_rules.py evaluation test_parallel.py)
 COLCON := colcon-bash colcon-core colcon-ros colcon-test-result
 pytest_in = $(WITHOUT_ROS) PYTHONPATH='$(CURDIR)' $(PYTEST_SETTINGS) .ci/loopback $(1)/bin/python -m pytest
 

@@ -14,8 +14,7 @@ import pytest
 
 from stl_predictor.cli.main import COMMANDS
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.methods import METHODS
-from stl_predictor.learning.methods.sliding import USUAL_FALSE_ALARMS
+from stl_predictor.learning.options import DEFAULTS, USUAL_FALSE_ALARMS
 from stl_predictor.model import save_model
 from stl_predictor.scenario import simulate, simulate_dataset
 
@@ -99,7 +98,7 @@ def test_the_manual_names_all_that_is_public(package):
     assert [name for name in public if f"`{name}`" not in row] == []
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", DEFAULTS)
 def test_the_table_of_defaults_is_true(method):
     table = re.search(r"^\| Option \| `rules`.*?\n\n", COMMAND_LINE, re.M | re.S)[0]
     header, _, *rows = (line.strip("| ").split(" | ") for line in table.strip().splitlines())
@@ -109,7 +108,7 @@ def test_the_table_of_defaults_is_true(method):
         name, cell = re.match(r"`--([\w-]+)", row[0])[1].replace("-", "_"), row[column]
         if cell != "\N{EN DASH}":
             stated[name] = switches[cell] if cell in switches else float(cell.replace(",", ""))
-    defaults = {"rates": False, "refine": False, **METHODS[method].defaults}
+    defaults = dict(DEFAULTS[method])
     if "false_alarms" in defaults:
         defaults["false_alarms"] = USUAL_FALSE_ALARMS
     assert stated == defaults

@@ -47,12 +47,14 @@ def run(arguments: argparse.Namespace) -> None:
     out = _new_folder(arguments.out)
     model_path, report = out / "model.json", out / "report.html"
 
-    print(f"1. Rules learned from {_HOURS} hours in the built-in town\n", flush=True)
+    print(f"1. A formula learned from {_HOURS} hours in the built-in town\n", flush=True)
     model = learn()
     save_model(model, model_path)
-    print(textwrap.indent(describe(model), "  "))
+    for line in describe(model).splitlines():
+        indent = "  " + " " * (len(line) - len(line.lstrip()))
+        print(textwrap.fill(line.lstrip(), _WIDTH, initial_indent=indent, subsequent_indent=indent))
 
-    print("\n2. A drive that they have not seen\n", flush=True)
+    print("\n2. A drive that it has not seen\n", flush=True)
     unseen = town_drives(UNSEEN_SEED)
     story = find_story(unseen)
     show(story, unseen.episodes[story.drive], model_path, record(story, out))

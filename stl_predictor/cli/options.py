@@ -63,6 +63,10 @@ def learning_options(arguments: argparse.Namespace) -> Options:
             raise OptionError(
                 "false_alarms sets the thresholds, so give neither them nor miss_cost"
             )
+        if arguments.clear_risk is not None and by_hand[1:] != (None, None):
+            raise OptionError(
+                "clear_risk sets the clear threshold, so give neither it nor miss_cost"
+            )
         return Options(**{name: value for name, value in given.items() if value is not None})
 
 

@@ -2,8 +2,10 @@
 
 import argparse
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from stl_predictor import learning
 from stl_predictor.cli import options
@@ -31,12 +33,21 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.miss_cost is not None:
         model = replace(model, training={**model.training, "miss_cost": arguments.miss_cost})
     save_model(model, arguments.out)
-    if "false_alarms" in model.training and model.thresholds == tuned:
+    if model.thresholds == tuned:
+        _log_held_out_scores(model.training)
+    print(f"Wrote {arguments.out}: {model.method}, {size_of(model)}")
+
+
+def _log_held_out_scores(scores: Mapping[str, Any]) -> None:
+    if "false_alarms" in scores:
         logger.info(
             "on drives held out in training, the thresholds detect %.0f%% of crossings, %.0f%% in "
             "time, with %.3g false alarms an hour",
-            100 * model.training["detected"],
-            100 * model.training["in_time"],
-            model.training["false_alarms"],
+            *(100 * scores["detected"], 100 * scores["in_time"], scores["false_alarms"]),
         )
-    print(f"Wrote {arguments.out}: {model.method}, {size_of(model)}")
+    if "clear_in_crossings" in scores:
+        logger.info(
+            "on drives held out in training, the answer is clear in %.0f%% of crossing time, and "
+            "in %.0f%% of other time",
+            *(100 * scores["clear_in_crossings"], 100 * scores["clear_otherwise"]),
+        )

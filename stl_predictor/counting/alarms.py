@@ -54,14 +54,19 @@ class Scorer:
         self.votes: Floats = self._all_votes[self._counted]
         # An alarm that only stale input interrupts is still the same alarm.
         self._answered = np.flatnonzero(~steps.stale & ~np.isnan(self.votes))
+        self._answer_numbers = np.full(len(self._all_votes), -1)
+        self._answer_numbers[self._counted[self._answered]] = np.arange(len(self._answered))
         self._opens_lead = self._first_answers(steps.is_new_lead)
         self._opens_view = self._first_answers(steps.is_first_sight)
 
     def alarms(self, is_on: Flags) -> Alarms:
         """Only going on counts: an alarm that is on from a lead's first answer detects nothing."""
+        return self._matched(np.flatnonzero(is_on[self._answered]))
+
+    def _matched(self, alarming: Indices) -> Alarms:
+        """`alarming` has, in order, the numbers of the answers that are `crossing`."""
         clock, (begins, ends, _, is_timed) = self.steps.clock, self.steps.crossings
-        is_on = is_on[self._answered]
-        rises = np.flatnonzero(is_on & (self._opens_lead | ~np.r_[False, is_on[:-1]]))
+        rises = alarming[self._opens_lead[alarming] | (np.diff(alarming, prepend=-2) > 1)]
         onsets, seen = self._answered[rises], self._answered[rises[~self._opens_view[rises]]]
         earliest = clock.searchsorted(clock[begins] - EARLY // self.steps.period)
         opens = np.maximum(earliest, np.r_[0, ends][:-1])
@@ -74,8 +79,12 @@ class Scorer:
         )
 
     def at(self, thresholds: Thresholds, deadline: float) -> OperatingPoint:
-        labels = label_steps(thresholds, self._all_votes, is_current=False, holds=True)
-        alarms, crossings = self.alarms(labels[self._counted] == CROSSING), self.steps.crossings
+        # Of the many steps in a row that release an alarm, only the first can matter.
+        releases = self._all_votes < thresholds.release_level
+        places = np.flatnonzero(~(releases & np.r_[False, releases[:-1]]))
+        labels = label_steps(thresholds, self._all_votes[places], is_current=False, holds=True)
+        alarming = self._answer_numbers[places[labels == CROSSING]]
+        alarms, crossings = self._matched(np.sort(alarming[alarming >= 0])), self.steps.crossings
         is_detected = (alarms.detections >= 0)[~crossings.is_under_way]
         return OperatingPoint(
             thresholds,
@@ -85,7 +94,7 @@ class Scorer:
         )
 
     def operating_points(
-        self, deadline: float, most: int = MOST_THRESHOLDS
+        self, deadline: float, clear: float | None = None, most: int = MOST_THRESHOLDS
     ) -> Iterator[OperatingPoint]:
         """What the alarm does at up to `most` thresholds, from the highest down."""
         levels = np.unique(self.votes[self._answered])
@@ -93,7 +102,7 @@ class Scorer:
         if len(between) > most:  # Few false alarms are what matters, so look closest at the top.
             between = between[np.unique(np.geomspace(1, len(between), most).astype(int)) - 1]
         for level in [1.0, *between.tolist()]:
-            yield self.at(Thresholds.for_alarm(level), deadline)
+            yield self.at(Thresholds.for_alarm(level, clear), deadline)
 
     def _first_answers(self, is_start: Flags) -> Flags:
         return np.diff(np.cumsum(is_start)[self._answered], prepend=0) > 0
@@ -105,5 +114,7 @@ def within(points: Iterable[OperatingPoint], false_alarms: float) -> list[Operat
 
 
 def best_within(points: Iterable[OperatingPoint], false_alarms: float) -> OperatingPoint:
-    """Of equally good thresholds, the highest."""
-    return max(within(points, false_alarms), key=lambda point: (point.in_time, point.detected))
+    """Of equally good thresholds the lowest, which alarms soonest. If none detects, the highest."""
+    allowed = within(points, false_alarms)
+    best = max(reversed(allowed), key=lambda p: (p.in_time, p.detected, -p.false_alarms))
+    return best if best.detected else allowed[0]

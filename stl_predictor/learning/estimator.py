@@ -33,7 +33,7 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
     After `fit`, `model_` is the model, in which `classes_[1]` is called crossing.
     """
 
-    method: str = "rules"
+    method: str | None = None
     trees: int | None = None
     depth: int | None = None
     max_primitives: int | None = None
@@ -47,6 +47,7 @@ class StlClassifier(ClassifierMixin, BaseEstimator):
     budget: int | None = None
     time_limit: float | None = None
     delta: float | None = None
+    clear_risk: float | None = None
     deadline: float | None = None
     seed: int = 0
     jobs: int = -1

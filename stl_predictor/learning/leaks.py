@@ -7,9 +7,9 @@ from sklearn.tree import DecisionTreeClassifier
 
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.learning.folds import groups_of, make_folds
+from stl_predictor.learning.tuning import TUNING
 
 FIRST_SAMPLES = 3
-FOLDS = 5
 LEAST_AUC = 0.65
 STANDARD_ERRORS = 4.5
 
@@ -17,10 +17,10 @@ STANDARD_ERRORS = 4.5
 def leak_warnings(dataset: Dataset) -> list[str]:
     labels, groups = dataset.labels, groups_of(dataset)
     positives, negatives = (len(set(groups[labels == label])) for label in (1, -1))
-    if min(positives, negatives) < FOLDS:
+    if min(positives, negatives) < TUNING.folds:
         return []
     by_chance = np.sqrt((positives + negatives + 1) / (12 * positives * negatives))
-    folds = make_folds(labels, groups, FOLDS, seed=0)
+    folds = make_folds(labels, groups, TUNING.folds, seed=0)
     first = np.arange(FIRST_SAMPLES)
     starts = np.stack([e.values[:, np.minimum(first, e.steps - 1)] for e in dataset.episodes])
     tree = DecisionTreeClassifier(max_depth=3, min_samples_leaf=5, random_state=0)

@@ -1,7 +1,6 @@
 """Learning options: their ranges, and which go together."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -11,38 +10,67 @@ from stl_predictor.errors import OptionError
 from stl_predictor.model.definition.model import METHODS
 from stl_predictor.model.definition.trees import MAX_DEPTH
 
+USUAL_FALSE_ALARMS = 10.0
+"""An hour, where the ground truth says when each crossing begins."""
+
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "rules": {"max_primitives": 4, "trees": 3, "depth": 3, "rates": True},
+    "sliding": {
+        "max_primitives": 8,
+        "trees": 3,
+        "depth": 4,
+        "rates": True,
+        "window": 3.0,
+        "false_alarms": None,
+        "clear_risk": 0.1,
+        "deadline": DEADLINE,
+    },
+    "staged": {"trees": 15, "depth": 2, "rates": True, "refine": False, "budget": 2_000},
+    "offline": {"trees": 4, "depth": 3, "rates": False, "refine": False, "budget": 100_000},
+    "incremental": {"depth": 2, "rates": False, "refine": False, "budget": 100_000, "delta": 0.05},
+}
+"""By method, of the options that it takes."""
+_REFUSED_ELSEWHERE = ("trees", "max_primitives", "window", "delta", "false_alarms")
+_TREE_DEFAULTS = {"solver": "exact", "impurity": "gini", "weighting": "samples"}
+_MILP_DEFAULTS = {"impurity": "misclassification", "weighting": "robustness-raw", "time_limit": 60}
+
 
 @dataclass(frozen=True)
 class Settings:
-    """Options with every default filled in. Those that do not apply to the method stay 0."""
+    """Options with every default filled in. Those that the method does not take stay empty."""
 
     method: str
     primitives: str
-    solver: str
     seed: int
     jobs: int
     depth: int
-    budget: int
+    rates: bool
     trees: int = 0
     max_primitives: int = 0
-    deadline: float = DEADLINE
-    impurity: str = "gini"
-    weighting: str = "samples"
-    rates: bool = False
-    refine: bool = False
     window: float = 0
+    false_alarms: float | None = None
+    clear_risk: float = 0
+    deadline: float = DEADLINE
+    solver: str = ""
+    impurity: str = ""
+    weighting: str = ""
+    refine: bool = False
+    budget: int = 0
     time_limit: float = 0
     delta: float = 0
-    false_alarms: float | None = None
+
+    @property
+    def taken(self) -> dict[str, Any]:
+        """Those that the method and the solver take."""
+        names = {"method", "primitives", "seed", "jobs", *_defaults(self.method, self.solver)}
+        return {name: value for name, value in asdict(self).items() if name in names}
 
 
-_METHODS_OWN = ("trees", "max_primitives", "window", "delta", "false_alarms")
-"""Options that a method takes only if it has a default for them."""
-_MILP_DEFAULTS: dict[str, Any] = {
-    "impurity": "misclassification",
-    "weighting": "robustness-raw",
-    "time_limit": 60,
-}
+def _defaults(method: str, solver: str) -> dict[str, Any]:
+    defaults = DEFAULTS[method]
+    if "budget" not in defaults:  # A formula is fitted, and needs no solver.
+        return defaults
+    return defaults | _TREE_DEFAULTS | (_MILP_DEFAULTS if solver == "milp" else {})
 
 
 def _option(kind: type, text: str, allowed: Any = None, default: Any = None) -> Any:
@@ -55,43 +83,62 @@ class Options:
     """How to learn. None stands for the method's default."""
 
     method: str | None = _option(
-        str, "what to learn (default: sliding for long drives, else rules)", METHODS
+        str,
+        "what to learn (default: sliding for long drives, rules for short ones, staged for whole "
+        "signals)",
+        METHODS,
     )
-    trees: int | None = _option(int, "the most trees, or first conditions, in one vote", (1, 1000))
-    depth: int | None = _option(int, "the most primitives in one rule or path", (1, MAX_DEPTH))
-    max_primitives: int | None = _option(int, "the most primitives in a vote of rules", (1, 1000))
-    window: float | None = _option(float, "seconds that a sliding model looks back", (1e-9, 1e9))
+    trees: int | None = _option(int, 'the most "and"s in a formula, or trees in a vote', (1, 1000))
+    depth: int | None = _option(
+        int, 'the most conditions in an "and", or from a tree\'s root to a leaf', (1, MAX_DEPTH)
+    )
+    max_primitives: int | None = _option(int, "the most conditions in the formula", (1, 1000))
+    window: float | None = _option(float, "seconds that a condition may look back", (1e-9, 1e9))
     primitives: str = _option(
-        str, "G and F, GF and FG, or all (default: first)", ("first", "second", "both"), "first"
+        str,
+        'conditions with one operator over time ("always", "at some moment"), with one inside '
+        "the other, or either",
+        ("first", "second", "both"),
+        "first",
     )
     solver: str = _option(
-        str, "how a primitive is found (default: exact)", ("exact", "pso", "milp"), "exact"
+        str,
+        "how a tree's node is found: by branch and bound, a particle swarm, or the paper's "
+        "mixed-integer program",
+        ("exact", "pso", "milp"),
+        "exact",
     )
     impurity: str | None = _option(
-        str, "what a split lowers (default: gini)", ("misclassification", "gini", "entropy")
+        str,
+        "how a node measures the mix of classes on each of its sides (default: gini)",
+        ("misclassification", "gini", "entropy"),
     )
     weighting: str | None = _option(
         str,
-        "what an episode weighs (default: samples)",
+        "what an episode weighs in that measure: the same as any other, or its distance from the "
+        "threshold, with or without the paper's denominator (default: samples)",
         ("samples", "robustness", "robustness-raw"),
     )
-    rates: bool | None = _option(bool, "offer each channel's rate of change as a channel")
+    rates: bool | None = _option(bool, "also learn from how fast each channel changes")
     refine: bool | None = _option(bool, "search each node again, given the rest of its tree")
-    budget: int | None = _option(int, "boxes that the exact search may try a node", (100, 10**12))
-    time_limit: float | None = _option(float, "seconds that the MILP may take a node", (1e-3, 1e9))
-    delta: float | None = _option(float, "incremental: the risk of a needless tree", (1e-12, 0.5))
+    budget: int | None = _option(
+        int, "how many sets of windows the solver exact may try for a node", (100, 10**12)
+    )
+    time_limit: float | None = _option(
+        float, "seconds that the solver milp may take for a node (default: 60)", (1e-3, 1e9)
+    )
+    delta: float | None = _option(float, "the accepted risk of a needless tree", (1e-12, 0.5))
     false_alarms: float | None = _option(
-        float, "sliding: set the thresholds for this many false alarms an hour", (0, 1e9)
+        float, f"false alarms an hour that you can bear (default: {USUAL_FALSE_ALARMS:g})", (0, 1e9)
+    )
+    clear_risk: float | None = _option(
+        float, "the share of crossing time that may be answered clear", (0, 1)
     )
     deadline: float | None = _option(
-        float,
-        f"seconds into a crossing until which an alarm is in time (default: {DEADLINE})",
-        (0, 1e6),
+        float, "seconds into a crossing until which an alarm is in time", (0, 1e6)
     )
-    seed: int = _option(
-        int, "seeds folds, subsamples and the swarm (default: 0)", (0, 2**32 - 1), 0
-    )
-    jobs: int = _option(int, "cores to use (default: -1, all)", (-1, 4096), -1)
+    seed: int = _option(int, "seeds the folds and all random draws", (0, 2**32 - 1), 0)
+    jobs: int = _option(int, "cores to use, or -1 for all", (-1, 4096), -1)
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -110,17 +157,16 @@ class Options:
 
     @property
     def needs_sliding(self) -> bool:
-        return self.window is not None or self.false_alarms is not None
+        return (self.window, self.false_alarms, self.clear_risk) != (None, None, None)
 
     @property
     def _method(self) -> str:
         return self.method or ("sliding" if self.needs_sliding else "rules")
 
     def _check_method(self) -> None:
-        defaults = _defaults_by_method()
-        for name in _METHODS_OWN:
-            if getattr(self, name) is not None and name not in defaults[self._method]:
-                owners = " or ".join(method for method in defaults if name in defaults[method])
+        for name in _REFUSED_ELSEWHERE:
+            if getattr(self, name) is not None and name not in DEFAULTS[self._method]:
+                owners = " or ".join(method for method in DEFAULTS if name in DEFAULTS[method])
                 raise OptionError(f"{name} needs the method {owners}, not {self._method}")
 
     def _conflicts(self) -> list[tuple[Any, str]]:
@@ -142,16 +188,20 @@ class Options:
         ]
 
     def resolved(self) -> Settings:
-        given = {name: value for name, value in asdict(self).items() if value is not None}
-        defaults = _defaults_by_method()[self._method]
-        for_solver = _MILP_DEFAULTS if self.solver == "milp" else {}
-        return Settings(**{**defaults, **for_solver, **given, "method": self._method})
+        defaults = _defaults(self._method, self.solver)
+        chosen = {name: value for name, value in self._chosen().items() if name in defaults}
+        return Settings(self._method, self.primitives, self.seed, self.jobs, **(defaults | chosen))
 
+    def ignored(self) -> list[str]:
+        """The options that were given, but that the method or the solver has no use for."""
+        taken = set(self.resolved().taken)
+        if self.solver != "exact" and self._method != "incremental":
+            taken -= {"budget"}
+        return [name for name in self._chosen() if name not in taken]
 
-def _defaults_by_method() -> dict[str, Mapping[str, Any]]:
-    from stl_predictor.learning.methods import METHODS  # Here, so that --help needs no numba.
-
-    return {name: method.defaults for name, method in METHODS.items()}
+    def _chosen(self) -> dict[str, Any]:
+        given = ((option, getattr(self, option.name)) for option in fields(self))
+        return {option.name: value for option, value in given if value != option.default}
 
 
 def _checked(name: str, value: Any, kind: type, allowed: Any) -> Any:

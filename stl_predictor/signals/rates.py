@@ -40,16 +40,8 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def with_rates(
-    values: NDArray[np.float64], rates: Sequence[Rate], period: int
-) -> NDArray[np.float64]:
-    """Appends the rate channels to [..., channels, steps]."""
-    rows = [rate.of(values[..., [rate.channel], :], period) for rate in rates]
-    return np.concatenate([values, *rows], axis=-2)
-
-
 class RateTracker:
-    """`with_rates`, one step at a time."""
+    """Appends the rates to the channels, one step at a time."""
 
     def __init__(self, rates: Sequence[Rate], period: int) -> None:
         self._rates, self._period = rates, period

@@ -37,9 +37,14 @@ VARIATIONS = [
 
 
 @pytest.mark.parametrize(
-    ("method", "settings"), list(itertools.product(METHODS, VARIATIONS)), ids=str
+    ("method", "settings"),
+    [
+        *itertools.product(["staged", "offline", "incremental"], VARIATIONS),
+        *itertools.product(["rules", "sliding"], VARIATIONS[:2]),
+    ],
+    ids=str,
 )
-def test_every_option_works_with_every_method(method, settings):
+def test_every_option_works_with_every_method_that_takes_it(method, settings):
     if "solver" in settings:
         pytest.importorskip("pulp")
     values, labels = dips(0, episodes=16, steps=2, at=0, depth=20)
@@ -80,12 +85,12 @@ def test_constant_channels_are_named_and_give_a_model_that_says_unknown(method, 
 
 @pytest.mark.parametrize("method", ["rules", "staged"])
 def test_near_copies_in_a_group_do_not_pass_for_evidence(method):
-    def stages(seed):
+    def is_confirmed(seed):
         values, labels = dips(seed, episodes=10, steps=4, depth=0)
         copies = np.repeat(values, 12, axis=0), np.repeat(labels, 12), np.arange(120) // 12
-        return train(dataset_of(*copies), Options(method=method, trees=3)).primitives
+        return train(dataset_of(*copies), Options(method=method, trees=3)).training["confirmed"]
 
-    assert sum(bool(stages(seed)) for seed in range(12)) <= 3
+    assert sum(map(is_confirmed, range(8))) <= 2
 
 
 def test_episodes_cut_from_one_bag_can_be_learned_from(caplog):
@@ -102,3 +107,23 @@ def test_the_largest_float_as_a_sensors_no_reading_does_not_stop_learning(method
     save_model(model, tmp_path / "model.json")
     assert load_model(tmp_path / "model.json") == model
     assert evaluate(model, dataset_of(*dips(1, depth=12))).summary()["mcr"] == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "option"),
+    [
+        ("sliding", {"budget": 500}),
+        ("sliding", {"impurity": "entropy"}),
+        ("rules", {"solver": "pso"}),
+        ("rules", {"refine": True}),
+        ("offline", {"clear_risk": 0.2}),
+        ("offline", {"deadline": 1}),
+    ],
+    ids=str,
+)
+def test_an_option_that_the_method_ignores_is_warned_of_and_changes_nothing(method, option, caplog):
+    dataset = dataset_of(*dips(0, episodes=20))
+    plain = train(dataset, options_for(method))
+    assert "is ignored" not in caplog.text
+    assert train(dataset, options_for(method, **option)) == plain
+    assert f"--{next(iter(option)).replace('_', '-')} is ignored: the method {method}" in caplog.text

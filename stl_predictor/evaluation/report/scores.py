@@ -90,7 +90,7 @@ def calibration_picture(probabilities: Floats, truth: Flags) -> Picture | None:
 def trade_off(scores: AlarmScores) -> list[OperatingPoint]:
     """Ends at the model's threshold or where most is detected: below, alarms merge and seem few."""
     most = min(max(_STEPS_TO_SWEEP // len(scores.steps), 10), 100)
-    points = list(scores.scorer.operating_points(scores.deadline, most))
+    points = list(scores.scorer.operating_points(scores.deadline, most=most))
     best = int(np.argmax([point.detected for point in points]))
     scored = scores.model.thresholds.crossing
     stricter = sum(point.thresholds.crossing > scored for point in points)

@@ -1,4 +1,4 @@
-"""The ways to learn a model. Each module holds one's defaults, checks and fit."""
+"""The ways to learn a model. Each module holds one's checks and fit."""
 
 from stl_predictor.learning.methods import paper, rules, sliding, staged
 

@@ -1,28 +1,28 @@
 """What the methods that judge whole episodes share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data.dataset import Dataset, stated_groups
 from stl_predictor.errors import DataError
-from stl_predictor.learning.boosting import rounded
-from stl_predictor.learning.folds import groups_of, most_folds
-from stl_predictor.learning.inputs import check_size, rates_for
+from stl_predictor.learning.folds import groups_of
+from stl_predictor.learning.inputs import check_size, rates_for_trees, rounded
 from stl_predictor.learning.leaks import leak_warnings
 from stl_predictor.learning.options import Settings
-from stl_predictor.learning.search.problem import RankedSignals, Sample
+from stl_predictor.learning.trees.search.problem import RankedSignals, Sample
+from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.definition.ensemble import Stage, has_evidence
 from stl_predictor.model.labels import NAMES
-from stl_predictor.signals.rates import Rate, with_rates
+from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND
 
 MAX_VALUES = 100_000_000
 """Steps times channels, rates included. Training takes about 50 bytes a value."""
 SPANS_IN_EPISODE = 20
-SURE_ENOUGH = Thresholds(0.6, 0.4)
+SURE_ENOUGH = Thresholds(TUNING.sure_of_a_signal, rounded(1 - TUNING.sure_of_a_signal))
 
 
 def check(dataset: Dataset, settings: Settings) -> None:
@@ -35,15 +35,6 @@ def check(dataset: Dataset, settings: Settings) -> None:
         )
 
 
-def check_with_folds(dataset: Dataset, settings: Settings) -> None:
-    check(dataset, settings)
-    if most_folds(dataset.labels, groups_of(dataset)) < 2:
-        raise DataError(
-            f"too few episodes: {settings.method} tests itself on held-out ones, so each class "
-            "needs two. Add more, or use --method offline"
-        )
-
-
 def doubts(dataset: Dataset) -> list[str]:
     is_split = (groups_of(dataset) != stated_groups(dataset.episodes)).any()
     split = "one bag or group holds all of a class, so folds will not keep it whole"
@@ -52,13 +43,17 @@ def doubts(dataset: Dataset) -> list[str]:
 
 def rates_of(dataset: Dataset, settings: Settings) -> tuple[Rate, ...]:
     span = max(2, int(dataset.lengths.max()) // SPANS_IN_EPISODE)
-    return rates_for(dataset, span) if settings.rates else ()
+    return rates_for_trees(dataset, span) if settings.rates else ()
+
+
+def are_whole_signals(dataset: Dataset) -> bool:
+    """Whether they are recordings to be sorted into classes, which no node could run on."""
+    is_recorded_only = not any(channel.topic for channel in dataset.channels)
+    return is_recorded_only and (dataset.period >= SECOND or not np.ptp(dataset.lengths))
 
 
 def blank_model(dataset: Dataset, settings: Settings, thresholds: Thresholds) -> Model:
-    """A model that lacks only its trees or rules."""
-    is_recorded_only = not any(channel.topic for channel in dataset.channels)
-    is_no_drive = dataset.period >= SECOND or not np.ptp(dataset.lengths)
+    """A model that lacks only its trees or formula."""
     return Model(
         method=settings.method,
         channels=dataset.channels,
@@ -67,7 +62,7 @@ def blank_model(dataset: Dataset, settings: Settings, thresholds: Thresholds) ->
         rates=rates_of(dataset, settings),
         thresholds=thresholds,
         prior=rounded(float(np.mean(dataset.labels > 0))),
-        whole_signals=is_recorded_only and is_no_drive,
+        whole_signals=are_whole_signals(dataset),
     )
 
 
@@ -87,9 +82,9 @@ def side_by_side(dataset: Dataset) -> Floats:
     return np.stack([held_to(episode.values, longest) for episode in dataset.episodes])
 
 
-def sample_of(dataset: Dataset, rates: Sequence[Rate]) -> Sample:
+def sample_of(dataset: Dataset, model: Model) -> Sample:
     """Every episode, ranked for the search."""
-    values = with_rates(side_by_side(dataset).astype(float), rates, dataset.period)
-    names = [channel.name for channel in dataset.channels] + [rate.name for rate in rates]
-    labels = dataset.labels
+    signal = model.signal(side_by_side(dataset))
+    names, labels = [name for name in signal if name != model.clock], dataset.labels
+    values = np.stack([signal[name] for name in names], axis=1)
     return Sample.of(RankedSignals(values, names), values.shape[-1], np.arange(len(labels)), labels)

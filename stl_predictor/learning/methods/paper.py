@@ -1,7 +1,6 @@
 """The paper's two methods, which learn on episodes of one length."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
@@ -9,12 +8,13 @@ from statistics import NormalDist
 import numpy as np
 
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.learning.boosting import Booster, boost
-from stl_predictor.learning.growing import Grower
 from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
-from stl_predictor.learning.search.exact import solve_exact
-from stl_predictor.learning.search.problem import Problem, Sample
+from stl_predictor.learning.options import Settings
+from stl_predictor.learning.trees.boosting import Booster, boost
+from stl_predictor.learning.trees.growing import Grower
+from stl_predictor.learning.trees.search.exact import solve_exact
+from stl_predictor.learning.trees.search.problem import Problem, Sample
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.definition.ensemble import Stage, Voter
@@ -28,16 +28,25 @@ EARLIEST_END = 0.9
 """As a share of the shortest training episode, since an unseen one may be shorter still."""
 
 
-def fit(learn: Callable[[Sample, Grower], list[Voter]], dataset: Dataset, grower: Grower) -> Model:
-    model = episodes.blank_model(dataset, grower.settings, Thresholds())
-    sample = episodes.sample_of(dataset, model.rates)
-    voters = learn(sample, grower)
-    if learn is learn_offline and not model.whole_signals:
+def fit_offline(dataset: Dataset, settings: Settings) -> Model:
+    model, grower = episodes.blank_model(dataset, settings, Thresholds()), Grower(settings)
+    sample = episodes.sample_of(dataset, model)
+    voters = boost(sample, grower, track(range(settings.trees), "Growing trees", settings.trees))
+    if not model.whole_signals:
         # A `clear` needs recent evidence, so the trees watch for as long as that does no harm.
         stretch = partial(_stretched, sample)
         voters = [replace(voter, tree=with_tests(voter.tree, stretch)) for voter in voters]
-    stage = Stage(0, tuple(voters), previews=_previews(dataset))
-    return replace(model, stages=episodes.telling([stage]))
+    return replace(model, stages=_one_stage(voters, dataset), training=grower.record)
+
+
+def fit_incremental(dataset: Dataset, settings: Settings) -> Model:
+    model, grower = episodes.blank_model(dataset, settings, Thresholds()), Grower(settings)
+    voters = learn_incremental(episodes.sample_of(dataset, model), grower)
+    return replace(model, stages=_one_stage(voters, dataset), training=grower.record)
+
+
+def _one_stage(voters: list[Voter], dataset: Dataset) -> tuple[Stage, ...]:
+    return episodes.telling([Stage(0, tuple(voters), previews=_previews(dataset))])
 
 
 def _stretched(sample: Sample, test: Primitive) -> Primitive:
@@ -67,11 +76,6 @@ def doubts(dataset: Dataset) -> list[str]:
             f"{dataset.lengths.max()} steps hold their last sample"
         )
     return found
-
-
-def learn_offline(sample: Sample, grower: Grower) -> list[Voter]:
-    trees = grower.settings.trees
-    return boost(sample, grower, track(range(trees), "Growing trees", trees))
 
 
 def learn_incremental(sample: Sample, grower: Grower) -> list[Voter]:
@@ -111,15 +115,5 @@ def create_tree(prefixes: Sample, grower: Grower) -> bool:
     return bool(rivals) and rivals[0] - best > epsilon
 
 
-OFFLINE = Method(
-    defaults={"trees": 4, "depth": 3, "budget": 100_000},
-    check=episodes.check,
-    doubts=doubts,
-    fit=partial(fit, learn_offline),
-)
-INCREMENTAL = Method(
-    defaults={"depth": 2, "delta": 0.05, "budget": 100_000},
-    check=episodes.check,
-    doubts=doubts,
-    fit=partial(fit, learn_incremental),
-)
+OFFLINE = Method(episodes.check, doubts, fit_offline)
+INCREMENTAL = Method(episodes.check, doubts, fit_incremental)

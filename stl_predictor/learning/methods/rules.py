@@ -1,109 +1,124 @@
-"""The default method for episodes: one small vote of rules, which answers at every step."""
+"""The default method for episodes of driving: one formula, which answers at every step.
+
+The verdict is learned first, from one label an episode, so the steps before the class shows cannot
+mislead it. The other steps then add a rule that it is too early to tell, and earlier signs.
+"""
 
 from dataclasses import replace
-from functools import partial
 
-import numpy as np
-
+from stl_predictor.arrays import sums_by
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.learning import inputs
-from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
-from stl_predictor.learning.growing import Grower
+from stl_predictor.learning.folds import groups_of
+from stl_predictor.learning.formula import candidates
+from stl_predictor.learning.formula.candidates import SINCE_THE_START, Candidate
+from stl_predictor.learning.formula.draft import Draft, Term
+from stl_predictor.learning.formula.episode_steps import EpisodeSteps
+from stl_predictor.learning.formula.examples import Examples
+from stl_predictor.learning.formula.proposals import Limits
+from stl_predictor.learning.formula.search import Found, chance_gain, judged, refitted, search
+from stl_predictor.learning.formula.tidying import tidied
 from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
-from stl_predictor.learning.rules.columns import recent_columns
-from stl_predictor.learning.rules.examples import FOLDS, Examples
-from stl_predictor.learning.rules.grower import Restraints
-from stl_predictor.learning.rules.offers import AnchoredProposer, Offer, recent_offer
-from stl_predictor.learning.rules.selection import select
-from stl_predictor.logic.formulas import MAX_STEP
+from stl_predictor.learning.options import Settings
+from stl_predictor.learning.tuning import TUNING
+from stl_predictor.logic import Predicate
+from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
+from stl_predictor.model.definition.formula import ScaledFormula
 from stl_predictor.signals.stamps import SECOND
 
 LOOK_BACK = 2 * SECOND
-ENOUGH_EXAMPLES = 20_000
-LAST_STEP_OF_DRIVE, LAST_STEP_OF_SIGNAL = 0.4, 0.9
-"""The share of an episode's weight that lies on its last step, which gives the verdict."""
-RIDGE = 1.0
-OVER_PRIOR_DRIVES, OVER_PRIOR_SIGNALS = 1.5, 3.0
-"""In standard errors. Strict for whole signals, which offer far more windows to choose from."""
-LEAST_MIXED_DRIVES, LEAST_MIXED_SIGNALS = 5.0, 15.0
-"""With windows anywhere to choose from, a few episodes can always be told apart by chance."""
-CLOCK_FAVOUR = 2.0
-"""Otherwise a channel that merely drifts, as on a hill, would stand in for the time."""
-SURE_ON_THE_ROAD = 0.75
-"""A driver acts on the first answer, so it should seldom be taken back."""
+RATE_SPAN = SECOND // 2
 
 
-def fit(dataset: Dataset, grower: Grower) -> Model:
-    settings = grower.settings
+def fit(dataset: Dataset, settings: Settings) -> Model:
+    model = _blank_model(dataset, settings)
+    steps = EpisodeSteps(episodes.side_by_side(dataset), dataset.lengths, dataset.labels, model)
+    examples = steps.examples(_candidates(model, settings))
+    has_clock = not model.whole_signals and settings.max_primitives > 1
+    conditions, rules = settings.max_primitives - has_clock, max(settings.trees - has_clock, 1)
+    limits = Limits(conditions, rules, settings.depth)
+    verdict = _verdict(steps.at_the_end(examples, in_good_time=True), limits, settings.seed)
+    if verdict is None:
+        return inputs.with_formula(model, None)
+    by_chance = len(verdict.draft.terms) * chance_gain(examples)
+    is_confirmed = verdict.gain / _copies(dataset) > by_chance + TUNING.confirmed
+    if not is_confirmed and len(dataset.episodes) >= TUNING.enough_episodes:
+        return inputs.with_formula(model, None)
+    formula = verdict.draft.formula(examples.columns)
+    if has_clock and (clock := steps.examples([_too_early(model)])).columns:
+        surest = refitted(verdict.draft, steps.at_the_end(examples, in_good_time=False))
+        formula = _over_time(verdict.draft, surest, examples.beside(clock), settings)
+    model = replace(model, training={"confirmed": is_confirmed})
+    return inputs.with_formula(model, tidied(formula, model.thresholds, steps.decisive))
+
+
+def _blank_model(dataset: Dataset, settings: Settings) -> Model:
     model = episodes.blank_model(dataset, settings, episodes.SURE_ENOUGH)
-    model = replace(model, rates=inputs.sayable(model.rates, model.channels))
-    if not model.whole_signals:
-        # However rare crossings are, `clear` must take more than their rarity.
-        clear = min(1 - SURE_ON_THE_ROAD, model.prior / 2)
-        model = replace(model, thresholds=Thresholds(SURE_ON_THE_ROAD, clear))
-    examples = examples_of(dataset, model, settings.seed)
-    offer = offer_for(dataset, model, examples, grower)
-    least_mixed = LEAST_MIXED_SIGNALS if model.whole_signals else LEAST_MIXED_DRIVES
-    over_prior = OVER_PRIOR_SIGNALS if model.whole_signals else OVER_PRIOR_DRIVES
-    selection = select(examples, offer, Restraints(RIDGE, least_mixed, over_prior, settings))
-    return inputs.with_rules(model, selection.rules if selection else None)
-
-
-def offer_for(dataset: Dataset, model: Model, examples: Examples, grower: Grower) -> Offer:
-    """A window that has closed grows old, so only whole signals get such windows."""
-    *channels, clock = model.rows
-    longest = min(max(LOOK_BACK // model.period, 1), model.steps - 1)
-    spans = [*inputs.recent_spans(longest, model.period), MAX_STEP]
-    columns, new_proposer = recent_offer(examples, channels, spans, grower)
-    if columns:
-        columns += [c._replace(favour=CLOCK_FAVOUR) for c in recent_columns(examples, clock, [])]
     if model.whole_signals:
-        sample = episodes.sample_of(dataset, model.rates)
-        new_proposer = partial(AnchoredProposer, examples, sample, grower)
-    return Offer(columns, new_proposer)
-
-
-def examples_of(dataset: Dataset, model: Model, seed: int) -> Examples:
-    """Steps from all of each episode, each weighted for those up to the next."""
-    lengths, labels, groups = dataset.lengths, dataset.labels, groups_of(dataset)
-    stride = int(lengths.sum() // ENOUGH_EXAMPLES) + 1
-    lanes, steps, weights = [], [], []
-    last_share = LAST_STEP_OF_SIGNAL if model.whole_signals else LAST_STEP_OF_DRIVE
-    for lane, length in enumerate(lengths.tolist()):
-        chosen = np.arange(1 + lane % stride, length - 1, stride)
-        chosen = np.unique(np.r_[chosen, min(1, length - 1), length - 1])
-        spans = np.diff(chosen, append=length)
-        weight = (1 - last_share) * spans / spans.sum()
-        weight[-1] += last_share
-        lanes.append(np.full(len(chosen), lane))
-        steps.append(chosen)
-        weights.append(weight)
-    lane_of, weight_of = np.concatenate(lanes), np.concatenate(weights)
-    folds = fold_numbers(labels, groups, min(FOLDS, most_folds(labels, groups)), seed)
-    return Examples(
-        signal=model.signal(episodes.side_by_side(dataset)),
-        lanes=lane_of,
-        steps=np.concatenate(steps),
-        positive=labels[lane_of] > 0,
-        weights=weight_of,
-        shares=weight_of,
-        groups=groups[lane_of],
-        folds=folds[lane_of],
+        return model
+    span = max(RATE_SPAN // model.period, 2)
+    rates = inputs.rates_for_a_formula(dataset, span, growth=False) if settings.rates else ()
+    # However rare or common crossings are, an answer must take more than that.
+    sure = TUNING.sure_on_the_road
+    crossing, clear = max(sure, 1 - sure * (1 - model.prior)), min(1 - sure, sure * model.prior)
+    return replace(
+        model, rates=rates, thresholds=Thresholds(*map(inputs.rounded, (crossing, clear)))
     )
 
 
-METHOD = Method(
-    defaults={
-        "trees": 24,
-        "depth": 4,
-        "max_primitives": 16,
-        "rates": True,
-        "refine": True,
-        "budget": 2_000,
-    },
-    check=episodes.check_with_folds,
-    doubts=episodes.doubts,
-    fit=fit,
-)
+def _candidates(model: Model, settings: Settings) -> list[Candidate]:
+    """A window that has closed grows old, so only whole signals get such windows."""
+    if model.whole_signals:
+        windows = candidates.anchored_windows(model.steps)
+    else:
+        longest = min(max(LOOK_BACK // model.period, 1), model.steps - 1)
+        windows = [*candidates.recent_windows(longest, model.period), SINCE_THE_START]
+    return candidates.candidates_for(model, windows, settings.primitives)
+
+
+def _verdict(examples: Examples, limits: Limits, seed: int) -> Found | None:
+    """It is best made of what has once held, so that it is never taken back."""
+
+    def priced(candidate: Candidate) -> Candidate:
+        is_fleeting = candidate.shape.past and candidate.shape.end != SINCE_THE_START.horizon
+        return candidate._replace(price=candidate.price + TUNING.fleeting_price * is_fleeting)
+
+    columns = [column._replace(candidate=priced(column.candidate)) for column in examples.columns]
+    found = search(replace(examples, columns=columns), limits, seed)
+    return max(found, key=lambda each: each.worth, default=None)
+
+
+def _copies(dataset: Dataset) -> float:
+    """How many episodes tell as much as one would, if groups are of one class."""
+    excess = dataset.labels - dataset.labels.mean()
+    return max(float((sums_by(groups_of(dataset), excess) ** 2).sum() / (excess @ excess)), 1)
+
+
+def _too_early(model: Model) -> Candidate:
+    assert model.clock
+    return Candidate(Primitive(True, 0, 0, Predicate(model.clock, "<", 0), past=True), price=0)
+
+
+def _over_time(
+    verdict: Draft, surest: Draft, examples: Examples, settings: Settings
+) -> ScaledFormula:
+    """The last column is the clock's. Beside an earlier sign, a verdict can wait to be sure."""
+    prior = Draft.prior(examples).floor
+
+    def with_clock(draft: Draft) -> Draft:
+        too_early = Term(0, len(examples.columns) - 1, slope=2, offset=1)
+        fixed = (term._replace(rule=term.rule + 1, is_fixed=True) for term in draft.terms)
+        return refitted(Draft((too_early, *fixed), (prior, *draft.ceilings), draft.floor), examples)
+
+    limits = Limits(settings.max_primitives, settings.trees, settings.depth, closed_rules=1)
+    found = [judged(with_clock(verdict), examples)]
+    found += search(examples, limits, settings.seed, with_clock(surest))
+    best = max(found, key=lambda each: each.worth).draft
+    # The time alone is no sign of a crossing, so its rule must stay below the alarm.
+    ceilings = (min(best.ceilings[0], prior), *best.ceilings[1:])
+    return replace(best, ceilings=ceilings).formula(examples.columns)
+
+
+METHOD = Method(episodes.check, episodes.doubts, fit)

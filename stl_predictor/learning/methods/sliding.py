@@ -1,36 +1,31 @@
-"""The method for drives of any length: rules over the latest steps, and an alarm on a budget."""
+"""The method for drives of any length: one formula over the latest steps, on two budgets."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from stl_predictor.counting.alarms import best_within
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.errors import DataError, OptionError
+from stl_predictor.errors import OptionError
 from stl_predictor.learning import inputs
-from stl_predictor.learning.boosting import rounded
-from stl_predictor.learning.growing import Grower
+from stl_predictor.learning.formula.candidates import candidates_for, recent_windows
+from stl_predictor.learning.formula.examples import Examples
+from stl_predictor.learning.formula.long_drives import LongDrives
+from stl_predictor.learning.formula.proposals import Limits
+from stl_predictor.learning.formula.search import Found, chance_gain, search
+from stl_predictor.learning.formula.thresholds import clear_level, thresholds_for
+from stl_predictor.learning.formula.tidying import tidied
 from stl_predictor.learning.methods.method import Method
-from stl_predictor.learning.options import Settings
-from stl_predictor.learning.rules.budget import thresholds_within
-from stl_predictor.learning.rules.grower import Restraints
-from stl_predictor.learning.rules.lane import Lane, step_labels
-from stl_predictor.learning.rules.offers import recent_offer
-from stl_predictor.learning.rules.selection import select
-from stl_predictor.model import Model, Thresholds
-from stl_predictor.model.labels import CLEAR, CROSSING, UNKNOWN
+from stl_predictor.learning.options import USUAL_FALSE_ALARMS, Settings
+from stl_predictor.learning.tuning import TUNING
+from stl_predictor.model import Model
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import nanoseconds
 
 MAX_VALUES = 400_000_000
 """Steps times channels, rates included. Training takes about 12 bytes a value."""
 SPANS_IN_WINDOW = 6
-USUAL_FALSE_ALARMS = 10.0
-RIDGE = 0.4
-"""Times the root of the crossings' weight. Drives past one place are more alike than they seem."""
-LEAST_MIXED = 5.0
-OVER_PRIOR = 1.5
-"""Lenient, since the budget of false alarms holds back a vote that fits noise."""
 
 
 def window_steps(dataset: Dataset, settings: Settings) -> int:
@@ -38,10 +33,8 @@ def window_steps(dataset: Dataset, settings: Settings) -> int:
 
 
 def rates_of(dataset: Dataset, settings: Settings) -> tuple[Rate, ...]:
-    if not settings.rates:
-        return ()
     span = max(2, window_steps(dataset, settings) // SPANS_IN_WINDOW)
-    return inputs.sayable(inputs.rates_for(dataset, span, with_growth=True), dataset.channels)
+    return inputs.rates_for_a_formula(dataset, span, growth=True) if settings.rates else ()
 
 
 def check(dataset: Dataset, settings: Settings) -> None:
@@ -52,12 +45,7 @@ def check(dataset: Dataset, settings: Settings) -> None:
             f"{lengths.max()}; shorten --window"
         )
     rows = len(dataset.channels) + len(rates_of(dataset, settings))
-    inputs.check_size(int((lengths + steps).sum()) * rows, MAX_VALUES)
-    for label, where in ((CROSSING, "in"), (CLEAR, "clear of")):
-        if not any(label in step_labels(episode) for episode in dataset.episodes):
-            raise DataError(
-                f"no step is {where} a crossing, so there is one class only; add drives"
-            )
+    inputs.check_size(int(lengths.sum()) * rows, MAX_VALUES)
 
 
 def doubts(dataset: Dataset) -> list[str]:
@@ -70,49 +58,49 @@ def doubts(dataset: Dataset) -> list[str]:
     ]
 
 
-def fit(dataset: Dataset, grower: Grower) -> Model:
-    settings, deadline = grower.settings, nanoseconds(grower.settings.deadline)
-    model = Model(
-        method=settings.method,
-        channels=dataset.channels,
-        period=dataset.period,
-        steps=window_steps(dataset, settings),
-        rates=rates_of(dataset, settings),
-        thresholds=Thresholds.for_alarm(0.6),
-    )
-    lane = Lane(dataset, model, settings.seed)
-    model = replace(model, prior=rounded(np.mean(lane.labels[lane.labels != UNKNOWN] == CROSSING)))
-    examples = lane.examples(deadline)
-    spans = inputs.recent_spans(model.steps - 1, model.period)
-    offer = recent_offer(examples, list(model.rows), spans, grower)
-    ridge = RIDGE * math.sqrt(examples.weights[examples.positive].sum())
-    selection = select(examples, offer, Restraints(ridge, LEAST_MIXED, OVER_PRIOR, settings))
-    if selection is None:
-        return inputs.with_rules(model, None)
-    budget = settings.false_alarms
-    if budget is None and not doubts(dataset):
-        budget = USUAL_FALSE_ALARMS
-    if budget is not None:
-        thresholds, held_out = thresholds_within(budget, lane, selection, deadline)
-        if thresholds.crossing == 1:  # It cannot alarm, so its `clear` must mean more than usual.
-            thresholds = replace(thresholds, clear=min(thresholds.clear, model.prior / 2))
-        reached = {name: rounded(figure) for name, figure in held_out._asdict().items()}
-        model = replace(model, thresholds=thresholds, training=reached)
-    return inputs.with_rules(model, selection.rules)
+def fit(dataset: Dataset, settings: Settings) -> Model:
+    if settings.false_alarms is None and not doubts(dataset):
+        settings = replace(settings, false_alarms=USUAL_FALSE_ALARMS)
+    steps, rates = window_steps(dataset, settings), rates_of(dataset, settings)
+    model = Model(settings.method, dataset.channels, dataset.period, steps, rates=rates)
+    drives = LongDrives(dataset, model, settings.deadline)
+    windows = recent_windows(steps - 1, model.period)
+    examples = drives.examples(candidates_for(model, windows, settings.primitives))
+    model = replace(model, prior=inputs.rounded(drives.prior))
+
+    limits = Limits(settings.max_primitives, settings.trees, settings.depth)
+    if not (found := search(examples, limits, settings.seed)):
+        return inputs.with_formula(model, None)
+    best, crossings = _best(found, examples, drives, settings), len(drives.counted.crossings.begins)
+    is_confirmed = best.gain > len(best.draft.terms) * chance_gain(examples) + TUNING.confirmed
+    if not is_confirmed and crossings >= TUNING.enough_episodes // 2:
+        return inputs.with_formula(model, None)
+    thresholds, scores = thresholds_for(best.draft, examples, drives, settings)
+    formula = tidied(drives.formula(best.draft, examples), thresholds, drives.decisive)
+    record = {"crossings": crossings, "confirmed": is_confirmed, **scores}
+    return inputs.with_formula(replace(model, thresholds=thresholds, training=record), formula)
 
 
-METHOD = Method(
-    defaults={
-        "trees": 24,
-        "depth": 4,
-        "max_primitives": 24,
-        "rates": True,
-        "refine": True,
-        "budget": 4_000,
-        "window": 3.0,
-        "false_alarms": None,
-    },
-    check=check,
-    doubts=doubts,
-    fit=fit,
-)
+def _best(
+    found: Sequence[Found], examples: Examples, drives: LongDrives, settings: Settings
+) -> Found:
+    """The loss knows nothing of an alarm that flickers, or that no threshold keeps in budget.
+
+    So each share that the answers reach, in time and `clear`, counts as that share of the gain.
+    """
+    contenders = sorted(found, key=lambda each: -each.worth)[: TUNING.contenders]
+    never_clear, truth = drives.never_clear(), drives.counted.truth
+
+    def merit(each: Found) -> float:
+        scorer = drives.scorer(drives.probabilities(drives.formula(each.draft, examples)))
+        clear = clear_level(scorer.votes[never_clear], settings.clear_risk)
+        reached = float(np.mean(scorer.votes[~truth] < clear))
+        if settings.false_alarms is not None:
+            points = scorer.operating_points(settings.deadline, clear)
+            reached += TUNING.in_time_worth * best_within(points, settings.false_alarms).in_time
+        return each.worth + contenders[0].gain * reached
+
+    return max(contenders, key=merit)
+
+
+METHOD = Method(check, doubts, fit)

@@ -10,32 +10,30 @@ from scipy.special import expit
 
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.learning.boosting import Booster, normalised, rounded
-from stl_predictor.learning.calibration import calibrate
+from stl_predictor.errors import DataError
 from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
-from stl_predictor.learning.growing import Grower, pruned
+from stl_predictor.learning.inputs import rounded
 from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
-from stl_predictor.learning.search.problem import Sample
+from stl_predictor.learning.options import Settings
+from stl_predictor.learning.trees.boosting import Booster, normalised
+from stl_predictor.learning.trees.calibration import calibrate
+from stl_predictor.learning.trees.growing import Grower, pruned
+from stl_predictor.learning.trees.search.problem import Sample
+from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Model
 from stl_predictor.model.definition.ensemble import Stage, Voter, weighted_vote
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.parallel import on_threads
 
-FIRST_TRIALS = 8
-MOST_TRIALS = 28
-FOLDS = 5
-PATIENCE = 6
-"""A vote stops growing after this many trees that did not lower its loss."""
-SUBSAMPLE = 0.7
 LEAST_RUNNING = 3
 """A stage needs this many running episodes of each class, and a tenth of the class."""
 LEAST_GAIN = 1e-4
-# In standard errors. Beating the prior gets many tries, so it must be clearer.
-OVER_PRIOR, OVER_PREVIOUS = 2.0, 1.0
+_UNCALIBRATED = (2.0, 0.0)
+"""AdaBoost's own slope and intercept."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Trial:
     """How a stage did out of fold: each episode's squared error, or NaN if it had ended."""
 
@@ -58,29 +56,37 @@ class StagedLearner:
     def __init__(self, sample: Sample, lengths: Indices, groups: Indices, grower: Grower) -> None:
         self._sample, self._lengths, self._groups, self._grower = sample, lengths, groups, grower
         self._settings = grower.settings
-        count = min(FOLDS, most_folds(sample.labels, groups))
+        count = min(TUNING.folds, most_folds(sample.labels, groups))
         self._fold_of = fold_numbers(sample.labels, groups, count, self._settings.seed)
+        self._last = last_stage_step(sample.labels, lengths)
+        self._are_few = len(lengths) < TUNING.enough_episodes
 
-    def learn(self) -> list[Stage]:
-        """Keeps a stage that clearly beats the one before, and the best of all however narrowly.
+    def learn(self) -> tuple[list[Stage], bool]:
+        """Keeps each stage that clearly beats the one before, and says whether any beat the prior.
 
-        The best gives the final verdict, and a small data set can rarely prove a real gain.
+        The last stage gives the verdict, and a small data set can rarely prove a real gain. So the
+        best is kept however narrowly, and few episodes get a last stage of all the trees.
         """
-        trials = [t for t in self._trials() if self._beats(t, self._prior(t.step), OVER_PRIOR)]
+        tried = self._trials()
+        trials = [t for t in tried if self._beats(t, self._prior(t.step), TUNING.over_prior)]
         kept = trials[:1]
         for trial in trials[1:]:
-            if self._beats(trial, kept[-1], OVER_PREVIOUS):
+            if self._beats(trial, kept[-1], TUNING.over_previous):
                 kept.append(trial)
         narrow = [t for t in trials if t.step > kept[-1].step and self._beats(t, kept[-1], 0)]
         if narrow:
             kept.append(max(narrow, key=lambda trial: trial.gain(kept[-1])))
-        return on_threads(self._stage, kept, self._settings.jobs, "Learning the stages")
+        if self._are_few and tried[-1].trees:
+            verdict = tried[-1] if tried[-1] in trials else replace(tried[-1], line=_UNCALIBRATED)
+            kept = [*(trial for trial in kept if trial.step < verdict.step), verdict]
+        stages = on_threads(self._stage, kept, self._settings.jobs, "Learning the stages")
+        return stages, bool(trials)
 
     def _trials(self) -> list[_Trial]:
         """Tries evenly spaced steps, then halves each interval over which the evidence grew."""
-        last = last_stage_step(self._sample.labels, self._lengths)
+        last = self._last
         steps = np.unique(
-            np.linspace(min(1, last), last, FIRST_TRIALS).round().astype(int)
+            np.linspace(min(1, last), last, TUNING.first_trials).round().astype(int)
         ).tolist()
         trials: list[_Trial] = []
         while steps:
@@ -90,10 +96,10 @@ class StagedLearner:
                 (early.step + late.step) // 2: late.gain(early) * (late.step - early.step)
                 for early, late in pairwise(trials)
                 if late.step - early.step > 1
-                and self._beats(late, early, OVER_PREVIOUS)
-                and self._beats(late, self._prior(late.step), OVER_PRIOR)
+                and self._beats(late, early, TUNING.over_previous)
+                and self._beats(late, self._prior(late.step), TUNING.over_prior)
             }
-            steps = sorted(worth, key=lambda step: -worth[step])[: MOST_TRIALS - len(trials)]
+            steps = sorted(worth, key=lambda step: -worth[step])[: TUNING.most_trials - len(trials)]
         return trials
 
     def _beats(self, trial: _Trial, other: _Trial, standard_errors: float) -> bool:
@@ -110,7 +116,7 @@ class StagedLearner:
         if len(held) == 1:
             return self._prior(step)
         rounds = zip(*(self._held_out_votes(sample, out) for out in held), strict=True)
-        best = None
+        best, keeps_all = None, self._are_few and step == self._last
         for trees, fold_votes in enumerate(islice(rounds, self._settings.trees), 1):
             votes = np.zeros(len(sample))
             votes[np.argsort(folds, kind="stable")] = np.concatenate(fold_votes)
@@ -118,9 +124,9 @@ class StagedLearner:
             slope, intercept = map(rounded, line)
             losses = self._losses(step, expit(slope * votes + intercept))
             trial = _Trial(step, trees, (slope, intercept), losses)
-            if best is None or self._beats(trial, best, 0):
+            if best is None or keeps_all or self._beats(trial, best, 0):
                 best = trial
-            if trees - best.trees >= PATIENCE:
+            if trees - best.trees >= TUNING.patience:
                 break
         assert best is not None
         return best
@@ -152,7 +158,7 @@ class StagedLearner:
         rng = np.random.default_rng([self._settings.seed, sample.steps, len(sample)])
         booster = Booster(replace(sample, weights=sample.weights / sample.weights.sum()))
         while True:
-            chosen = rng.permutation(len(sample)) < round(SUBSAMPLE * len(sample))
+            chosen = rng.permutation(len(sample)) < round(TUNING.subsample * len(sample))
             seen, unseen = booster.sample.where(chosen), booster.sample.where(~chosen)
             tree = pruned(self._grower.grow(seen), seen, unseen)
             booster.add(tree, smoothing=1 / len(sample))
@@ -168,16 +174,23 @@ def doubts(dataset: Dataset) -> list[str]:
     return found
 
 
-def fit(dataset: Dataset, grower: Grower) -> Model:
-    model = episodes.blank_model(dataset, grower.settings, episodes.SURE_ENOUGH)
-    sample = episodes.sample_of(dataset, model.rates)
-    stages = StagedLearner(sample, dataset.lengths, groups_of(dataset), grower).learn()
-    return replace(model, stages=episodes.telling(stages))
+def check(dataset: Dataset, settings: Settings) -> None:
+    episodes.check(dataset, settings)
+    if most_folds(dataset.labels, groups_of(dataset)) < 2:
+        raise DataError(
+            "too few episodes: staged tests itself on held-out ones, so each class needs two. "
+            "Add more, or use --method offline"
+        )
 
 
-METHOD = Method(
-    defaults={"trees": 15, "depth": 2, "rates": True, "budget": 2_000},
-    check=episodes.check_with_folds,
-    doubts=doubts,
-    fit=fit,
-)
+def fit(dataset: Dataset, settings: Settings) -> Model:
+    model, grower = episodes.blank_model(dataset, settings, episodes.SURE_ENOUGH), Grower(settings)
+    sample = episodes.sample_of(dataset, model)
+    stages, is_confirmed = StagedLearner(
+        sample, dataset.lengths, groups_of(dataset), grower
+    ).learn()
+    record = grower.record | {"confirmed": is_confirmed}
+    return replace(model, stages=episodes.telling(stages), training=record)
+
+
+METHOD = Method(check, doubts, fit)

@@ -15,7 +15,7 @@ from stl_predictor.errors import OptionError
 from stl_predictor.model.labels import CLEAR, CROSSING
 
 EVEN = 0.5
-RELEASE_ODDS = 4
+RELEASE_ODDS, LEAST_ODDS_APART = 4, 1.5
 HIGHEST_RELEASE = 0.25
 
 
@@ -50,12 +50,16 @@ class Thresholds:
             raise OptionError(f"the release level must lie from 0 to 1, not at {self.release}")
 
     @classmethod
-    def for_alarm(cls, crossing: float) -> "Thresholds":
+    def for_alarm(cls, crossing: float, clear: float | None = None) -> "Thresholds":
         """An alarm that holds until the odds have fallen well below those that set it on.
 
         However high those were, it holds, and nothing is clear, while a crossing is still likely.
         """
-        return cls(crossing, min(_with_odds_divided(crossing, RELEASE_ODDS), HIGHEST_RELEASE))
+        release = min(_with_odds_divided(crossing, RELEASE_ODDS), HIGHEST_RELEASE)
+        if clear is None:
+            return cls(crossing, release)
+        clear = min(clear, _with_odds_divided(crossing, LEAST_ODDS_APART), HIGHEST_RELEASE)
+        return cls(crossing, clear, max(release, clear))
 
     @cached_property
     def release_level(self) -> float:

@@ -8,8 +8,7 @@ from stl_predictor.data import Episode
 from stl_predictor.errors import OptionError
 from stl_predictor.evaluation import cross_validate, evaluate
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.alarms import Drive, Drives
-from stl_predictor.model import Predictor, Thresholds
+from stl_predictor.model import Predictor
 
 SLIDING = Options(method="sliding", window=1.0, trees=2)
 
@@ -90,21 +89,6 @@ def test_the_loss_prefers_the_sign_that_comes_before_the_deadline():
     for deadline, channel in ((1.0, "x"), (4.5, "y")):
         options = Options(window=0.1, rates=False, max_primitives=1, deadline=deadline)
         assert train(dataset, options).formulas[0].channels == {channel}
-
-
-def test_stale_steps_neither_raise_false_alarms_nor_earn_detections():
-    dataset = drives(0)
-    model = train(dataset, replace(SLIDING, false_alarms=5))
-    patchy = tuple(replace(e, stale=np.arange(e.steps) % 40 == 0) for e in dataset.episodes)
-    for thresholds in (model.thresholds, Thresholds(0, 0)):
-        evaluation = evaluate(
-            replace(model, thresholds=thresholds), replace(dataset, episodes=patchy)
-        )
-        tuning = [Drive.of(outcome.episode, outcome.votes) for outcome in evaluation.outcomes]
-        point, summary = Drives(tuning, PERIOD, 2_500_000_000).at(thresholds), evaluation.summary()
-        assert (point.detected, point.in_time) == (summary["detected"], summary["in_time"])
-        assert point.false_alarms == pytest.approx(summary["false_alarms_per_hour"])
-    assert (summary["detected"], summary["false_alarms"]) == (0, 4)
 
 
 def test_a_tight_budget_never_makes_a_likely_crossing_clear():

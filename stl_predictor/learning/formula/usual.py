@@ -1,0 +1,52 @@
+"""The formulas that a driver would expect. They compete with those that the search grows.
+
+Their conditions tell little one by one, so growing might never reach them.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from stl_predictor.learning.formula.candidates import USUAL
+from stl_predictor.learning.formula.draft import Draft, Term
+from stl_predictor.learning.formula.examples import Column, Examples
+from stl_predictor.learning.formula.proposals import Limits
+
+_FIRST_SLOPE = 2.0
+_LEVELS = (-1.0, -2.5)
+"""Each rule's log odds at its first thresholds."""
+
+
+class _Guess(NamedTuple):
+    meaning: str
+    comparison: str
+    threshold: float
+    has_window: bool = False
+
+
+_STOPS_FOR_IT = [_Guess(*test, guess) for test, guess in zip(USUAL, (20, -5, 15, 15), strict=True)]
+_SLOW_NEAR_A_CROSSWALK = [_Guess("crosswalk_distance", "<", 20, True), _Guess("lead_speed", "<", 5)]
+"""No reason for an alarm, but none for `clear` either."""
+
+
+def usual_drafts(examples: Examples, limits: Limits) -> Iterator[Draft]:
+    """Of each size that the channels and the limits allow."""
+    first = _terms(0, _STOPS_FOR_IT, examples.columns)[: limits.depth]
+    second = _terms(1, _SLOW_NEAR_A_CROSSWALK, examples.columns)[: limits.depth]
+    floor = Draft.prior(examples).floor - 1
+    for size in range(1, len(first) + 1):
+        yield Draft(tuple(first[:size]), (_LEVELS[0] + 1,), floor)
+        if size > 1 and limits.rules > 1 and second:
+            yield Draft((*first[:size], *second), tuple(level + 1 for level in _LEVELS), floor)
+
+
+def _terms(rule: int, guesses: Sequence[_Guess], columns: Sequence[Column]) -> list[Term]:
+    terms = []
+    for meaning, comparison, threshold, has_window in guesses:
+        for number, (candidate, centre, spread, _) in enumerate(columns):
+            shape = candidate.shape
+            test = candidate.meaning, shape.predicate.comparison, shape.horizon > 0
+            if test == (meaning, comparison, has_window):
+                offset = _LEVELS[rule] - _FIRST_SLOPE * (threshold - centre) / spread
+                terms.append(Term(rule, number, _FIRST_SLOPE, offset))
+                break
+    return terms
