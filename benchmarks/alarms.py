@@ -5,19 +5,25 @@ Run as `python -m benchmarks.alarms town`, `... sumo`, or `... FOLDER` for real 
 
 import argparse
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from string import digits
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.metrics import average_precision_score
 
 from benchmarks import rivals
 from benchmarks.tables import print_table
+from stl_predictor.arrays import Flags, Floats
+from stl_predictor.counting.alarms import DEADLINE, best_within
+from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
-from stl_predictor.data.dataset import stated_groups
-from stl_predictor.learning.folds import make_folds
+from stl_predictor.evaluation.crossing_kinds import KINDS, kinds_of
+from stl_predictor.model.labels import CLEAR, CROSSING
+from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.scenario import simulate_dataset
 
 SEEDS = (10, 11, 12)
@@ -26,67 +32,135 @@ SEEDS = (10, 11, 12)
 Split = tuple[Dataset, Dataset]
 Learner = Callable[[Dataset], list[rivals.Detector]]
 
-ON_CONTEXT: dict[str, Learner] = {
-    "Rules, context": rivals.rules,
-    "Gradient boosting, context": rivals.gradient_boosting,
-    "Hand-written rule, context": rivals.stopping_for_a_crosswalk,
-}
-ON_RELATIVE: dict[str, Learner] = {"Rules, relative": rivals.rules}
-RIVALS_ON_RELATIVE: dict[str, Learner] = {
-    "Gradient boosting, relative": rivals.gradient_boosting,
-    "Time to collision, relative": rivals.time_to_collision,
-}
+
+class Result(NamedTuple):
+    """Of one detector on one split's unseen drives."""
+
+    detector: rivals.Detector
+    steps: CountedSteps
+    labels: Floats
+    delays: Floats
+    """For each crossing whose beginning is known. NaN if it was missed."""
+    false_alarms: int
+    precision: float
+    best_in_time: float
+    """With the threshold for the largest budget chosen on these drives."""
 
 
-def row_of(learner: Learner, splits: Sequence[Split]) -> list[str]:
-    """Shares and rates are pooled over the splits, and the other figures are their means."""
-    results, precisions, sizes, at_best = [], [], [], []
-    for seen, unseen in splits:
-        detectors = learner(seen)
-        votes = [detector.votes(unseen) for detector in detectors]
-        drives = [rivals.drives_of(unseen, each) for each in votes]
-        results.append([(d, d.at(x.thresholds)) for d, x in zip(drives, detectors, strict=True)])
-        truth = rivals.truth_at(unseen)
-        precisions.append(average_precision_score(truth, np.concatenate(votes[-1])))
-        points = drives[-1].points_within(rivals.BUDGETS[-1])
-        at_best.append(max(point.in_time for point in points))
-        sizes.append(detectors[-1].primitives)
-    cells = [f"{np.mean(sizes):.0f}" if any(sizes) else "", f"{np.mean(precisions):.3f}"]
-    for by_split in zip(*results, strict=True):
-        scored, reached = zip(*by_split, strict=True)
-        crossings = [each.crossings for each in scored]
-        in_time = np.average([point.in_time for point in reached], weights=crossings)
-        false = np.average([p.false_alarms for p in reached], weights=[d.hours for d in scored])
-        delays = [point.delay for point in reached if point.detected]
-        cells += [f"{in_time:.1%}", f"{np.mean(delays):.1f} s" if delays else "", f"{false:.1f}"]
-    cells.append(f"{np.average(at_best, weights=crossings):.1%}")
-    each = ", ".join(f"{precision:.3f}" for precision in precisions)
-    return [*cells, each, ", ".join(f"{r[-1][1].false_alarms:.1f}" for r in results)]
-
-
-def compare(title: str, splits_of: Callable[[bool], list[Split]]) -> None:
-    rows = []
-    # Only in the town do the relative channels tell enough for a comparison.
-    on_relative = ON_RELATIVE | RIVALS_ON_RELATIVE if title == "town" else ON_RELATIVE
-    for context, learners in ((True, ON_CONTEXT), (False, on_relative)):
-        splits = splits_of(context)
-        rows += [[name, *row_of(learner, splits)] for name, learner in learners.items()]
-    unseen = [rivals.drives_of(d, [np.zeros(n) for n in d.lengths]) for _, d in splits]
-    chance = np.mean([rivals.truth_at(dataset).mean() for _, dataset in splits])
-    header = ["Detector", "Primitives", "Average precision"]
-    for budget in rivals.BUDGETS:
-        header += [f"In time at {budget}", "Delay", "False an hour"]
-    print_table(
-        f"{title}: {sum(d.crossings for d in unseen)} crossings in "
-        f"{sum(d.hours for d in unseen):.1f} h with a lead; chance's precision is {chance:.3f}",
-        [
-            *header,
-            "With the best threshold",
-            "Precision by split",
-            f"False at {rivals.BUDGETS[-1]} by split",
-        ],
-        rows,
+def result_of(detector: rivals.Detector, unseen: Dataset) -> Result:
+    votes = detector.votes(unseen)
+    scorer = rivals.scorer_of(unseen, votes)
+    steps, is_known = scorer.steps, ~np.isnan(scorer.votes)
+    labels = steps.pick([label_steps(detector.thresholds, v, True, holds=True) for v in votes])
+    labels[steps.stale] = 0
+    alarms = scorer.alarms(labels == CROSSING)
+    return Result(
+        detector,
+        steps,
+        labels,
+        alarms.delays[steps.crossings.is_timed],
+        len(alarms.false),
+        average_precision_score(steps.truth[is_known], scorer.votes[is_known]),
+        best_within(scorer.operating_points(DEADLINE), rivals.BUDGETS[-1]).in_time,
     )
+
+
+def alarm_cell(results: Sequence[Result]) -> str:
+    """The share in time, the median delay, and the false alarms an hour, of all splits together."""
+    delays = np.concatenate([result.delays for result in results])
+    false = sum(r.false_alarms for r in results) / sum(r.steps.hours for r in results)
+    delay = "no alarm" if np.isnan(delays).all() else f"{np.nanmedian(delays):.1f} s"
+    return f"{np.mean(delays <= DEADLINE):.1%}, {delay}, {false:.1f}"
+
+
+def shares(results: Iterable[Result], label: int) -> tuple[float, float]:
+    """Of this answer in crossings and otherwise, as means over the splits."""
+    both = [
+        [np.mean(r.labels[where] == label) for where in (r.steps.past_reaction(), ~r.steps.truth)]
+        for r in results
+    ]
+    return tuple(np.mean(both, axis=0))
+
+
+def row_of(by_budget: Sequence[Sequence[Result]]) -> list[str]:
+    results = by_budget[-1]
+    sizes, seconds = ([getattr(r.detector, x) for r in results] for x in ("conditions", "seconds"))
+    best = np.average([r.best_in_time for r in results], weights=[len(r.delays) for r in results])
+    return [
+        f"{min(sizes)} to {max(sizes)}" if any(sizes) else "",
+        f"{np.mean([result.precision for result in results]):.3f}",
+        *map(alarm_cell, by_budget),
+        f"{best:.1%}",
+        "{:.0%} / {:.0%}".format(*shares(results, CLEAR)),
+        f"{np.mean(seconds):.1f} s" if any(seconds) else "",
+    ]
+
+
+def split_row(results: Sequence[Result]) -> list[str]:
+    return [
+        f"{r.precision:.3f}, {r.best_in_time:.1%}, {r.false_alarms / r.steps.hours:.1f}"
+        for r in results
+    ]
+
+
+def print_answers(results: Sequence[Result], splits: Sequence[Split]) -> None:
+    names = {CROSSING: "crossing", 0: "unknown", CLEAR: "clear"}
+    rows = [[name, *(f"{x:.0%}" for x in shares(results, label))] for label, name in names.items()]
+    print_table("The formula's answers", ["Answer", "In crossings", "Otherwise"], rows)
+    kinds = np.concatenate(
+        [
+            np.array(kinds_of(r.steps, unseen.channels))[r.steps.crossings.is_timed]
+            for r, (_, unseen) in zip(results, splits, strict=True)
+        ]
+    )
+    in_time: Flags = np.concatenate([result.delays for result in results]) <= DEADLINE
+    rows = [
+        [text, (kinds == kind).sum(), f"{in_time[kinds == kind].mean():.0%}"]
+        for kind, text in KINDS.items()
+        if kind in kinds
+    ]
+    print_table("Its alarms by kind", ["The lead", "Crossings", "In time"], rows)
+
+
+def learners(context: bool, is_town: bool, released: Path | None) -> dict[str, Learner]:
+    found: dict[str, Learner] = {"Formula": rivals.formula}
+    if context:
+        found["Formula, `--max-primitives 3`"] = partial(rivals.formula, most=3)
+    if context or is_town:  # Only in the town do the relative channels tell enough to compare.
+        if released:
+            found["Weighted vote"] = partial(rivals.released_vote, released)
+        found["Gradient boosting"] = rivals.gradient_boosting
+        if context:
+            found["Hand-written rule"] = rivals.stopping_for_a_crosswalk
+        else:
+            found["Time to collision"] = rivals.time_to_collision
+    return found
+
+
+def compare(title: str, splits: Sequence[Split], named: dict[str, Learner]) -> list[Result]:
+    """Gives the formula's results at the largest budget."""
+    results = {}
+    for name, learner in named.items():
+        by_split = ([result_of(each, unseen) for each in learner(seen)] for seen, unseen in splits)
+        results[name] = list(zip(*by_split, strict=True))
+    ours = results["Formula"][-1]
+    print_table(
+        f"{title}: {sum(len(r.delays) for r in ours)} crossings in "
+        f"{sum(r.steps.hours for r in ours):.1f} h with a lead; chance's precision is "
+        f"{np.mean([r.steps.truth.mean() for r in ours]):.3f}",
+        [
+            *("Detector", "Conditions", "Average precision"),
+            *(f"Budget of {budget}" for budget in rivals.BUDGETS),
+            *(f"Best within {rivals.BUDGETS[-1]}", "`clear`", "Training"),
+        ],
+        ([name, *row_of(by_budget)] for name, by_budget in results.items()),
+    )
+    print_table(
+        "By split: average precision, best in time, and false alarms on the largest budget",
+        ["Detector", *map(str, range(len(splits)))],
+        ([name, *split_row(by_budget[-1])] for name, by_budget in results.items()),
+    )
+    return list(ours)
 
 
 def simulated(world: str, context: bool) -> list[Split]:
@@ -94,11 +168,6 @@ def simulated(world: str, context: bool) -> list[Split]:
     drives, seconds = (120, 300) if world == "sumo" else (30, 1200)
     sets = [simulate_dataset(drives, s, seconds, world=world, context=context) for s in SEEDS]
     return list(zip(sets, sets[1:] + sets[:1], strict=True))
-
-
-def by_recording(dataset: Dataset) -> list[Split]:
-    folds = make_folds(dataset.labels, stated_groups(dataset.episodes), 3, seed=0)
-    return [(dataset.subset(seen), dataset.subset(held)) for seen, held in folds]
 
 
 def read_sites(folder: Path, context: bool) -> Dataset:
@@ -122,15 +191,18 @@ def by_site(dataset: Dataset) -> list[Split]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("traffic", metavar="town|sumo|FOLDER")
-    traffic = parser.parse_args().traffic
+    parser.add_argument("--released", type=Path, help="a checkout whose `sliding` is a vote")
+    arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    if traffic in ("town", "sumo"):
-        world = "kinematic" if traffic == "town" else traffic
-        compare(traffic, lambda context: simulated(world, context))
-        return
-    real = {context: read_sites(Path(traffic), context) for context in (True, False)}
-    compare("By unseen site", lambda context: by_site(real[context]))
-    compare("By unseen recording", lambda context: by_recording(real[context]))
+    traffic = arguments.traffic
+    for name, context in (("Context channels", True), ("Relative channels", False)):
+        if traffic in ("town", "sumo"):
+            splits = simulated("kinematic" if traffic == "town" else traffic, context)
+        else:
+            splits = by_site(read_sites(Path(traffic), context))
+        ours = compare(name, splits, learners(context, traffic == "town", arguments.released))
+        if context:
+            print_answers(ours, splits)
 
 
 if __name__ == "__main__":

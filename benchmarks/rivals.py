@@ -1,25 +1,30 @@
-"""Detectors to compare the rules with. Each learns, and gets its thresholds, on training drives."""
+"""Our formula and its rivals. Each learns, and gets its thresholds, on training drives."""
 
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.ensemble import HistGradientBoostingClassifier
 
+from benchmarks.released import train_with
 from stl_predictor.arrays import Floats
+from stl_predictor.counting.alarms import DEADLINE, OperatingPoint, Scorer, best_within, within
+from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.data.dataset import stated_groups
 from stl_predictor.evaluation.outcomes import outcomes_of
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.alarms import Drive, Drives, OperatingPoint, best_within
 from stl_predictor.learning.folds import make_folds
-from stl_predictor.learning.options import DEADLINE
-from stl_predictor.model import Thresholds
+from stl_predictor.learning.formula.thresholds import clear_level
+from stl_predictor.learning.options import DEFAULTS
+from stl_predictor.model import Model, Thresholds
 from stl_predictor.signals.rates import Rate
-from stl_predictor.signals.stamps import SECOND, nanoseconds
+from stl_predictor.signals.stamps import SECOND
 
 BUDGETS = (2, 10)
 WINDOW, LAG = 3 * SECOND, SECOND // 2
@@ -32,25 +37,34 @@ Votes = Callable[[Dataset], list[Floats]]
 class Detector(NamedTuple):
     votes: Votes
     thresholds: Thresholds
-    primitives: int = 0
+    conditions: int = 0
+    seconds: float = 0
+    """Of CPU time, to train it."""
 
 
-def drives_of(dataset: Dataset, votes: Sequence[Floats]) -> Drives:
-    drives = list(map(Drive.of, dataset.episodes, votes))
-    return Drives(drives, dataset.period, nanoseconds(DEADLINE))
+def scorer_of(dataset: Dataset, votes: Sequence[Floats]) -> Scorer:
+    return Scorer(CountedSteps(dataset.episodes, dataset.period), votes)
 
 
-def rules(seen: Dataset) -> list[Detector]:
-    """Like each function below, it gives one detector for each budget."""
+def formula(seen: Dataset, most: int | None = None) -> list[Detector]:
+    """Like each learner below, it gives one detector for each budget."""
     detectors = []
     for budget in BUDGETS:
-        model = train(seen, Options(method="sliding", false_alarms=budget))
-
-        def votes(dataset: Dataset, model=model) -> list[Floats]:
-            return [np.nan_to_num(o.votes, nan=model.prior) for o in outcomes_of(model, dataset, 1)]
-
-        detectors.append(Detector(votes, model.thresholds, len(model.primitives)))
+        began = time.process_time()
+        model = train(seen, Options(method="sliding", false_alarms=budget, max_primitives=most))
+        detectors.append(detector_of(model, time.process_time() - began))
     return detectors
+
+
+def released_vote(checkout: Path, seen: Dataset) -> list[Detector]:
+    return [detector_of(*train_with(checkout, seen, budget)) for budget in BUDGETS]
+
+
+def detector_of(model: Model, seconds: float) -> Detector:
+    def votes(dataset: Dataset) -> list[Floats]:
+        return [outcome.votes for outcome in outcomes_of(model, dataset, jobs=1)]
+
+    return Detector(votes, model.thresholds, len(model.primitives), seconds)
 
 
 def windows_of(dataset: Dataset, lag: int = LAG, every: int = 1) -> Floats:
@@ -71,11 +85,14 @@ def truth_at(dataset: Dataset, every: int = 1) -> Floats:
 def gradient_boosting(seen: Dataset) -> list[Detector]:
     """Its thresholds come from votes out of fold, by group."""
     held_out: dict[int, Floats] = {}
+    began = time.process_time()
     for kept, held in make_folds(seen.labels, stated_groups(seen.episodes), 3, seed=0):
         held_out.update(zip(held, _boosted(seen.subset(kept))(seen.subset(held)), strict=True))
-    points = _points(seen, [held_out[index] for index in sorted(held_out)])
-    votes = _boosted(seen)
-    return [Detector(votes, best_within(points, budget).thresholds) for budget in BUDGETS]
+    scorer = scorer_of(seen, [held_out[index] for index in sorted(held_out)])
+    in_crossings = scorer.votes[scorer.steps.past_reaction()]
+    points = _points(scorer, clear_level(in_crossings, DEFAULTS["sliding"]["clear_risk"]))
+    votes, seconds = _boosted(seen), time.process_time() - began
+    return [Detector(votes, best_within(points, b).thresholds, 0, seconds) for b in BUDGETS]
 
 
 def _boosted(seen: Dataset) -> Votes:
@@ -118,7 +135,7 @@ def _best_of(scores: Sequence[Callable[[Episode], Floats]], seen: Dataset) -> li
         odds = (np.maximum(score(episode), 0) for episode in dataset.episodes)
         return [each / (1 + each) for each in odds]
 
-    curves = {score: _points(seen, votes(score, seen)) for score in scores}
+    curves = {score: _points(scorer_of(seen, votes(score, seen))) for score in scores}
     detectors = []
     for budget in BUDGETS:
         best = {score: best_within(points, budget) for score, points in curves.items()}
@@ -127,5 +144,5 @@ def _best_of(scores: Sequence[Callable[[Episode], Floats]], seen: Dataset) -> li
     return detectors
 
 
-def _points(dataset: Dataset, votes: Sequence[Floats]) -> list[OperatingPoint]:
-    return drives_of(dataset, votes).points_within(max(BUDGETS))
+def _points(scorer: Scorer, clear: float | None = None) -> list[OperatingPoint]:
+    return within(scorer.operating_points(DEADLINE, clear), max(BUDGETS))
