@@ -4,6 +4,7 @@ The other release runs this file as a script, so it imports only what every rele
 """
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -56,6 +57,7 @@ def _load(folder: Path) -> Dataset:
 
 
 def main(folder: Path, false_alarms: float) -> None:
+    logging.disable(logging.WARNING)
     dataset, options = _load(folder), Options(method="sliding", false_alarms=false_alarms)
     # Loads the compiled kernels, so that this is not timed.
     train(dataset.subset([int(np.argmax([e.truth.sum() for e in dataset.episodes]))]), options)

@@ -5,53 +5,66 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stl_predictor.cli.reading import add_reading_arguments
 from stl_predictor.errors import DataError, OptionError, StlPredictorError
 from stl_predictor.learning import Options
+from stl_predictor.learning.options import FOR_TREES, MAX_JOBS, default_in_words
 from stl_predictor.model import Model, Thresholds, load_model
 from stl_predictor.parallel import cluster
 
 _RECORDINGS = {".active", ".bag", ".db3", ".mcap", ".yaml", ".zstd"}
 _RECORDINGS |= {".csv", ".mat", ".npz", ".osm", ".parquet", ".tsv", ".xlsx", ".xodr"}
-_MAX_JOBS = 4096
+_ABOUT_A_CLUSTER = "do the work on this Dask cluster (default: on this machine)"
+_USUAL = ("false_alarms", "clear_risk", "max_primitives")
+_ABOUT_FORMULAS = (
+    'The methods sliding and rules learn one formula, an "or" of "and"s. A condition, or '
+    "primitive, compares one channel with a threshold, now or over a window of time."
+)
+_ABOUT_TREES = (
+    "The methods staged, offline and incremental learn a vote of decision trees, as the paper "
+    "does. Each node of a tree tests one condition, and a solver finds the condition that best "
+    "parts the two classes of episodes."
+)
 
 
 def add_learning_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("learning")
+    add_reading_arguments(parser)
+    learning = parser.add_argument_group("learning", _ABOUT_FORMULAS)
+    _add_thresholds(parser)
+    trees = parser.add_argument_group("the paper's trees", _ABOUT_TREES)
     for option in fields(Options):
-        kind, flag = option.metadata["kind"], f"--{option.name.replace('_', '-')}"
+        name, kind = option.name, option.metadata["kind"]
         how: dict[str, Any] = {"type": kind, "metavar": "N" if kind is int else "X"}
         if kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
         elif kind is str:
             how = {"type": str.lower, "choices": option.metadata["allowed"]}
-        group.add_argument(flag, help=option.metadata["help"], **how)
-    _add_common(parser)
+        group = parser if name in _USUAL else trees if name in FOR_TREES else learning
+        text = f"{option.metadata['help']} (default: {default_in_words(option)})"
+        group.add_argument(f"--{name.replace('_', '-')}", help=text, **how)
+    learning.add_argument("--scheduler", metavar="ADDRESS", help=_ABOUT_A_CLUSTER)
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL")
+    add_reading_arguments(parser)
+    _add_thresholds(parser)
     parser.add_argument(
         "--jobs", type=int, default=-1, metavar="N", help="cores (default: -1, all)"
     )
-    _add_common(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=_ABOUT_A_CLUSTER)
 
 
-def _add_common(parser: argparse.ArgumentParser) -> None:
-    add_reading_arguments(parser)
-    add = parser.add_argument_group("answering").add_argument
-    add("--crossing-threshold", type=float, metavar="P", help="crossing above this probability")
-    add("--clear-threshold", type=float, metavar="P", help="clear below this probability")
-    add(
-        "--miss-cost",
-        type=float,
-        metavar="X",
-        help="false alarms that one miss is worth (default: 1)",
-    )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
+def _add_thresholds(parser: argparse.ArgumentParser) -> None:
+    add = partial(parser.add_argument_group("thresholds by hand").add_argument, type=float)
+    learned = "this probability (default: the learned one)"
+    add("--crossing-threshold", metavar="P", help=f"crossing above {learned}")
+    add("--clear-threshold", metavar="P", help=f"clear below {learned}")
+    add("--miss-cost", metavar="X", help="false alarms that one miss is worth (default: 1)")
 
 
 def learning_options(arguments: argparse.Namespace) -> Options:
@@ -88,8 +101,8 @@ def adjusted(arguments: argparse.Namespace, thresholds: Thresholds) -> Threshold
 def model_of(arguments: argparse.Namespace) -> Model:
     model = load_model(arguments.model)
     with _naming_the_config(arguments):
-        if arguments.jobs != -1 and not 1 <= arguments.jobs <= _MAX_JOBS:
-            raise OptionError(f"jobs must be from 1 to {_MAX_JOBS}, or -1 for all cores")
+        if arguments.jobs != -1 and not 1 <= arguments.jobs <= MAX_JOBS:
+            raise OptionError(f"jobs must be from 1 to {MAX_JOBS}, or -1 for all cores")
         file_has_cost = "miss_cost" in arguments.configured
         thresholds = _before_miss_cost(model) if file_has_cost else model.thresholds
         return replace(model, thresholds=adjusted(arguments, thresholds))

@@ -45,6 +45,19 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DATA",
         help="bags, track tables, folders of those, tables (.csv) or arrays (.npz, .mat)",
     )
+    parser.add_argument(
+        "--context",
+        action="store_true",
+        help="read the lead's own speed and its distances to crosswalks, stop lines and the "
+        "vehicle ahead, as far as the data allows, in place of the default channels",
+    )
+    parser.add_argument(
+        "--map",
+        type=Path,
+        metavar="FILE",
+        help="a .csv, .osm or .xodr map, or a folder of .osm files "
+        "(default: the map.* in the recording's folder or above)",
+    )
     add = parser.add_argument_group("reading").add_argument
     add(
         "--channel",
@@ -79,21 +92,12 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "track tables, and bags that hold world-frame states"
     ).add_argument
-    add(
-        "--context",
-        action="store_true",
-        help="read the lead's own speed and its distances to crosswalks, stop lines and the "
-        "vehicle ahead, as far as the data allows, in place of the default channels",
-    )
-    add(
-        "--map",
-        type=Path,
-        metavar="FILE",
-        help="a .csv, .osm or .xodr map, or a folder of .osm files "
-        "(default: the map.* in the recording's folder or above)",
-    )
     add("--ego-topic", metavar="TOPIC", help="ego's Odometry (default: found by name)")
-    add("--lead-topic", metavar="TOPIC", help="the lead's Odometry or an object list (likewise)")
+    add(
+        "--lead-topic",
+        metavar="TOPIC",
+        help="the lead's Odometry or an object list (default: likewise)",
+    )
     for field in fields(LeadRule):
         text = f"{_LEAD_RULE_HELP[field.name]} (default: {field.default})"
         add(f"--lead-{field.name.replace('_', '-')}", type=float, metavar="X", help=text)

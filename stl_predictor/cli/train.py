@@ -17,8 +17,11 @@ logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="MODEL.json")
+    parser.usage = "%(prog)s DATA... [--context] --out MODEL.json [options]"
     options.add_learning_arguments(parser)
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="MODEL.json", help="where to write the model"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

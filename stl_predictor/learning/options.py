@@ -1,7 +1,7 @@
 """Learning options: their ranges, and which go together."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import Field, asdict, dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,8 +10,9 @@ from stl_predictor.errors import OptionError
 from stl_predictor.model.definition.model import METHODS
 from stl_predictor.model.definition.trees import MAX_DEPTH
 
-USUAL_FALSE_ALARMS = 10.0
+USUAL_FALSE_ALARMS = 10
 """An hour, where the ground truth says when each crossing begins."""
+MAX_JOBS = 4096
 
 DEFAULTS: dict[str, dict[str, Any]] = {
     "rules": {"max_primitives": 4, "trees": 3, "depth": 3, "rates": True},
@@ -33,6 +34,11 @@ DEFAULTS: dict[str, dict[str, Any]] = {
 _REFUSED_ELSEWHERE = ("trees", "max_primitives", "window", "delta", "false_alarms")
 _TREE_DEFAULTS = {"solver": "exact", "impurity": "gini", "weighting": "samples"}
 _MILP_DEFAULTS = {"impurity": "misclassification", "weighting": "robustness-raw", "time_limit": 60}
+FOR_TREES = {*_TREE_DEFAULTS, *_MILP_DEFAULTS, "refine", "budget", "delta"}
+_IN_WORDS = {
+    "method": "sliding for long drives, rules for short ones, staged for whole signals",
+    "false_alarms": USUAL_FALSE_ALARMS,
+}
 
 
 @dataclass(frozen=True)
@@ -82,17 +88,19 @@ def _option(kind: type, text: str, allowed: Any = None, default: Any = None) -> 
 class Options:
     """How to learn. None stands for the method's default."""
 
-    method: str | None = _option(
-        str,
-        "what to learn (default: sliding for long drives, rules for short ones, staged for whole "
-        "signals)",
-        METHODS,
+    false_alarms: float | None = _option(float, "false alarms an hour that you can bear", (0, 1e9))
+    clear_risk: float | None = _option(
+        float, "the share of crossing time that may be answered clear", (0, 1)
+    )
+    max_primitives: int | None = _option(int, "the most conditions in the formula", (1, 1000))
+    method: str | None = _option(str, "how to learn", METHODS)
+    deadline: float | None = _option(
+        float, "seconds into a crossing until which an alarm is in time", (0, 1e6)
     )
     trees: int | None = _option(int, 'the most "and"s in a formula, or trees in a vote', (1, 1000))
     depth: int | None = _option(
         int, 'the most conditions in an "and", or from a tree\'s root to a leaf', (1, MAX_DEPTH)
     )
-    max_primitives: int | None = _option(int, "the most conditions in the formula", (1, 1000))
     window: float | None = _option(float, "seconds that a condition may look back", (1e-9, 1e9))
     primitives: str = _option(
         str,
@@ -103,20 +111,20 @@ class Options:
     )
     solver: str = _option(
         str,
-        "how a tree's node is found: by branch and bound, a particle swarm, or the paper's "
-        "mixed-integer program",
+        "how a tree's node is found: by an exact search, a particle swarm, or the paper's "
+        "mixed-integer linear program",
         ("exact", "pso", "milp"),
         "exact",
     )
     impurity: str | None = _option(
         str,
-        "how a node measures the mix of classes on each of its sides (default: gini)",
+        "how a node measures the mix of classes on each of its sides",
         ("misclassification", "gini", "entropy"),
     )
     weighting: str | None = _option(
         str,
         "what an episode weighs in that measure: the same as any other, or its distance from the "
-        "threshold, with or without the paper's denominator (default: samples)",
+        "threshold, as a share of the node's total or raw",
         ("samples", "robustness", "robustness-raw"),
     )
     rates: bool | None = _option(bool, "also learn from how fast each channel changes")
@@ -125,20 +133,13 @@ class Options:
         int, "how many sets of windows the solver exact may try for a node", (100, 10**12)
     )
     time_limit: float | None = _option(
-        float, "seconds that the solver milp may take for a node (default: 60)", (1e-3, 1e9)
+        float, "seconds that the solver milp may take for a node", (1e-3, 1e9)
     )
-    delta: float | None = _option(float, "the accepted risk of a needless tree", (1e-12, 0.5))
-    false_alarms: float | None = _option(
-        float, f"false alarms an hour that you can bear (default: {USUAL_FALSE_ALARMS:g})", (0, 1e9)
-    )
-    clear_risk: float | None = _option(
-        float, "the share of crossing time that may be answered clear", (0, 1)
-    )
-    deadline: float | None = _option(
-        float, "seconds into a crossing until which an alarm is in time", (0, 1e6)
+    delta: float | None = _option(
+        float, "the accepted risk of adding a needless tree", (1e-12, 0.5)
     )
     seed: int = _option(int, "seeds the folds and all random draws", (0, 2**32 - 1), 0)
-    jobs: int = _option(int, "cores to use, or -1 for all", (-1, 4096), -1)
+    jobs: int = _option(int, "cores to use, or -1 for all", (-1, MAX_JOBS), -1)
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -202,6 +203,21 @@ class Options:
     def _chosen(self) -> dict[str, Any]:
         given = ((option, getattr(self, option.name)) for option in fields(self))
         return {option.name: value for option, value in given if value != option.default}
+
+
+def default_in_words(option: Field[Any]) -> str:
+    """Such as "4 for rules; 8 for sliding"."""
+    name = option.name
+    common = _MILP_DEFAULTS | _TREE_DEFAULTS | _IN_WORDS
+    if name in common or option.default is not None:
+        return str(common.get(name, option.default))
+    methods: dict[str, list[str]] = {}
+    for method, defaults in DEFAULTS.items():
+        if name in defaults:
+            value = defaults[name]
+            text = ("on" if value else "off") if isinstance(value, bool) else f"{value:g}"
+            methods.setdefault(text, []).append(method)
+    return "; ".join(f"{text} for {', '.join(names)}" for text, names in methods.items())
 
 
 def _checked(name: str, value: Any, kind: type, allowed: Any) -> Any:

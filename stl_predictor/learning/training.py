@@ -93,7 +93,10 @@ def _default_method(dataset: Dataset, options: Options) -> str:
     if holds_long_drives(dataset):
         logger.info("these are long drives, so the method is sliding; --method chooses another")
         return "sliding"
-    return "staged" if are_whole_signals(dataset) and not options.max_primitives else "rules"
+    if options.max_primitives or not are_whole_signals(dataset):
+        return "rules"
+    is_slow_search = options.solver != "exact" or options.weighting not in (None, "samples")
+    return "offline" if is_slow_search else "staged"  # `staged` would run it thousands of times.
 
 
 def holds_long_drives(dataset: Dataset) -> bool:

@@ -17,7 +17,7 @@ USUAL = (
     ("lead_headway", ">"),
     ("stop_line_distance", ">"),
 )
-"""Why a lead stops for a pedestrian: it stops short of a near crosswalk, for no queue or stop line."""
+"""A lead that yields to a pedestrian stops short of a near crosswalk, with no other cause."""
 _NO_EVIDENCE = {("stop_line_distance", "<"), ("lead_headway", "<")}
 """These explain a stop with no pedestrian. Where one goes with crossings, that is the site's."""
 _ASIDE = {"y", "z", "vy", "vz"}
