@@ -1,11 +1,13 @@
-"""Text files in and out: the one place that decodes input and the one that writes output."""
+"""Files in and out: the one place that decodes input and the one that writes output."""
 
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from stl_predictor.errors import StlPredictorError
+from stl_predictor.errors import DataError, StlPredictorError
 
 __all__: list[str] = []
 
@@ -18,17 +20,26 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> bytes:
-    too_large = error(f"{path}: is larger than the limit of {max_bytes or 0:,} bytes")
+@contextmanager
+def named_failures(path: Path, what: str = "cannot be read") -> Iterator[None]:
+    """A damaged file makes the libraries that read it raise nearly anything."""
     try:
-        if max_bytes is not None and path.stat().st_size > max_bytes:
-            raise too_large
-        with path.open("rb") as file:
+        yield
+    except DataError:
+        raise
+    except Exception as cause:
+        reason = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+        raise DataError(f"{path}: {what}: {reason.rstrip('.')}") from cause
+
+
+def read_bytes(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> bytes:
+    try:
+        with path.open("rb") as file:  # A pipe has no size to ask for.
             raw = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}") from cause
-    if max_bytes is not None and len(raw) > max_bytes:  # A pipe has no size to ask for.
-        raise too_large
+    if max_bytes is not None and len(raw) > max_bytes:
+        raise error(f"{path}: is larger than the limit of {max_bytes:,} bytes")
     return raw
 
 

@@ -7,11 +7,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Protocol
 
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.data.samples import describe_period
 from stl_predictor.errors import OptionError, nearest
+from stl_predictor.model import Model
 from stl_predictor.signals.channels import CROSSING_TOPIC, Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
 from stl_predictor.signals.scene.lead import LeadRule
@@ -26,14 +26,6 @@ _LEAD_RULE_HELP = {
     "min_speed": "how fast it must drive to become the lead, in m/s",
     "margin": "how much nearer another vehicle must be to replace it, in m",
 }
-
-
-class _Model(Protocol):
-    @property
-    def channels(self) -> tuple[Channel, ...]: ...
-
-    @property
-    def period(self) -> int: ...
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,9 +81,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         help="a folder of message packages, for types that a bag does not define; repeatable",
     )
     add("--skip-bad", action="store_true", help="leave out bags and files that cannot be used")
-    add = parser.add_argument_group(
-        "track tables, and bags that hold world-frame states"
-    ).add_argument
+    add = parser.add_argument_group("track tables, and bags with world-frame states").add_argument
     add("--ego-topic", metavar="TOPIC", help="ego's Odometry (default: found by name)")
     add(
         "--lead-topic",
@@ -104,7 +94,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_data(
-    arguments: argparse.Namespace, model: _Model | None = None, labelled: bool = True
+    arguments: argparse.Namespace, model: Model | None = None, labelled: bool = True
 ) -> Dataset:
     """With a model, the data set has the model's channels, in its order and at its period."""
     options = replace(reading_options(arguments, labelled), uses_labels=labelled)

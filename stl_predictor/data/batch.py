@@ -25,10 +25,12 @@ class NoLeadError(DataError):
 
 def each_source(
     function: Callable[[Path], Result], paths: Sequence[Path], jobs: int, description: str
-) -> list[Result | DataError]:
-    """Gives each path's result, or its error."""
+) -> tuple[list[Result], list[DataError]]:
+    """Gives the results, and the errors of the paths that have none."""
     attempt: Callable[[Path], Result | DataError] = functools.partial(_attempt, function)
-    return fan_out(attempt, paths, jobs if _worth_processes(paths) else 1, description, "processes")
+    done = fan_out(attempt, paths, jobs if _worth_processes(paths) else 1, description, "processes")
+    failures = [each for each in done if isinstance(each, DataError)]
+    return [each for each in done if not isinstance(each, DataError)], failures
 
 
 def _attempt(function: Callable[[Path], Result], path: Path) -> Result | DataError:

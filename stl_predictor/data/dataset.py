@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals import Channel
 from stl_predictor.signals.scene.road_map import RoadMap
@@ -15,9 +15,9 @@ from stl_predictor.signals.scene.road_map import RoadMap
 class Overhead:
     """What a view of an episode from above needs, in the world frame."""
 
-    ego: NDArray[np.float64]
+    ego: Floats
     """[steps, 3]: x, y and yaw."""
-    lead: NDArray[np.float64]
+    lead: Floats
     pedestrians: Tracks
     """Those seen during the episode."""
     road_map: RoadMap | None
@@ -26,7 +26,7 @@ class Overhead:
 @dataclass(frozen=True, eq=False)
 class Episode:
     name: str
-    values: NDArray[np.float64]
+    values: Floats
     """[channels, steps], all finite."""
     label: int = 0
     """1 for crossing, -1 for clear, 0 if it has no label."""
@@ -34,11 +34,11 @@ class Episode:
     """Episodes of one group stay in one fold. Empty: the episode is a group of its own."""
     start: int = 0
     """The time of step 0, in nanoseconds."""
-    stale: NDArray[np.bool_] | None = None
+    stale: Flags | None = None
     """[steps]: where the input was stale. None if nowhere."""
-    truth: NDArray[np.bool_] | None = None
+    truth: Flags | None = None
     """[steps]: the ground truth at each step, where it was recorded."""
-    time_to_crosswalk: NDArray[np.float64] | None = None
+    time_to_crosswalk: Floats | None = None
     """[steps]: ego's distance to the crosswalk over its speed, where that was recorded."""
     overhead: Overhead | None = None
     lead: str = ""
@@ -57,25 +57,25 @@ class Dataset:
     episodes: tuple[Episode, ...]
 
     @property
-    def labels(self) -> NDArray[np.int64]:
+    def labels(self) -> Indices:
         return np.array([episode.label for episode in self.episodes], dtype=np.int64)
 
     @property
-    def lengths(self) -> NDArray[np.int64]:
+    def lengths(self) -> Indices:
         return np.array([episode.steps for episode in self.episodes], dtype=np.int64)
 
     def subset(self, indices: Iterable[int]) -> "Dataset":
         return replace(self, episodes=tuple(self.episodes[i] for i in indices))
 
 
-def stated_groups(episodes: Sequence[Episode]) -> NDArray[np.int64]:
+def stated_groups(episodes: Sequence[Episode]) -> Indices:
     """Numbers the groups in order of appearance, so that their names play no part."""
     numbers: dict[str | int, int] = {}
     keys = (episode.group or index for index, episode in enumerate(episodes))
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])
 
 
-def independent_groups(episodes: Sequence[Episode]) -> NDArray[np.int64]:
+def independent_groups(episodes: Sequence[Episode]) -> Indices:
     """The stated groups. If there is only one, its leads are the least alike."""
     groups = stated_groups(episodes)
     return groups if groups.any() else stated_groups([replace(e, group=e.lead) for e in episodes])

@@ -3,12 +3,18 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+import numpy as np
+
+from stl_predictor.arrays import Flags, Indices
+from stl_predictor.data.dataset import Episode
 from stl_predictor.data.sources import without_suffix
 from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.errors import DataError
@@ -17,8 +23,7 @@ from stl_predictor.sheets.sheet import Sheet, column_key
 
 logger = logging.getLogger(__name__)
 
-LABEL_SPELLINGS = "1/0, 1/-1, true/false, yes/no or crossing/clear"
-
+_SPELLINGS = "1/0, 1/-1, true/false, yes/no or crossing/clear"
 _MEANINGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "crossing"), 1),
     **dict.fromkeys(("0", "-1", "false", "no", "n", "clear"), -1),
@@ -27,39 +32,57 @@ _TIME_COLUMNS = ("start", "end", "crossing_start", "crossing_end")
 _OPEN_END = 2**63 - 1
 
 
-def _spelling(text: str) -> str:
-    return re.sub(r"^\+|[.,]0*$", "", text.casefold().replace("\u2212", "-"))
-
-
-def parse_label(text: str) -> int | None:
-    """1 or -1; 0 for no text at all; None for text that is no label."""
-    return _MEANINGS.get(_spelling(text)) if text else 0
-
-
-def check_one_spelling(path: Path, texts: Iterable[str]) -> None:
-    if {"0", "-1"} <= set(map(_spelling, texts)):
-        raise DataError(f"{path}: has both 0 and -1 among its labels; use {LABEL_SPELLINGS}")
+def parse_labels(
+    path: Path, texts: list[str], refusal: Callable[[int, str], DataError]
+) -> list[int]:
+    """1, -1, or 0 for no text. `refusal` makes the error from a text's index and the reason."""
+    spellings = {
+        text: re.sub(r"^\+|[.,]0*$", "", text.casefold().replace("\u2212", "-"))
+        for text in dict.fromkeys(texts)
+    }
+    for text, spelling in spellings.items():
+        if text and spelling not in _MEANINGS:
+            raise refusal(texts.index(text), f"is none of {_SPELLINGS}")
+    if {"0", "-1"} <= set(spellings.values()):
+        raise DataError(f"{path}: has both 0 and -1 among its labels; use {_SPELLINGS}")
+    return [_MEANINGS.get(spellings[text], 0) for text in texts]
 
 
 def column_labels(sheet: Sheet, key: str) -> list[int]:
-    texts = sheet.texts(key)
-    meanings = {text: parse_label(text) for text in dict.fromkeys(texts)}
-    for text, label in meanings.items():
-        if label is None:
-            where = sheet.where(texts.index(text))
-            raise DataError(f"{where}: {text[:40]!r} under '{key}' is none of {LABEL_SPELLINGS}")
-    check_one_spelling(sheet.path, meanings)
-    return [meanings[text] or 0 for text in texts]
+    return parse_labels(sheet.path, sheet.texts(key), partial(sheet.refusal, sheet.find(key) or 0))
+
+
+class Span(NamedTuple):
+    """In nanoseconds from a bag's start."""
+
+    first: int
+    last: int
+
+    def covers(self, times: Indices) -> Flags:
+        return (times >= self.first) & (times <= self.last)
 
 
 class LabelRow(NamedTuple):
-    """Times are nanoseconds from the bag's start, and include both ends."""
-
     where: str
     bag: str
     label: int
-    window: tuple[int, int] | None
-    crossing: tuple[int, int] | None
+    window: Span | None
+    crossing: Span | None
+
+    def labelled(self, episode: Episode, times: Indices, pieces: int) -> Episode:
+        """The episode is one of the `pieces` cut from the row's window, with steps at `times`."""
+        if self.crossing is None:
+            return overruled(episode, self.label)
+        truth = self.crossing.covers(times)
+        return replace(episode, label=self.label if pieces == 1 or truth.any() else -1, truth=truth)
+
+
+def overruled(episode: Episode, label: int) -> Episode:
+    """A label that someone gave wins over the ground truth, whose steps go if they disagree."""
+    truth = episode.truth
+    if truth is not None and episode.label != label:
+        truth = None if label > 0 else np.zeros_like(truth)
+    return replace(episode, label=label, truth=truth)
 
 
 def read_label_table(path: Path) -> list[LabelRow]:
@@ -99,11 +122,11 @@ def _refuse_misspelt_columns(sheet: Sheet) -> None:
             )
 
 
-def _span(where: str, prefix: str, start: int | None, end: int | None) -> tuple[int, int] | None:
+def _span(where: str, prefix: str, start: int | None, end: int | None) -> Span | None:
     if start is None and end is None:
         return None
-    span = (start or 0, _OPEN_END if end is None else end)
-    if not 0 <= span[0] <= span[1]:
+    span = Span(start or 0, _OPEN_END if end is None else end)
+    if not 0 <= span.first <= span.last:
         raise DataError(f"{where}: {prefix}start must lie between 0 and {prefix}end")
     return span
 

@@ -25,7 +25,7 @@ from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.tables.step_table import read_table
 from stl_predictor.data.traffic.map_fit import map_warnings
 from stl_predictor.data.traffic.track_episodes import track_episodes
-from stl_predictor.data.traffic.track_files import is_track_table
+from stl_predictor.data.traffic.track_files import is_track_table, track_table_advice
 from stl_predictor.data.traffic.track_recording import TrackRecording, read_track_recording
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals.stamps import SECOND
@@ -59,24 +59,19 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
     episodes: list[Episode] = []
     failures = []
     for source in sources:
-        name = names[source.path]
+        name, own_rows = names[source.path], rows.get(source.path, [])
+        if not isinstance(source, SeriesFile):
+            report.warn(source.path, agreement.mismatches(source, channels, period))
         try:
             if isinstance(source, Recording):
-                mismatches = agreement.mismatches(source, channels, period)
-                report.warn(source.path, source.warnings + mismatches)
-                found, warnings = bag_episodes(
-                    source, name, rows.get(source.path, []), timing, options.uses_labels
-                )
+                report.warn(source.path, source.warnings)
+                found, warnings = bag_episodes(source, name, own_rows, timing, options.uses_labels)
             elif isinstance(source, TrackRecording):
                 found, warnings = track_episodes(source, name, channels, timing, options.labelled)
-                warnings += agreement.repeats(source.interval, period)
             else:
-                agreement.check_interval(source, period, options)
-                asked = options.channels or channels  # A topic and a field can name a column.
-                found, warnings = series_episodes(
-                    source, asked, timing, name, rows.get(source.path, []), prefixed=len(paths) > 1
-                )
-                warnings += agreement.unused_channels(source, channels, options)
+                found, warnings = series_episodes(source, name, own_rows, channels, timing, options)
+                if len(paths) > 1 and not source.is_one_recording:
+                    found = [replace(episode, name=f"{name}/{episode.name}") for episode in found]
             report.warn(source.path, warnings)
             _check_labels(source, found, options)
         except DataError as failure:
@@ -125,9 +120,9 @@ def _load_all(paths: list[Path], options: ReadOptions, report: Report) -> list[S
     definitions = tuple(Path(folder).absolute() for folder in options.definitions)
     road_map = None if options.map is None else Path(options.map).absolute()
     options = replace(options, definitions=definitions, map=road_map)
-    results = each_source(functools.partial(_load, options=options), paths, options.jobs, "Reading")
-    sources = [result for result in results if not isinstance(result, DataError)]
-    report.settle([result for result in results if isinstance(result, DataError)], len(sources))
+    load = functools.partial(_load, options=options)
+    sources, failures = each_source(load, paths, options.jobs, "Reading")
+    report.settle(failures, len(sources))
     return sources
 
 
@@ -136,7 +131,12 @@ def _load(path: Path, options: ReadOptions) -> Source:
         return read_recording(path, options)
     if is_track_table(path):
         return read_track_recording(path, options)
-    return read_arrays(path) if path.suffix.lower() in ARRAY_SUFFIXES else read_table(path, options)
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        return read_arrays(path)
+    try:
+        return read_table(path, options)
+    except DataError as failure:
+        raise DataError(f"{failure}{track_table_advice(path)}") from failure
 
 
 def _check_labels(source: Source, episodes: Sequence[Episode], options: ReadOptions) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.signals.stamps import SECOND
 
 LATEST_SECOND = 2**32
@@ -23,13 +23,13 @@ _FEWEST_BURSTS, _BURST_CONTRAST, _LONGEST_BURST = 3, 4, SECOND // 20
 
 
 class Samples(NamedTuple):
-    stamps: NDArray[np.int64]
-    received: NDArray[np.int64]
-    values: NDArray[np.float64]
+    stamps: Indices
+    received: Indices
+    values: Floats
     """[samples, the feed's channels]."""
 
     @property
-    def stamped(self) -> NDArray[np.bool_]:
+    def stamped(self) -> Flags:
         """Which samples have a stamp that is surely a time."""
         return (self.stamps != 0) & (self.stamps != NO_STAMP)
 
@@ -62,7 +62,7 @@ def in_order_of_arrival(tracks: Mapping[str, Samples]) -> Iterator[str]:
     return (names[turn] for turn in turns.tolist())
 
 
-def typical_interval(stamps: NDArray[np.int64]) -> int | None:
+def typical_interval(stamps: Indices) -> int | None:
     """The usual time between samples, as a whole rate where only jitter says otherwise."""
     intervals = np.diff(stamps)
     intervals = np.sort(_between_bursts(intervals[intervals > 0]))
@@ -79,7 +79,7 @@ def typical_interval(stamps: NDArray[np.int64]) -> int | None:
     return round(next((whole for whole in wholes if abs(whole - mean) <= doubt), mean))
 
 
-def _between_bursts(intervals: NDArray[np.int64]) -> NDArray[np.int64]:
+def _between_bursts(intervals: Indices) -> Indices:
     """Where samples come in brief bursts, the time from each burst to the next."""
     if not len(intervals):
         return intervals

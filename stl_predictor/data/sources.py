@@ -5,6 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -149,11 +150,9 @@ def _is_one_recording(folder: Path, files: Sequence[Path]) -> bool:
 
 def _spans(files: Sequence[Path]) -> Iterator[tuple[int, int]]:
     for file in files:
-        try:
-            with open_storage(file) as contents:
-                yield contents.start, contents.end
-        except DataError:  # It is named when it is read.
-            continue
+        with suppress(DataError), ExitStack() as stack:  # A bad file is named when it is read.
+            contents = open_storage(file, stack)
+            yield contents.start, contents.end
 
 
 def without_suffix(source: Path) -> Path:

@@ -3,11 +3,13 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats
+from stl_predictor.data.dataset import Episode
 from stl_predictor.data.samples import Samples, describe_period, in_order_of_arrival
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import Channel, feeds_of
@@ -27,9 +29,9 @@ class Piece(NamedTuple):
     """The steps between two breaks in the input."""
 
     start: int
-    values: NDArray[np.float64]
+    values: Floats
     """[channels, steps]."""
-    stale: NDArray[np.bool_]
+    stale: Flags
     received: int
     """The receipt time that completed the first step. It tells a looped bag's laps apart."""
 
@@ -154,3 +156,10 @@ def describe_drops(dropped: Mapping[str, int]) -> list[str]:
 
 def piece_names(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}#{number + 1}" for number in range(count)]
+
+
+def named_pieces(episodes: Sequence[Episode], name: str, group: str) -> list[Episode]:
+    """The pieces of one recording are a group, unless they belong to a larger one."""
+    group = group or (name if len(episodes) > 1 else "")
+    names = piece_names(name, len(episodes))
+    return [replace(e, name=n, group=group) for e, n in zip(episodes, names, strict=True)]

@@ -15,7 +15,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from stl_predictor.data.bags.bag import open_bag
-from stl_predictor.data.bags.world_topics import find_world_topics
+from stl_predictor.data.bags.following import find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map
 from stl_predictor.errors import StlPredictorError

@@ -1,8 +1,11 @@
-"""Finds the header, the units and the data among the rows of a file."""
+"""A file's rows, or its delimited text, to a sheet: finds the header, the units and the data."""
 
+import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ from stl_predictor.sheets.sheet import NUMBER_START, Sheet, column_key, plain_te
 
 HEADER_WITHIN = 100
 
+_SEPARATORS = ",;\t|"
 _UNITS = frozenset(NANOSECONDS) | {"m", "metres", "meters", "mm", "cm", "km", "ft", "feet"}
 _UNITS |= {"m/s", "km/h", "mph", "m/s2", "m/s^2", "m/s\u00b2", "rad", "rad/s", "deg", "\u00b0", "%"}
 
@@ -105,3 +109,34 @@ def _holds_units(cells: list[str], below: list[str]) -> bool:
 
 def _unit(cell: str) -> str:
     return cell.strip("()[] ").removeprefix("in ").strip("-")
+
+
+def parse_delimited(path: Path, text: str, header: Header) -> Sheet:
+    """The separator is the one that gives a header. `path` names the text in errors."""
+    top = list(islice(io.StringIO(text), HEADER_WITHIN))
+    candidates = (
+        Row(number, _split(line, separator), separator)
+        for separator in _SEPARATORS
+        for number, line in enumerate(top, start=1)
+    )
+    found = find_header(path, candidates, header)
+    return sheet_of(path, found, _rows(path, text, found))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _rows(path: Path, text: str, header: Row) -> Iterator[Row]:
+    """From the header on, so that a stray quote in a title swallows nothing."""
+    lines = islice(io.StringIO(text), header.line, None)
+    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield Row(header.line + reader.line_num, [cell.strip() for cell in cells])
+    except csv.Error as cause:
+        raise DataError(f"{path}: line {header.line + reader.line_num}: {cause}") from cause

@@ -60,7 +60,7 @@ class Numbers:
         times: list[int | None] = []
         for row, count in enumerate(self.floats(column)):
             if abs(count) * scale >= _LATEST_TIME:
-                raise self._refusal(column, row, f"is too large for a time in {unit}")
+                raise self._sheet.refusal(column, row, f"is too large for a time in {unit}")
             exact = None if math.isnan(count) else Decimal(self._plain(column, row))
             times.append(None if exact is None else round(exact * scale))
         return times
@@ -75,13 +75,14 @@ class Numbers:
         other = "," if self._mark == "." else "."
         if other in text:
             if not _GROUPED[self._mark].fullmatch(text):
-                raise self._refusal(column, row, f"is no number with '{self._mark}' for decimals")
+                reason = f"is no number with '{self._mark}' for decimals"
+                raise self._sheet.refusal(column, row, reason)
             text = text.replace(other, "")
         text = text.replace(",", ".")
         try:
             float(text.replace("_", "?"))  # Python would read 1_0 as 10.
         except ValueError:
-            raise self._refusal(column, row, "is no number") from None
+            raise self._sheet.refusal(column, row, "is no number") from None
         return text
 
     def _decimal_mark(self, columns: Sequence[int]) -> str:
@@ -100,9 +101,5 @@ class Numbers:
                     return marks[-1]
         if doubtful:
             reason = "may hold decimals or thousands; write it with more or fewer decimals"
-            raise self._refusal(*doubtful, reason)
+            raise self._sheet.refusal(*doubtful, reason)
         return "."
-
-    def _refusal(self, column: int, row: int, reason: str) -> DataError:
-        cell, title = self._sheet.columns[column][row], self._sheet.titles[column]
-        return DataError(f"{self._sheet.where(row)}: {cell[:40]!r} under '{title}' {reason}")

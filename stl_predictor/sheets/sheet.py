@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from stl_predictor.errors import DataError
@@ -33,8 +33,8 @@ class Sheet:
     separator: str
     units: list[str]
     """Each column's, from a row of units under the header. Empty where there is none."""
-    warnings: tuple[str, ...] = ()
-    """What was guessed or left out."""
+    warnings: list[str] = field(default_factory=list)
+    """What was guessed or left out. Whatever reads the cells adds to them."""
 
     def find(self, key: str) -> int | None:
         matches = [index for index, title in enumerate(self.titles) if column_key(title) == key]
@@ -52,7 +52,8 @@ class Sheet:
         cells = self.columns[column]
         return any(NUMBER_START.match(cell) or cell.casefold() in SWITCH for cell in cells)
 
-    def without(self, rows: Collection[int]) -> "Sheet":
+    def without(self, rows: Collection[int], warning: str) -> "Sheet":
+        self.warnings.append(warning)
         kept = [row for row in range(len(self.lines)) if row not in rows]
         columns: list[Sequence[str]] = [[column[row] for row in kept] for column in self.columns]
         return replace(self, columns=columns, lines=[self.lines[row] for row in kept])
@@ -63,6 +64,10 @@ class Sheet:
 
     def where(self, row: int) -> str:
         return f"{self.path}: line {self.lines[row]}"
+
+    def refusal(self, column: int, row: int, reason: str) -> DataError:
+        cell, title = self.columns[column][row], self.titles[column]
+        return DataError(f"{self.where(row)}: {cell[:40]!r} under '{title}' {reason}")
 
 
 def plain_text(cell: str) -> str:

@@ -2,10 +2,11 @@
 
 import functools
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import yaml
 import zstandard
 from rosbags.typesys.store import Typestore
 
@@ -15,14 +16,15 @@ from stl_predictor.data.bags.message_types import (
     typestore_for,
     without_sequence_number,
 )
-from stl_predictor.data.bags.metadata import read_metadata
 from stl_predictor.data.bags.storage.contents import Connection, Contents
-from stl_predictor.data.bags.storage.formats import named_failures, open_storage, plain_name
-from stl_predictor.data.sources import storage_files
+from stl_predictor.data.bags.storage.formats import open_storage, plain_name
+from stl_predictor.data.sources import METADATA, storage_files
 from stl_predictor.errors import DataError, nearest
+from stl_predictor.files import named_failures
 
 _FLAG_TYPE = "std_msgs/msg/Bool"
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class Topic(NamedTuple):
@@ -166,13 +168,13 @@ def open_bag(path: Path, definitions: Sequence[Path] = ()) -> Iterator[Bag]:
     if not paths:
         raise DataError(f"{path}: has no .db3 or .mcap file")
     present = {plain_name(file).name for file in paths}
-    metadata = read_metadata(path)
-    warnings = [f"its file {name} is missing" for name in metadata.files if name not in present]
+    listed, group = _metadata(path)
+    warnings = [f"its file {name} is missing" for name in listed if name not in present]
     with ExitStack() as stack:
         files, failures = {}, []
         for file in paths:
             try:
-                files[file] = stack.enter_context(open_storage(file))
+                files[file] = open_storage(file, stack)
             except DataError as failure:
                 failures.append(failure)
         if not files:
@@ -183,4 +185,15 @@ def open_bag(path: Path, definitions: Sequence[Path] = ()) -> Iterator[Bag]:
             for file, contents in files.items()
             if contents.damaged
         ]
-        yield Bag(path, files, warnings, definitions, metadata.group)
+        yield Bag(path, files, warnings, definitions, group)
+
+
+def _metadata(folder: Path) -> tuple[list[str], str]:
+    """The names of the files, and the group, as far as metadata.yaml gives them."""
+    files, group = [], ""
+    with suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        document = yaml.load((folder / METADATA).read_bytes(), _YAML_LOADER)
+        about = document["rosbag2_bagfile_information"]
+        files = [plain_name(Path(name)).name for name in about["relative_file_paths"]]
+        group = about["custom_data"]["group"]
+    return files, str(group) if isinstance(group, str | int) else ""

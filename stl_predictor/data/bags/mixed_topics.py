@@ -1,9 +1,9 @@
 """Notices a topic that mixes several frames, bodies or joints, and says how to choose one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.message_types import is_key
@@ -16,48 +16,17 @@ _PARALLEL_KEYS = ("name", "joint_names")
 _MESSAGES_SEARCHED = 200
 
 
-class Origin(NamedTuple):
-    """A field that says what a channel's value is about."""
+class Origin:
+    """A field that says what a channel's value is about, and what it has said so far.
 
-    path: str
-    key: str
-    part: int | None
-    """The part of the channel's path that `key` could choose for. None: the whole message."""
+    `part` is the part of the channel's field that `key` could choose for. None: the whole message.
+    """
 
-
-def origins_of(bag: Bag, topic: str, field: str) -> Iterator[Origin]:
-    parts = parts_of(field)
-    candidates = [Origin(key, key, None) for key in _MESSAGE_KEYS]
-    for index, part in enumerate(parts):
-        if part.name and (part.position is not None or part.conditions):
-            entry = path_of(parts[: index + 1])
-            candidates += [Origin(f"{entry}.{key}", key, index) for key in _ENTRY_KEYS]
-        if part.position is not None:
-            for key in _PARALLEL_KEYS:
-                beside = path_of([*parts[:index], Part(key, part.position)])
-                candidates.append(Origin(beside, key, index))
-    store, kind = bag.typestore(topic), bag.topics[topic].message_type
-    return (origin for origin in candidates if is_key(store, kind, origin.path))
-
-
-def choosing(field: str, origin: Origin, name: object) -> str:
-    """The field, narrowed to what has that name."""
-    parts = parts_of(field)
-    if origin.part is None and parts[0].name:
-        parts.insert(0, Part(""))
-    parts[origin.part or 0] = parts[origin.part or 0].narrowed(origin.key, str(name))
-    return path_of(parts)
-
-
-class OriginWatch:
-    """Follows what one origin says during a pass over a bag."""
-
-    def __init__(self, topic: str, field: str, origin: Origin) -> None:
-        self._topic, self._field, self._origin = topic, field, origin
-        self._read = field_reader(origin.path)
+    def __init__(self, topic: str, field: str, path: str, key: str, part: int | None) -> None:
+        self._topic, self._field, self._read = topic, field, field_reader(path)
+        self.key, self.part, self.changes = key, part, 0
         self._latest: object = None
         self._names: set[str] = set()
-        self.changes = 0
 
     def note(self, message: Any) -> None:
         try:
@@ -75,16 +44,33 @@ class OriginWatch:
 
     @property
     def warning(self) -> str:
-        return f"{self._topic} mixes values of several {self._origin.key}: {listed(self._names)}"
+        return f"{self._topic} mixes values of several {self.key}: {listed(self._names)}"
 
     @property
     def advice(self) -> str:
-        field = choosing(self._field, self._origin, min(self._names))
-        return f"choose one, as in {self._topic}:{field}"
+        return f"choose one, as in {self._topic}:{self.choosing(min(self._names))}"
+
+    def choosing(self, name: str) -> str:
+        """The channel's field, narrowed to what has that name."""
+        parts = parts_of(self._field)
+        if self.part is None and parts[0].name:
+            parts.insert(0, Part(""))
+        parts[self.part or 0] = parts[self.part or 0].narrowed(self.key, name)
+        return path_of(parts)
 
 
-def watches_for(bag: Bag, topic: str, field: str) -> list[OriginWatch]:
-    return [OriginWatch(topic, field, origin) for origin in origins_of(bag, topic, field)]
+def origins_of(bag: Bag, topic: str, field: str) -> list[Origin]:
+    parts = parts_of(field)
+    candidates: list[tuple[str, str, int | None]] = [(key, key, None) for key in _MESSAGE_KEYS]
+    for index, part in enumerate(parts):
+        if part.name and (part.position is not None or part.conditions):
+            entry = path_of(parts[: index + 1])
+            candidates += [(f"{entry}.{key}", key, index) for key in _ENTRY_KEYS]
+        if part.position is not None:
+            for key in _PARALLEL_KEYS:
+                candidates.append((path_of([*parts[:index], Part(key, part.position)]), key, index))
+    store, kind = bag.typestore(topic), bag.topics[topic].message_type
+    return [Origin(topic, field, *each) for each in candidates if is_key(store, kind, each[0])]
 
 
 def first_messages(bag: Bag, topic: str) -> list[Any]:

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from stl_predictor.data.bags.bag import open_bag
-from stl_predictor.data.bags.empty_channels import check_samples
 from stl_predictor.data.bags.listening import Listener
 from stl_predictor.data.bags.missing_stamps import (
     place_samples,
@@ -15,12 +14,12 @@ from stl_predictor.data.bags.missing_stamps import (
     starts_a_simulation,
 )
 from stl_predictor.data.bags.plan import Plan, plan_reading
-from stl_predictor.data.bags.storage.formats import named_failures
 from stl_predictor.data.bags.timeline import densest, describe_skews
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
+from stl_predictor.files import named_failures
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
 from stl_predictor.signals.scene.road_map import RoadMap
@@ -76,7 +75,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         clocks |= simulated
         skews = describe_skews(clocks, options.timeout or default_timeout(0))
         warnings = [*bag.warnings, *plan.warnings, *listener.warnings, *skews]
-        check_samples(bag, plan, listener, heard, warnings)
+        listener.check(heard, warnings)
     placed, stamp_warnings = place_samples(heard | simulated, options)
     tracks = {feed: placed[feed] for feed in heard}
     # The context channels mean the same in any frame.

@@ -1,6 +1,5 @@
 """What bags hold, topic by topic, and which of their fields would make channels."""
 
-import functools
 import math
 import re
 import statistics
@@ -13,13 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Indices
 from stl_predictor.data.bags.bag import Bag, open_bag
 from stl_predictor.data.bags.message_types import numeric_fields, unit_of
-from stl_predictor.data.bags.mixed_topics import choosing, first_messages, names_in, origins_of
-from stl_predictor.data.batch import each_source
-from stl_predictor.data.options import ReadOptions
+from stl_predictor.data.bags.mixed_topics import first_messages, names_in, origins_of
 from stl_predictor.data.samples import typical_interval
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
@@ -54,13 +51,7 @@ class BagSurvey(NamedTuple):
     warnings: list[str]
 
 
-def survey_bags(paths: Sequence[Path], options: ReadOptions) -> list[BagSurvey | DataError]:
-    definitions = tuple(folder.absolute() for folder in options.definitions)
-    survey = functools.partial(_survey, definitions=definitions)
-    return each_source(survey, paths, options.jobs, "Surveying")
-
-
-def _survey(path: Path, definitions: tuple[Path, ...]) -> BagSurvey:
+def survey_bag(path: Path, definitions: Sequence[Path]) -> BagSurvey:
     with open_bag(path, definitions) as bag:
         receipts = {name: array("q") for name in bag.topics}
         bulky = set()
@@ -77,7 +68,7 @@ def _survey(path: Path, definitions: tuple[Path, ...]) -> BagSurvey:
         return BagSurvey(path, (bag.end - bag.start) / SECOND, topics, bag.warnings)
 
 
-def _rate(receipts: NDArray[np.int64]) -> float | None:
+def _rate(receipts: Indices) -> float | None:
     """Messages may arrive in bursts, and each of them counts."""
     interval, pauses = typical_interval(receipts), np.diff(receipts)
     if interval is None:
@@ -109,7 +100,7 @@ def _by_name(bag: Bag, topic: str, field: str, messages: Sequence[Any]) -> list[
     for origin in origins_of(bag, topic, field):
         if origin.part is not None and origin.key != "id":  # An id seldom outlives one drive.
             names = [name for name in names_in(messages, field, origin.part, origin.key) if name]
-            fields = [choosing(field, origin, name) for name in names[:_ENTRIES_SUGGESTED]]
+            fields = [origin.choosing(name) for name in names[:_ENTRIES_SUGGESTED]]
             if fields and all(map(FIELD_PATH.fullmatch, fields)):
                 return fields
     samples = map(Feed([Channel("", field=field)]).read, messages)
@@ -139,15 +130,13 @@ def merge_topics(bags: Sequence[BagSurvey]) -> list[TopicSurvey]:
     return merged
 
 
-def suggest_channels(topics: Sequence[TopicSurvey]) -> list[Channel]:
-    """Each is named by the end of its topic and field: as little as tells it from the rest."""
+def suggest_channels(topics: Sequence[TopicSurvey]) -> list[str]:
+    """As NAME=TOPIC:FIELD. A name is as little of its source's end as tells it from the rest."""
     sources = [(topic.name, field) for topic in topics for field in topic.fields]
     choices = [_names(topic, field) for topic, field in sources]
     uses = Counter(name for names in choices for name in set(names))
-    return [
-        Channel(next((n for n in names if uses[n] == 1), f"s{index}"), topic=topic, field=field)
-        for index, (names, (topic, field)) in enumerate(zip(choices, sources, strict=True))
-    ]
+    unique = [next((n for n in names if uses[n] == 1), f"s{i}") for i, names in enumerate(choices)]
+    return [f"{name}={topic}:{field}" for name, (topic, field) in zip(unique, sources, strict=True)]
 
 
 def _names(topic: str, field: str) -> list[str]:

@@ -6,12 +6,11 @@ The two need not run alike: a simulator may be slow or pause, and a replay may l
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Indices
+from stl_predictor.data.ground_truth import Held
 from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.signals.stamps import SECOND
-
-Times = NDArray[np.int64]
 
 _LONGEST_JUMP = 3600 * SECOND
 _READINGS_A_PACE = 10
@@ -24,7 +23,7 @@ class Timeline:
     """
 
     def __init__(self, clock: Samples, gap: int) -> None:
-        self.interval = typical_interval(clock.stamps) or 0
+        self.interval, self.gap = typical_interval(clock.stamps) or 0, gap
         self._received = np.maximum.accumulate(clock.received)
         self._pace = _pace(clock.stamps, self._received)
         advances = np.diff(clock.stamps)
@@ -34,15 +33,15 @@ class Timeline:
         self._shifts = times - clock.stamps
         self._times = np.maximum.accumulate(times)
 
-    def of_stamps(self, stamps: Times, received: Times | int) -> Times:
+    def of_stamps(self, stamps: Indices, received: Indices | int) -> Indices:
         """The drive time of stamps that were current at a receipt time."""
         latest = np.searchsorted(self._received, received, side="right") - 1
         return stamps + self._shifts[np.maximum(latest, 0)]
 
-    def of_receipts(self, received: Times) -> Times:
+    def of_receipts(self, received: Indices) -> Indices:
         return _convert(received, self._received, self._times, self._pace)
 
-    def of_messages(self, received: Times) -> Times:
+    def _of_messages(self, received: Indices) -> Indices:
         """Like `of_receipts`, but a message that came with a stamped one gets that one's time.
 
         Messages of one tick reach a recorder in any order, and that must not move a label.
@@ -58,11 +57,21 @@ class Timeline:
         distance = np.maximum(np.abs(self.of_receipts(received) - self._times[nearest]), half)
         return self._times[nearest] + np.where(came_with_it, 0, np.sign(delay) * distance)
 
-    def receipts_of(self, times: Times) -> Times:
+    def held(self, track: Samples) -> Held:
+        """Goes by the topic's own stamps where it has some that are on the input's clock."""
+        times = self._of_messages(track.received)
+        if (stamped := track.stamped).any():
+            own = self.of_stamps(track.stamps[stamped], track.received[stamped])
+            if np.isin(own, times).any() or abs(np.median(own - times[stamped])) <= self.gap:
+                times[stamped] = own
+        order = np.argsort(times, kind="stable")
+        return Held(times[order], track.values[order, 0])
+
+    def receipts_of(self, times: Indices) -> Indices:
         return _convert(times, self._times, self._received, 1 / self._pace)
 
 
-def _pace(stamps: Times, received: Times) -> float:
+def _pace(stamps: Indices, received: Indices) -> float:
     """The usual header time in a unit of receipt time."""
     stride = min(_READINGS_A_PACE, max(len(stamps) // 4, 1))
     advances, waits = np.diff(stamps[::stride]), np.diff(received[::stride])
@@ -70,7 +79,7 @@ def _pace(stamps: Times, received: Times) -> float:
     return float(np.median(advances[usable] / waits[usable])) if usable.any() else 1.0
 
 
-def _convert(values: Times, known: Times, converted: Times, slope: float) -> Times:
+def _convert(values: Indices, known: Indices, converted: Indices, slope: float) -> Indices:
     """Interpolates, and carries on past the ends. A float could not hold a date in nanoseconds."""
     between = np.interp(values - known[0], known - known[0], converted - converted[0])
     beyond = (values - np.clip(values, known[0], known[-1])) * slope

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.data.bags.storage.formats import named_failures
+from stl_predictor.arrays import Floats, Indices
 from stl_predictor.data.dataset import Episode
-from stl_predictor.data.labels import LABEL_SPELLINGS, check_one_spelling, parse_label
+from stl_predictor.data.labels import parse_labels
 from stl_predictor.data.samples import LATEST_SECOND, common_interval, typical_interval
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.data.tables.times import guess_unit
 from stl_predictor.errors import DataError
+from stl_predictor.files import named_failures
 from stl_predictor.sheets.numbers import NANOSECONDS
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import MAX_STEPS
@@ -32,7 +32,10 @@ def read_arrays(path: Path) -> SeriesFile:
         if uses > 1 or not name:
             raise DataError(f"{path}: each of 'channels' needs a name of its own, unlike '{name}'")
     groups = _texts(path, arrays, "groups", count) or [""] * count
-    labels = _labels(path, _texts(path, arrays, "labels", count)) or [0] * count
+    texts = _texts(path, arrays, "labels", count) or [""] * count
+    labels = parse_labels(
+        path, texts, lambda i, why: DataError(f"{path}: the label '{texts[i]}' {why}")
+    )
     # Episodes of different lengths are padded with NaN.
     lengths = samples - np.argmin(np.isnan(data[..., ::-1]).all(axis=1), axis=1)
     times, warnings = _times(path, arrays["t"], lengths, samples) if "t" in arrays else (None, [])
@@ -48,7 +51,7 @@ def read_arrays(path: Path) -> SeriesFile:
         episode = Episode(str(index), data[index, :, :length], labels[index], groups[index], start)
         series.append(Series(episode, stamps))
     interval = None if times is None else common_interval([typical_interval(t) for t in times])
-    return SeriesFile(path, tuple(names), series, interval, "channels" in arrays, tuple(warnings))
+    return SeriesFile(path, tuple(names), series, interval, warnings, "channels" in arrays)
 
 
 def _load_npz(path: Path) -> dict[str, Any]:
@@ -75,7 +78,7 @@ def _load_mat(path: Path) -> dict[str, Any]:
         raise ValueError("it is in MATLAB's format 7.3; save it with -v7") from cause
 
 
-def _data(path: Path, arrays: dict[str, Any]) -> NDArray[np.float64]:
+def _data(path: Path, arrays: dict[str, Any]) -> Floats:
     if "data" not in arrays:
         raise DataError(f"{path}: has no array 'data'; it holds: {', '.join(arrays) or 'nothing'}")
     data = np.asarray(arrays["data"])
@@ -106,18 +109,7 @@ def _text(entry: Any) -> str:
     return (entry.decode(errors="replace") if isinstance(entry, bytes) else str(entry)).strip()
 
 
-def _labels(path: Path, texts: list[str]) -> list[int]:
-    meanings = {text: parse_label(text) for text in dict.fromkeys(texts)}
-    for text, label in meanings.items():
-        if label is None:
-            raise DataError(f"{path}: the label '{text}' is none of {LABEL_SPELLINGS}")
-    check_one_spelling(path, meanings)
-    return [meanings[text] or 0 for text in texts]
-
-
-def _times(
-    path: Path, stored: Any, lengths: NDArray[np.int64], samples: int
-) -> tuple[NDArray[np.int64], list[str]]:
+def _times(path: Path, stored: Any, lengths: Indices, samples: int) -> tuple[Indices, list[str]]:
     """In nanoseconds: one row for all episodes, or a row each. Also returns the warnings."""
     times = np.asarray(stored)
     if times.dtype.kind not in "iufmM" or (

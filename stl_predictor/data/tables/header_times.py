@@ -15,10 +15,10 @@ _STAMP = re.compile(r"((?:.*/)?header/stamp)(/secs?)?")
 _FEW = 0.1
 
 
-def header_times(sheet: Sheet, received: Indices) -> tuple[Indices, list[str]]:
+def header_times(sheet: Sheet, received: Indices) -> Indices:
     """Each row's stamp. A row with none keeps the offset of the last one that had one.
 
-    The rows' own times stay where there are no stamps that can be used. Also returns the warnings.
+    The rows' own times stay where there are no stamps that can be used.
     """
     order = np.argsort(received, kind="stable")
     stamps = np.zeros(len(order), dtype=np.int64)
@@ -28,23 +28,24 @@ def header_times(sheet: Sheet, received: Indices) -> tuple[Indices, list[str]]:
         if np.count_nonzero(own) < 2:
             continue
         if not _advances(own[own > 0]):
-            return received, []
+            return received
         stamps = np.maximum(stamps, own)
         titles.append(title)
     stamped = np.flatnonzero(stamps)
     if not len(stamped):
-        return received, []
+        return received
     offsets = stamps - received[order]
     jumps = np.abs(np.diff(offsets[stamped]))
     if len(titles) > 1 and (jumps > SECOND).mean() > _FEW:
-        return received, [
+        sheet.warnings.append(
             f"the clocks of {' and '.join(titles)} are {jumps.max() / SECOND:.3g} s apart, "
             "so the rows' own times are used"
-        ]
+        )
+        return received
     latest = stamped[np.maximum(np.searchsorted(stamped, np.arange(len(order)), "right") - 1, 0)]
     times = np.empty_like(received)
     times[order] = received[order] + offsets[latest]
-    return times, []
+    return times
 
 
 def _advances(stamps: Indices) -> bool:

@@ -1,14 +1,11 @@
 """What a table or an array file holds, before it is cut into steps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from stl_predictor.arrays import Floats, Indices
 from stl_predictor.data.dataset import Episode
-from stl_predictor.data.tables.columns import find_channel, found_channels
-from stl_predictor.errors import DataError, nearest
+from stl_predictor.data.tables.columns import found_channels
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 
 
@@ -23,14 +20,14 @@ class Series(NamedTuple):
     """The ground truth in the rows that have it, and NaN in the others."""
 
 
-@dataclass(frozen=True)
-class SeriesFile:
+class SeriesFile(NamedTuple):
     path: Path
     names: tuple[str, ...]
     series: list[Series]
     interval: int | None
+    warnings: list[str]
     named: bool = True
-    warnings: tuple[str, ...] = ()
+    """Whether `names` are the file's own."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:
@@ -43,20 +40,3 @@ class SeriesFile:
     def is_one_recording(self) -> bool:
         """Whether it names no episodes, as an export of a bag does not."""
         return not self.series[0].episode.name
-
-    def rows_of(self, channels: Sequence[Channel]) -> tuple[list[int], list[str]]:
-        """Where each channel is among the values, and the warnings."""
-        missing = [c.name for c in channels if find_channel(self.names, c) is None]
-        if not missing:
-            return found_channels(self.names, channels), []
-        if not self.named and len(channels) == len(self.names):
-            names = ", ".join(channel.name for channel in channels)
-            return [*range(len(channels))], [
-                f"its channels have no names; they are taken as {names}"
-            ]
-        others = nearest(missing[0], self.names)
-        raise DataError(f"{self.path}: has no channel '{missing[0]}'; the nearest are: {others}")
-
-    def unused(self, channels: Sequence[Channel]) -> list[str]:
-        used = found_channels(self.names, channels)
-        return [name for row, name in enumerate(self.names) if row not in used]

@@ -3,25 +3,23 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.arrays import Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import column_labels
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import common_interval
-from stl_predictor.data.sorting import natural_key
+from stl_predictor.data.sorting import listed, natural_key
 from stl_predictor.data.tables.cells import read_sheet
+from stl_predictor.data.tables.columns import roles_of
 from stl_predictor.data.tables.header_times import header_times
 from stl_predictor.data.tables.resampling import table_interval
-from stl_predictor.data.tables.roles import Roles, roles_of
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.data.tables.times import holds_dates, read_times, time_key
-from stl_predictor.data.traffic.track_files import track_table_advice
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet
@@ -33,65 +31,39 @@ _FEW_REPEATS = 0.1
 """A recorder may give this share of its messages the time of the one before."""
 
 
-class _Rows(NamedTuple):
-    """What the rows of a sheet say, in its order."""
-
-    stamps: Indices
-    received: Indices
-    values: Floats
-    """[columns, rows]: the channels, and then the ground truth if there is one."""
-    labels: list[int]
-    groups: list[str]
-    stale: Flags
-
-
 def read_table(path: Path, options: ReadOptions) -> SeriesFile:
-    try:
-        return _read_steps(path, options)
-    except DataError as failure:
-        raise DataError(f"{failure}{track_table_advice(path)}") from failure
-
-
-def _read_steps(path: Path, options: ReadOptions) -> SeriesFile:
     sheet = _without_summaries(read_sheet(path, ("time",), time_key))
     roles = roles_of(sheet, options)
-    table, time_warnings = _read_rows(sheet, roles)
-    warnings = [*sheet.warnings, *roles.warnings, *time_warnings]
+    measured = roles.channels if roles.truth is None else [*roles.channels, roles.truth]
+    numbers = Numbers(
+        sheet, measured if holds_dates(sheet, roles.time) else [roles.time, *measured]
+    )
+    received = read_times(sheet, roles.time, numbers)
+    stamps = header_times(sheet, received) if sheet.find("episode") is None else received
+    values = np.array([numbers.floats(column) for column in measured])
+    labels, stale = column_labels(sheet, "label"), np.array(column_labels(sheet, "stale")) > 0
+    groups, leads = sheet.texts("group"), sheet.texts("lead_id")
     used = [roles.channels.index(column) for column in roles.used]
     series, intervals = [], []
     for name, rows in _rows_by_episode(sheet).items():
-        kept, samples, repeats = _samples(sheet, table, name, rows)
-        warnings += repeats
+        kept, samples = _samples(sheet, stamps, values, name, rows)
         episode = Episode(
             name,
             samples[: len(roles.channels)],
-            _shared(sheet, "label", table.labels, rows) or 0,
-            _shared(sheet, "group", table.groups, rows) or "",
-            int(table.stamps[kept[0]]),
-            table.stale[kept] if table.stale[kept].any() else None,
+            label=_shared(sheet, "label", labels, rows) or 0,
+            group=_shared(sheet, "group", groups, rows) or "",
+            lead=_shared(sheet, "lead_id", leads, rows) or "",
+            start=int(stamps[kept[0]]),
+            stale=stale[kept] if stale[kept].any() else None,
         )
         truth = None if roles.truth is None else samples[-1]
-        series.append(Series(episode, table.stamps[kept], table.received[kept], truth))
-        intervals.append(table_interval(table.stamps[kept], np.isfinite(samples[used])))
+        series.append(Series(episode, stamps[kept], received[kept], truth))
+        intervals.append(table_interval(stamps[kept], np.isfinite(samples[used])))
     single = [one.episode.name for one in series if one.episode.steps == 1]
     if 0 < len(single) < len(series):
-        warnings.append(f"episodes of one row may be no episodes: {', '.join(single[:5])}")
+        sheet.warnings.append(f"episodes of one row may be no episodes: {listed(single)}")
     titles = tuple(sheet.titles[column] for column in roles.channels)
-    return SeriesFile(path, titles, series, common_interval(intervals), warnings=tuple(warnings))
-
-
-def _read_rows(sheet: Sheet, roles: Roles) -> tuple[_Rows, list[str]]:
-    measured = roles.channels if roles.truth is None else [*roles.channels, roles.truth]
-    numeric = measured if holds_dates(sheet, roles.time) else [roles.time, *measured]
-    numbers = Numbers(sheet, numeric)
-    received, warnings = read_times(sheet, roles.time, numbers)
-    stamps = received
-    if sheet.find("episode") is None:
-        stamps, clock_warnings = header_times(sheet, received)
-        warnings += clock_warnings
-    values = np.array([numbers.floats(column) for column in measured])
-    labels, stale = column_labels(sheet, "label"), np.array(column_labels(sheet, "stale")) > 0
-    return _Rows(stamps, received, values, labels, sheet.texts("group"), stale), warnings
+    return SeriesFile(path, titles, series, common_interval(intervals), sheet.warnings)
 
 
 def _without_summaries(sheet: Sheet) -> Sheet:
@@ -106,9 +78,8 @@ def _without_summaries(sheet: Sheet) -> Sheet:
     ]
     if not rows or len(rows) > len(column) / 2:
         return sheet
-    listed = ", ".join(f"'{column[row]}' in line {sheet.lines[row]}" for row in rows[:5])
-    warning = f"rows that sum up others are left out: {listed}" + ", ..." * (len(rows) > 5)
-    return replace(sheet.without(set(rows)), warnings=(*sheet.warnings, warning))
+    names = listed(f"'{column[row]}' in line {sheet.lines[row]}" for row in rows)
+    return sheet.without(set(rows), f"rows that sum up others are left out: {names}")
 
 
 def _rows_by_episode(sheet: Sheet) -> dict[str, list[int]]:
@@ -122,24 +93,24 @@ def _rows_by_episode(sheet: Sheet) -> dict[str, list[int]]:
 
 
 def _samples(
-    sheet: Sheet, table: _Rows, episode: str, listed: list[int]
-) -> tuple[Indices, Floats, list[str]]:
+    sheet: Sheet, stamps: Indices, values: Floats, episode: str, own: list[int]
+) -> tuple[Indices, Floats]:
     """Rows of one time make one sample, in which each column has its first value.
 
-    Returns each sample's first row, the samples in the order of time, and the warnings.
+    `own` are the episode's rows. Returns each sample's first row, and the samples, by time.
     """
-    rows = np.array(listed)[np.argsort(table.stamps[listed], kind="stable")]
-    is_first = np.concatenate([[True], np.diff(table.stamps[rows]) > 0])
+    rows = np.array(own)[np.argsort(stamps[own], kind="stable")]
+    is_first = np.concatenate([[True], np.diff(stamps[rows]) > 0])
     kept, sample_of = rows[is_first], np.cumsum(is_first) - 1
-    samples = table.values[:, kept]
+    samples = values[:, kept]
     repeats = []
     for row, sample in zip(rows[~is_first], sample_of[~is_first], strict=True):
         free = np.isnan(samples[:, sample])
-        samples[free, sample] = table.values[free, row]
-        if not np.isnan(table.values[~free, row]).all():
+        samples[free, sample] = values[free, row]
+        if not np.isnan(values[~free, row]).all():
             repeats.append((row, sheet.lines[kept[sample]]))
     if not repeats:
-        return kept, samples, []
+        return kept, samples
     row, earlier = repeats[0]
     where = sheet.where(row)
     if episode:
@@ -150,7 +121,8 @@ def _samples(
             "if the table holds several drives, name them in a column 'episode'"
         )
     warning = f"rows that repeat a time are left out: {len(repeats)}, from line {sheet.lines[row]}"
-    return kept, samples, [warning]
+    sheet.warnings.append(warning)
+    return kept, samples
 
 
 def _shared(sheet: Sheet, key: str, cells: Sequence[Cell], rows: Sequence[int]) -> Cell | None:

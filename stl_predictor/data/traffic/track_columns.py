@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -99,13 +98,13 @@ def _read_any(path: Path) -> Columns:
     numeric = {name: place for name, place in places.items() if name in _UNITS}
     time = time_column(sheet)
     numbers = Numbers(sheet, [*numeric.values(), *([] if holds_dates(sheet, time) else [time])])
-    stamps, warnings = read_times(sheet, time, numbers)
+    stamps = read_times(sheet, time, numbers)
     values: dict[str, NDArray[Any]] = {"time": stamps / SECOND}
     for name, place in numeric.items():
         values[name] = np.array(numbers.floats(place)) * _scale(sheet, place, _UNITS[name])
     for name in _TEXTS:
         values[name] = np.array([*map(plain_text, sheet.columns[places[name]])], dtype=object)
-    return Columns(path, values, sheet.lines, [*sheet.warnings, *warnings])
+    return Columns(path, values, sheet.lines, sheet.warnings)
 
 
 def _places(sheet: Sheet) -> dict[str, int]:
@@ -137,4 +136,4 @@ def _without_broken_end(sheet: Sheet) -> Sheet:
     if last or not earlier or not all(earlier):
         return sheet
     warning = f"line {sheet.lines[-1]}, the last, is cut short and was left out"
-    return replace(sheet.without({len(earlier)}), warnings=(*sheet.warnings, warning))
+    return sheet.without({len(earlier)}, warning)

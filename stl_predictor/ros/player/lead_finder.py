@@ -11,8 +11,7 @@ from pathlib import Path
 from rclpy.serialization import serialize_message
 
 from stl_predictor.data.bags.bag import Bag, open_bag
-from stl_predictor.data.bags.following import Follower
-from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
+from stl_predictor.data.bags.following import Follower, WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_map
 from stl_predictor.errors import DataError
@@ -40,8 +39,8 @@ class LeadFinder:
     def cdr_messages(self) -> Iterator[tuple[str, int, bytes]]:
         """As `Bag.cdr_messages`. It opens the bag anew, so that both can be read at once."""
         with open_bag(self._path, self._definitions) as bag:
-            follower = Follower(bag, self._world, ReadOptions())
-            follower.tracker = tracker = LeadTracker(road_map=self._map, heartbeat=True)
+            tracker = LeadTracker(road_map=self._map, heartbeat=True)
+            follower = Follower(bag, self._world, tracker)
             for source, received, message in bag.messages(follower.topics):
                 for sample in follower.take(source, message, received):
                     for topic in self.topics:

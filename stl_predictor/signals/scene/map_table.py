@@ -7,8 +7,7 @@ import numpy as np
 
 from stl_predictor.errors import DataError
 from stl_predictor.files import decode, read_bytes, write_text
-from stl_predictor.sheets.delimited import parse_delimited
-from stl_predictor.sheets.layout import Header
+from stl_predictor.sheets.layout import Header, parse_delimited
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet, column_key, split_unit
 from stl_predictor.signals.scene.road_map import RoadMap

@@ -1,8 +1,7 @@
 """Opens a storage file of any format, compressed or not."""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 import zstandard
@@ -11,7 +10,7 @@ from stl_predictor.data.bags.storage.contents import Contents
 from stl_predictor.data.bags.storage.mcap import open_mcap
 from stl_predictor.data.bags.storage.ros1 import open_ros1
 from stl_predictor.data.bags.storage.sqlite import open_sqlite
-from stl_predictor.errors import DataError
+from stl_predictor.files import named_failures
 
 _OPENERS = {".db3": open_sqlite, ".mcap": open_mcap, ".bag": open_ros1}
 _COMPRESSED = (".zstd", ".zst")
@@ -32,26 +31,12 @@ def is_storage(path: Path) -> bool:
     return plain_name(path).suffix.lower() in _OPENERS
 
 
-@contextmanager
-def named_failures(path: Path, what: str = "cannot be read") -> Iterator[None]:
-    """A damaged file makes the libraries that read it raise nearly anything."""
-    try:
-        yield
-    except DataError:
-        raise
-    except Exception as cause:
-        reason = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
-        raise DataError(f"{path}: {what}: {reason.rstrip('.')}") from cause
-
-
-@contextmanager
-def open_storage(path: Path) -> Iterator[Contents]:
-    with ExitStack() as stack:
-        with named_failures(path):
-            plain = path
-            if is_compressed(path):
-                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.stem)
-                with path.open("rb") as source, plain.open("wb") as target:
-                    zstandard.ZstdDecompressor().copy_stream(source, target)
-            contents = stack.enter_context(_OPENERS[plain_name(path).suffix.lower()](plain))
-        yield contents
+def open_storage(path: Path, stack: ExitStack) -> Contents:
+    """The file stays open until the stack closes."""
+    with named_failures(path):
+        plain = path
+        if is_compressed(path):
+            plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.stem)
+            with path.open("rb") as source, plain.open("wb") as target:
+                zstandard.ZstdDecompressor().copy_stream(source, target)
+        return _OPENERS[plain_name(path).suffix.lower()](plain, stack)

@@ -4,7 +4,7 @@ import io
 import struct
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,9 +15,14 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Schema
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents
-from stl_predictor.data.bags.storage.indexed import contents_of
-from stl_predictor.data.bags.storage.scan import Entry, Message, scan
+from stl_predictor.data.bags.storage.contents import (
+    Connection,
+    Contents,
+    Entry,
+    Message,
+    from_index,
+    scan,
+)
 
 _MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")  # opcode, length
@@ -26,18 +31,16 @@ _CHUNK = struct.Struct("<24xII")  # checksum, length of the compression's name
 _CHUNK_DATA_LENGTH = 8
 
 
-@contextmanager
-def open_mcap(path: Path) -> Iterator[Contents]:
+def open_mcap(path: Path, stack: ExitStack) -> Contents:
     reader = McapReader(path)
     with suppress(Exception):  # Whatever is wrong with the index, the scan does without it.
         reader.open()
     if reader.bio is not None:
-        with closing(reader):
-            # rosbags passes over a chunk that has no message index, and says nothing.
-            if reader.chunks and all(chunk.channel_count for chunk in reader.chunks):
-                yield contents_of(reader, reader.metadata.start_time, reader.metadata.end_time)
-                return
-    yield scan(lambda: _entries(path))
+        stack.callback(reader.close)
+        # rosbags passes over a chunk that has no message index, and says nothing.
+        if reader.chunks and all(chunk.channel_count for chunk in reader.chunks):
+            return from_index(reader, reader.metadata.start_time, reader.metadata.end_time)
+    return scan(lambda: _entries(path))
 
 
 def _entries(path: Path) -> Iterator[Entry]:

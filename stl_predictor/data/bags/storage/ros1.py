@@ -4,16 +4,21 @@ import bz2
 import io
 import struct
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
 import lz4.frame
 from rosbags import rosbag1
 
-from stl_predictor.data.bags.storage.contents import Connection, Contents
-from stl_predictor.data.bags.storage.indexed import contents_of
-from stl_predictor.data.bags.storage.scan import Entry, Message, scan
+from stl_predictor.data.bags.storage.contents import (
+    Connection,
+    Contents,
+    Entry,
+    Message,
+    from_index,
+    scan,
+)
 from stl_predictor.signals.stamps import SECOND
 
 _MAGIC = b"#ROSBAG V2.0\n"
@@ -24,16 +29,12 @@ _LENGTH, _TIME = struct.Struct("<I"), struct.Struct("<II")
 _Fields = dict[bytes, bytes]
 
 
-@contextmanager
-def open_ros1(path: Path) -> Iterator[Contents]:
-    with ExitStack() as stack:
-        reader = None
-        with suppress(Exception):  # Whatever is wrong with the index, the scan does without it.
-            reader = stack.enter_context(rosbag1.Reader(path))
-        if reader:
-            yield contents_of(reader, reader.start_time, reader.end_time)
-            return
-    yield scan(lambda: _entries(path))
+def open_ros1(path: Path, stack: ExitStack) -> Contents:
+    try:
+        reader = stack.enter_context(rosbag1.Reader(path))
+    except Exception:  # Whatever is wrong with the index, the scan does without it.
+        return scan(lambda: _entries(path))
+    return from_index(reader, reader.start_time, reader.end_time)
 
 
 def _entries(path: Path) -> Iterator[Entry]:

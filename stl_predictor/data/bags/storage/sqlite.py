@@ -8,9 +8,8 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Collection
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from stl_predictor.data.bags.storage.contents import Connection, Contents
@@ -19,27 +18,25 @@ _PAGE_SIZE_FIELD = slice(16, 18)
 _LARGEST_PAGE = 65536
 
 
-@contextmanager
-def open_sqlite(path: Path) -> Iterator[Contents]:
-    with ExitStack() as stack:
-        log = path.with_name(f"{path.name}-wal")
-        has_log = log.is_file() and log.stat().st_size > 0
-        size, whole_pages = path.stat().st_size, _whole_pages(path)
-        if has_log or whole_pages < size:
-            # SQLite writes to a file to apply its log, and reads a torn page's end as zeros.
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "bag.db3")
-            shutil.copyfile(path, copy)
-            os.truncate(copy, whole_pages)
-            if has_log:
-                shutil.copyfile(log, f"{copy}-wal")
-            address = copy.as_uri()
-        else:
-            address = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
-        database = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
-        database.text_factory = lambda raw: raw.decode(errors="replace")  # For others' comments.
-        # Without this, SQLite refuses a file that is shorter than its header says.
-        database.execute("PRAGMA writable_schema = ON")
-        yield _contents(database)
+def open_sqlite(path: Path, stack: ExitStack) -> Contents:
+    log = path.with_name(f"{path.name}-wal")
+    has_log = log.is_file() and log.stat().st_size > 0
+    size, whole_pages = path.stat().st_size, _whole_pages(path)
+    if has_log or whole_pages < size:
+        # SQLite writes to a file to apply its log, and reads a torn page's end as zeros.
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "bag.db3")
+        shutil.copyfile(path, copy)
+        os.truncate(copy, whole_pages)
+        if has_log:
+            shutil.copyfile(log, f"{copy}-wal")
+        address = copy.as_uri()
+    else:
+        address = f"{path.absolute().as_uri()}?mode=ro&immutable=1"
+    database = stack.enter_context(closing(sqlite3.connect(address, uri=True)))
+    database.text_factory = lambda raw: raw.decode(errors="replace")  # For others' comments.
+    # Without this, SQLite refuses a file that is shorter than its header says.
+    database.execute("PRAGMA writable_schema = ON")
+    return _contents(database)
 
 
 def _whole_pages(path: Path) -> int:
@@ -63,14 +60,14 @@ def _contents(database: sqlite3.Connection) -> Contents:
         if not last_row:
             raise
         tallies = _tally(database, f"WHERE id < {last_row}")
-    counts = Counter({topic: count for topic, count, _, _ in tallies})
+    counts = {topic: count for topic, count, _, _ in tallies}
     definitions = {}
     with suppress(sqlite3.DatabaseError):  # Humble and older have no such table.
         query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
         definitions = dict(database.execute(query))
     topics = database.execute("SELECT id, name, type, serialization_format FROM topics")
     connections = {
-        key: Connection(name, kind, definitions.get(kind, ""), encoding, counts[key])
+        key: Connection(name, kind, definitions.get(kind, ""), encoding, counts.get(key, 0))
         for key, name, kind, encoding in topics
     }
     rest = f"AND id < {last_row} ORDER BY id" if damaged else "ORDER BY timestamp"

@@ -1,12 +1,13 @@
-"""A ground-truth topic's value at each step. It seldom has a header, and may be sent on change."""
+"""A ground-truth topic's value at each step. It may be sent on change, or repeated."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.data.bags.timeline import Timeline, Times
-from stl_predictor.data.samples import Samples, typical_interval
+from stl_predictor.arrays import Floats, Indices
+from stl_predictor.data.dataset import Episode
+from stl_predictor.data.samples import typical_interval
 from stl_predictor.signals.stamps import SECOND
 
 _INTERVALS_OF_SILENCE = 3
@@ -14,19 +15,21 @@ _FEWEST_FLICKERS, _FLICKER = 10, SECOND // 4
 
 
 class Held(NamedTuple):
-    """Values in drive time, each of which holds until the next."""
+    """Values, each of which holds until the next."""
 
-    times: Times
-    values: NDArray[np.float64]
+    times: Indices
+    values: Floats
 
-    def at(self, times: Times, before: float) -> NDArray[np.float64]:
+    def at(self, times: Indices, before: float) -> Floats:
         """`before` is the value until the first message."""
         latest = np.searchsorted(self.times, times, side="right") - 1
         return np.where(latest < 0, before, self.values[latest])
 
-    def is_ever_true(self, first: int, end: int) -> bool:
-        """Whether a message in that time says true, if only between two steps."""
-        return bool((self.values[slice(*np.searchsorted(self.times, [first, end]))] > 0).any())
+    def labelled(self, episode: Episode, times: Indices, end: int) -> Episode:
+        """The steps are at `times`. A message before `end` counts, if only between two steps."""
+        truth = self.at(times, 0.0) > 0
+        during = self.values[slice(*np.searchsorted(self.times, [times[0], end]))]
+        return replace(episode, label=1 if truth.any() or (during > 0).any() else -1, truth=truth)
 
     def patience(self, gap: int) -> int | None:
         """The longest silence to expect of a topic that repeats itself. None for any other."""
@@ -49,18 +52,7 @@ class Held(NamedTuple):
         return len(spells) >= _FEWEST_FLICKERS and bool(np.median(spells) < _FLICKER)
 
 
-def hold_topic(track: Samples, timeline: Timeline, gap: int) -> Held:
-    """Goes by the topic's own stamps where it has some that are on the input's clock."""
-    times = timeline.of_messages(track.received)
-    if (stamped := track.stamped).any():
-        own = timeline.of_stamps(track.stamps[stamped], track.received[stamped])
-        if np.isin(own, times).any() or abs(np.median(own - times[stamped])) <= gap:
-            times[stamped] = own
-    order = np.argsort(times, kind="stable")
-    return Held(times[order], track.values[order, 0])
-
-
-def with_lapses(truth: Held, gap: int) -> tuple[Held, Times]:
+def with_lapses(truth: Held, gap: int) -> tuple[Held, Indices]:
     """Ends a true that a repeating publisher stops repeating. Also returns where that was.
 
     Such a publisher speaks only while the truth is true, or it has died.
