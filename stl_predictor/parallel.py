@@ -68,8 +68,13 @@ def fan_out(
     if on_cluster := _open_cluster.get():
         results = on_cluster(function, items, description)
     else:
-        results = _on_cores(function, items, jobs, prefer)
+        results = _on_cores(function, items, _workers(jobs, items), prefer)
     return list(track(results, description, len(items)))
+
+
+def _workers(jobs: int, items: Sequence[object]) -> int:
+    """No more than there are items, as each costs a start, and a process its memory too."""
+    return max(1, min(len(items), joblib.cpu_count() if jobs < 0 else jobs))
 
 
 def _on_cores(
@@ -80,7 +85,7 @@ def _on_cores(
         yield from joblib.Parallel(n_jobs=jobs, prefer=prefer, return_as="generator")(tasks)
         return
     # Before 1.3, joblib returns nothing until all is done, so rounds keep the progress bar moving.
-    size = _TASKS_A_THREAD * joblib.effective_n_jobs(jobs)
+    size = _TASKS_A_THREAD * jobs
     with joblib.Parallel(n_jobs=jobs, prefer=prefer) as parallel:
         for first in range(0, len(tasks), size):
             yield from parallel(tasks[first : first + size])
@@ -90,8 +95,8 @@ def on_threads(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int, description: str = ""
 ) -> list[Result]:
     """`fan_out` for compiled work on shared arrays, which stays on this machine."""
-    workers = min(len(items), joblib.cpu_count() if jobs < 0 else jobs)
-    pool = ThreadPoolExecutor(max(workers, 1))
+    workers = _workers(jobs, items)
+    pool = ThreadPoolExecutor(workers)
     try:
         results = pool.map(function, items) if workers > 1 else map(function, items)
         return list(track(results, description, len(items)) if description else results)
@@ -104,20 +109,34 @@ def cluster(address: str) -> Iterator[Any]:
     """Sends every `fan_out` within to a Dask cluster."""
     try:
         import dask
-        from distributed import Client
+        import distributed
     except ImportError as cause:
         raise missing_extra("--scheduler", "cluster") from cause
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as cause:
         raise StlPredictorError(f"no Dask scheduler answers at {address}: {cause}") from cause
-    with client, dask.config.set(_NO_ADVICE_TO_SCATTER), _faults_explained(address):
-        _check_versions(client)
-        token = _open_cluster.set(partial(_on_cluster, client, sum(client.nthreads().values())))
-        try:
+    token = _open_cluster.set(partial(_on_cluster, client))
+    try:
+        with client, dask.config.set(_NO_ADVICE_TO_SCATTER):
+            _check_versions(client)
             yield client
-        finally:
-            _open_cluster.reset(token)
+    except distributed.TimeoutError as cause:
+        raise StlPredictorError(
+            f"the Dask cluster at {address} has had no worker for {NO_WORKER_SECONDS} s"
+        ) from cause
+    except distributed.KilledWorker as cause:
+        raise StlPredictorError(
+            f"at {address}, one task outlived several Dask workers, which may lack memory: {cause}"
+        ) from cause
+    except (
+        CancelledError,
+        distributed.client.ClosedClientError,
+        distributed.comm.core.CommClosedError,
+    ) as cause:
+        raise StlPredictorError(f"the Dask scheduler at {address} was lost: {cause}") from cause
+    finally:
+        _open_cluster.reset(token)
 
 
 def _check_versions(client: Any) -> None:
@@ -134,16 +153,15 @@ def _check_versions(client: Any) -> None:
 
 
 def _on_cluster(
-    client: Any,
-    threads: int,
-    function: Callable[[Item], Result],
-    items: Sequence[Item],
-    description: str,
+    client: Any, function: Callable[[Item], Result], items: Sequence[Item], description: str
 ) -> Iterator[Result]:
     """Each task carries its inputs, so the scheduler can run it again if its worker dies.
 
     joblib's Dask back end scatters large inputs instead, and they are lost with their worker.
     """
+    import distributed
+
+    threads = sum(client.nthreads().values())
     size = min(len(items) // (_TASKS_A_THREAD * max(threads, 1)) + 1, _LARGEST_BATCH)
     # As a partial, a batch is opaque to Dask, which would search and rebuild plain arguments.
     tasks = deque(
@@ -154,42 +172,13 @@ def _on_cluster(
         for first in range(0, len(items), size)
     )
     while tasks:
-        yield from _result(client, tasks.popleft())
+        try:
+            tasks[0].exception(timeout=1)
+        except distributed.TimeoutError:  # Dask itself would wait for a worker for ever.
+            client.wait_for_workers(1, timeout=NO_WORKER_SECONDS)
+        else:
+            yield from tasks.popleft().result()
 
 
 def _map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     return [function(item) for item in items]
-
-
-def _result(client: Any, task: Any) -> Any:
-    import distributed
-
-    while True:
-        try:
-            task.exception(timeout=1)
-        except distributed.TimeoutError:  # Dask itself would wait for a worker for ever.
-            client.wait_for_workers(1, timeout=NO_WORKER_SECONDS)
-        else:
-            return task.result()
-
-
-@contextmanager
-def _faults_explained(address: str) -> Iterator[None]:
-    import distributed
-
-    try:
-        yield
-    except distributed.TimeoutError as cause:
-        raise StlPredictorError(
-            f"the Dask cluster at {address} has had no worker for {NO_WORKER_SECONDS} s"
-        ) from cause
-    except distributed.KilledWorker as cause:
-        raise StlPredictorError(
-            f"at {address}, one task outlived several Dask workers, which may lack memory: {cause}"
-        ) from cause
-    except (
-        CancelledError,
-        distributed.client.ClosedClientError,
-        distributed.comm.core.CommClosedError,
-    ) as cause:
-        raise StlPredictorError(f"the Dask scheduler at {address} was lost: {cause}") from cause

@@ -57,7 +57,7 @@ def simulate(
             refuse_existing(bag)
         # An interrupt or a failure kills the workers, so this process removes what they leave.
         with hidden_folder(out) as drafts:
-            write = functools.partial(simulator.write_bags, out.absolute(), drafts=drafts)
+            write = functools.partial(simulator.write_bags, out.absolute(), drafts=Path(drafts))
             fan_out(write, simulator.batches(seeds), jobs, "Simulating", prefer="processes")
     return bags
 

@@ -3,15 +3,13 @@
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.script import Pedestrian
 from stl_predictor.signals.stamps import nanoseconds
 
 STEP = 0.05
 PERIOD = nanoseconds(STEP)
-
-Array = NDArray[np.float64]
 
 
 class Car(NamedTuple):
@@ -22,37 +20,27 @@ class Car(NamedTuple):
 
 
 class Trajectory(NamedTuple):
-    """How a body moves in the map. Each field is [3, steps]."""
+    """How a body moves in the map. Each field is [3, steps], or [3] for a single step."""
 
-    position: Array
-    attitude: Array
+    position: Floats
+    attitude: Floats
     """Roll, pitch and yaw."""
-    velocity: Array
+    velocity: Floats
 
     def select(self, index: Any) -> "Trajectory":
         return Trajectory(*(field[:, index] for field in self))
 
-    def poses(self) -> Array:
+    def poses(self) -> Floats:
         """[steps, 3]: x, y, and yaw from -pi to pi."""
         x, y, _ = self.position
         return np.column_stack([x, y, np.angle(np.exp(1j * self.attitude[2]))])
 
 
-class Trace(NamedTuple):
-    start: int
-    """The time of step 0, in nanoseconds."""
-    ego: Trajectory
-    lead: Trajectory
-
-
 class World(Protocol):
     """Two cars on adjacent lanes, already moving as the script's first step has them."""
 
-    @property
-    def ego(self) -> Car: ...
-
-    @property
-    def lead(self) -> Car: ...
+    ego: Car
+    lead: Car
 
     def advance(self, ego_acceleration: float, lead_acceleration: float) -> None:
         """Moves on by one step, with the accelerations that the drivers ask for."""
@@ -62,5 +50,5 @@ class World(Protocol):
 
     def pedestrian_is_crossing(self) -> bool: ...
 
-    def trace(self) -> Trace:
-        """Every step so far, the present one included."""
+    def trace(self) -> tuple[int, Trajectory, Trajectory]:
+        """The stamp of step 0, and how ego and the lead have moved from there to the present."""

@@ -38,7 +38,7 @@ def short(seed, crossing):
 
 
 def signals(drive):
-    return np.vstack([*drive.trace.ego, *drive.trace.lead, drive.time_to_crosswalk])
+    return np.vstack([*drive.ego, *drive.lead, drive.time_to_crosswalk])
 
 
 @settings(max_examples=50)
@@ -63,7 +63,7 @@ def test_a_short_drive_climbs_to_8_m_before_a_crosswalk_that_the_lead_respects(s
     assert crosswalk - ego_place[-2] > 8 >= crosswalk - ego_place[-1]
     assert lead_place[drive.crossing].max() < crosswalk - 3
     assert 6 <= len(ego_place) * STEP <= 11.5
-    assert drive.trace.ego.position[2, -1] > drive.trace.ego.position[2, 0] + 0.5
+    assert drive.ego.position[2, -1] > drive.ego.position[2, 0] + 0.5
     assert drive.time_to_crosswalk == pytest.approx((crosswalk - ego_place) / ego_speed)
 
 
@@ -94,7 +94,7 @@ def test_half_an_hour_has_bends_hills_queues_and_both_kinds_of_crosswalk():
     drive, _, _, lead_place, _ = run(script, road, seed)
     passed = sum(crosswalk.place < lead_place[-1] for crosswalk in script.crosswalks)
     assert 5 < (np.diff(drive.crossing.astype(int)) > 0).sum() < passed - 5
-    _, pitch, yaw = drive.trace.ego.attitude
+    _, pitch, yaw = drive.ego.attitude
     assert np.ptp(yaw) > 1
     assert pitch.min() < -0.03 < 0.03 < pitch.max()
     no_pedestrians = tuple(replace(each, pedestrian=None) for each in script.crosswalks)
@@ -104,7 +104,7 @@ def test_half_an_hour_has_bends_hills_queues_and_both_kinds_of_crosswalk():
 
 def test_velocity_is_the_rate_of_position_in_bends_too():
     seed = Seed(0, 0)
-    lead = run(*long_drive(seed, 600), seed)[0].trace.lead
+    lead = run(*long_drive(seed, 600), seed)[0].lead
     travelled = np.diff(lead.position[:, ::100])
     summed = lead.velocity[:, :-1].reshape(3, -1, 100).sum(axis=2) * STEP
     assert summed == pytest.approx(travelled, abs=0.7)

@@ -1,21 +1,22 @@
 """The three jobs of `collect`. This module imports without the `carla` package."""
 
+import importlib
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stl_predictor.errors import OptionError, missing_extra
 from stl_predictor.interrupts import interrupts_deferred
-from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE, CollectionPlan
-from stl_predictor.scenario.carla.site_file import SiteChoice, read_sites
+from stl_predictor.scenario.carla.plan import (
+    DEFAULT_TOLERANCE,
+    CollectionPlan,
+    SiteChoice,
+    read_sites,
+)
 from stl_predictor.scenario.recording.recorder import prepare_folder
 from stl_predictor.scenario.script import seeds_of
-
-if TYPE_CHECKING:
-    from stl_predictor.scenario.carla.server import Server
 
 logger = logging.getLogger(__name__)
 
@@ -46,13 +47,15 @@ def collect(
     _check_connection(port, timeout)
     sites = [SiteChoice()] if site is None else read_sites(Path(site))
     plan = CollectionPlan(sites, blueprints or {}, rendering, tolerance)
-    missing = {each: bag for each, bag in bags.items() if not bag.exists()}
+    missing = {each: bag for each, bag in bags.items() if not os.path.exists(bag)}
     if len(missing) < episodes:
         logger.info("%s has %d of the %d episodes already", out, episodes - len(missing), episodes)
     if missing:
-        with _needing_carla():
-            from stl_predictor.scenario.carla.episodes import record_episodes
-        server = _connect(host, port, timeout, any_version)
+        _require_carla()
+        from stl_predictor.scenario.carla.episodes import record_episodes
+        from stl_predictor.scenario.carla.server import Server
+
+        server = Server(host, port, timeout, any_version)
         prepare_folder(Path(out))
         with interrupts_deferred() as check_interrupts:
             record_episodes(server, plan, missing, check_interrupts)
@@ -60,13 +63,7 @@ def collect(
 
 
 def observe(
-    out: Path,
-    duration: float,
-    *,
-    host: str = DEFAULT_HOST,
-    port: int = DEFAULT_PORT,
-    timeout: float = DEFAULT_TIMEOUT,
-    any_version: bool = False,
+    out: Path, duration: float, host: str, port: int, timeout: float, any_version: bool
 ) -> Path:
     """Records the server's own traffic for `duration` simulated seconds, and changes nothing.
 
@@ -75,19 +72,21 @@ def observe(
     _check_connection(port, timeout)
     if not 1 <= duration < math.inf:
         raise OptionError(f"--duration must be at least 1 second and finite, not {duration:g}")
-    with _needing_carla():
-        from stl_predictor.scenario.carla.observation import record_traffic
-    server = _connect(host, port, timeout, any_version)
-    prepare_folder(Path(out))
+    _require_carla()
+    from stl_predictor.scenario.carla.observation import record_traffic
+    from stl_predictor.scenario.carla.server import Server
+
+    server = Server(host, port, timeout, any_version)
+    prepare_folder(out)
     with interrupts_deferred() as check_interrupts:
-        return record_traffic(server, Path(out), duration, check_interrupts)
+        return record_traffic(server, out, duration, check_interrupts)
 
 
 def list_sites(maps: Sequence[Path]) -> str:
-    """The text of a site file with every site of the OpenDRIVE files. It needs no server."""
-    with _needing_carla():
-        from stl_predictor.scenario.carla.site_list import site_list
-    return site_list([Path(each) for each in maps])
+    _require_carla()
+    from stl_predictor.scenario.carla.site_search import site_list
+
+    return site_list(maps)
 
 
 def _check_connection(port: int, timeout: float) -> None:
@@ -97,17 +96,8 @@ def _check_connection(port: int, timeout: float) -> None:
         raise OptionError(f"--timeout must be from 0.01 to 3600 seconds, not {timeout:g}")
 
 
-def _connect(host: str, port: int, timeout: float, any_version: bool) -> "Server":
-    from stl_predictor.scenario.carla.server import Server
-
-    server = Server(host, port, timeout)
-    server.check_version(any_version)
-    return server
-
-
-@contextmanager
-def _needing_carla() -> Iterator[None]:
+def _require_carla() -> None:
     try:
-        yield
+        importlib.import_module("carla")
     except ImportError as cause:
         raise missing_extra(f"collect ({cause})", "carla") from cause

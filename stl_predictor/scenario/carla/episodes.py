@@ -2,9 +2,8 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.parallel import track
@@ -12,7 +11,6 @@ from stl_predictor.scenario.carla.blueprints import choose_blueprints, ready_to_
 from stl_predictor.scenario.carla.plan import CollectionPlan
 from stl_predictor.scenario.carla.server import Server
 from stl_predictor.scenario.carla.site import Site
-from stl_predictor.scenario.carla.site_file import SiteChoice
 from stl_predictor.scenario.carla.site_search import sites_for
 from stl_predictor.scenario.carla.town import town_of
 from stl_predictor.scenario.carla.world import (
@@ -23,7 +21,8 @@ from stl_predictor.scenario.carla.world import (
     run_up,
 )
 from stl_predictor.scenario.drive import Drive, act_out
-from stl_predictor.scenario.recording.recorder import notes_on, record
+from stl_predictor.scenario.recording.messages import drive_messages
+from stl_predictor.scenario.recording.recorder import notes_on, record_messages
 from stl_predictor.scenario.script import TOP_SPEED, Script, Seed, short_script
 
 logger = logging.getLogger(__name__)
@@ -33,46 +32,27 @@ SLOWER = 0.95
 RESUME = "Finished episodes are kept; run the same command again to resume"
 
 
-class _Booking(NamedTuple):
-    seed: Seed
-    bag: Path
-    choice: SiteChoice
-    visit: int
-    """How many pairs of drives had this choice before."""
-
-
 def record_episodes(
     server: Server,
     plan: CollectionPlan,
     bags: Mapping[Seed, Path],
     between_ticks: Callable[[], None],
 ) -> None:
+    bags_by_map: dict[str | None, dict[Seed, Path]] = defaultdict(dict)
+    for seed, bag in bags.items():
+        choice, _ = plan.booking(seed)
+        bags_by_map[choice.map][seed] = bag
     try:
         server.check_maps(plan.sites)
         ids = choose_blueprints(server.world.get_blueprint_library(), plan.blueprints)
-        notes = {
-            "world": "carla",
-            "server_version": server.version,
-            "blueprints": ", ".join(ids.values()),
-        }
-        for map_name, bookings in _bookings_by_map(plan.sites, bags).items():
+        notes = {"server_version": server.version, "blueprints": ", ".join(ids.values())}
+        for map_name, its_bags in bags_by_map.items():
             with server.borrowed(map_name, plan.rendering) as world:
                 blueprints = ready_to_spawn(world.get_blueprint_library(), ids)
                 venue = Venue(world, blueprints, plan.tolerance, between_ticks)
-                _TownVisit(venue, notes).record(bookings)
+                _TownVisit(venue, notes).record(plan, its_bags)
     except RuntimeError as cause:
         raise StlPredictorError(f"the CARLA server failed: {cause}. {RESUME}") from cause
-
-
-def _bookings_by_map(
-    choices: Sequence[SiteChoice], bags: Mapping[Seed, Path]
-) -> dict[str | None, list[_Booking]]:
-    """A pair of drives, one of each class, shares a site, so that no site gives the class away."""
-    bookings = defaultdict(list)
-    for seed, bag in bags.items():
-        visit, index = divmod(seed.drive // 2, len(choices))
-        bookings[choices[index].map].append(_Booking(seed, bag, choices[index], visit))
-    return bookings
 
 
 def script_that_fits(seed: Seed, approach: float) -> Script:
@@ -92,26 +72,27 @@ class _TownVisit:
         self._gears = {"ego": 1, "lead": 1}
         """Every car has a first gear. A higher one is kept once a drive has needed it."""
 
-    def record(self, bookings: Sequence[_Booking]) -> None:
-        choices = dict.fromkeys(booking.choice for booking in bookings)
+    def record(self, plan: CollectionPlan, bags: Mapping[Seed, Path]) -> None:
+        choices = dict.fromkeys(choice for choice, _ in map(plan.booking, bags))
         sites = {choice: sites_for(self._town, choice) for choice in choices}
         for found in sites.values():
             for site in found:
                 logger.info("%s: %s", self._town.name, site)
-        for booking in track(bookings, f"Collecting in {self._town.name}", len(bookings)):
-            self._record_one(booking, sites[booking.choice])
+        for seed, bag in track(bags.items(), f"Collecting in {self._town.name}", len(bags)):
+            choice, visits = plan.booking(seed)
+            self._record_one(seed, bag, sites[choice], visits)
 
-    def _record_one(self, booking: _Booking, sites: list[Site]) -> None:
+    def _record_one(self, seed: Seed, bag: Path, sites: list[Site], visits: int) -> None:
         """Drops from `sites` those where the episode cannot be driven."""
-        seed, bag = booking.seed, booking.bag
         while sites:
-            index = booking.visit % len(sites)
+            index = visits % len(sites)
             site = sites[index]
             script = script_that_fits(seed, site.approach)
             if drive := self._drive(site, script, bag):
                 where = {"map": self._town.name, "site": str(site)}
-                notes = notes_on(seed, script, **self._notes, **where)
-                record(bag, drive, notes, durable=True, road_map=self._town.road_map_for(site))
+                notes = notes_on(seed, script, world="carla", **self._notes, **where)
+                road_map = self._town.road_map_for(site)
+                record_messages(bag, drive_messages(drive), notes, road_map, durable=True)
                 return
             logger.warning("%s: giving up the site at %s", self._town.name, site.spot)
             del sites[index]

@@ -3,25 +3,31 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator
-from contextlib import closing
+import queue
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import carla
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.errors import StlPredictorError
 from stl_predictor.parallel import track
-from stl_predictor.scenario.carla.axes import ActorState, state_from
+from stl_predictor.scenario.carla.axes import state_from
 from stl_predictor.scenario.carla.blueprints import PEDESTRIAN, road_user_type
-from stl_predictor.scenario.carla.listening import INTERVAL, frames_of
-from stl_predictor.scenario.carla.server import Server
+from stl_predictor.scenario.carla.server import Server, tidy
 from stl_predictor.scenario.carla.town import town_of
 from stl_predictor.scenario.carla.track_writer import TrackRow, TrackWriter
-from stl_predictor.scenario.world import Array
+from stl_predictor.scenario.world import Trajectory
 
 logger = logging.getLogger(__name__)
+
+INTERVAL = 0.1
+"""Simulated seconds between the frames that are kept. A free server can make hundreds a second."""
+
+POLL_SECONDS = 0.1
 
 STILL, FASTEST = 0.01, 70.0
 """In m/s. An actor that seems faster than the second was put somewhere else, and did not drive."""
@@ -37,11 +43,12 @@ def record_traffic(
         if not len(town.road_map.crosswalks):
             logger.warning("the OpenDRIVE of %s marks no crosswalk", town.name)
         writer = TrackWriter(out, town.road_map)
-        with closing(writer), frames_of(world, server.timeout, check_interrupts) as frames:
-            logger.info("Observing %s", town.name)
-            count = math.ceil(duration / INTERVAL)
-            for frame in track(_lasting(duration, frames), "Observing", count):
-                writer.write(actors.rows(frame))
+        logger.info("Observing %s", town.name)
+        with closing(writer), closing(_frames(world, server.timeout, check_interrupts)) as frames:
+            for frame in track(
+                _thinned(frames, duration), "Observing", math.ceil(duration / INTERVAL)
+            ):
+                writer.write(frame.timestamp.elapsed_seconds, actors.rows(frame))
     except RuntimeError as cause:
         raise StlPredictorError(f"the observation ended early: {cause}. {_kept(writer)}") from cause
     except KeyboardInterrupt:
@@ -52,20 +59,50 @@ def record_traffic(
             f"{town.name} had no vehicle or walker. Fill it with traffic first, "
             "as CARLA's PythonAPI/examples/generate_traffic.py does"
         )
-    if PEDESTRIAN not in actors.types_seen:
+    if not actors.has_seen_a_walker:
         logger.warning("%s had no walker, so every step will be labelled clear", town.name)
     return writer.path
 
 
-def _lasting(
-    duration: float, frames: Iterator[carla.WorldSnapshot]
+def _frames(
+    world: carla.World, timeout: float, check_interrupts: Callable[[], None]
+) -> Generator[carla.WorldSnapshot, None, None]:
+    """Every frame of a world that somebody else ticks, without end."""
+    # `wait_for_tick` would miss the frames that come while the last is being written.
+    arrivals: queue.SimpleQueue[carla.WorldSnapshot] = queue.SimpleQueue()
+    world_id, subscription = world.id, world.on_tick(arrivals.put)
+    deadline = time.monotonic() + timeout
+    try:
+        while time.monotonic() <= deadline or not arrivals.empty():
+            check_interrupts()
+            with suppress(queue.Empty):
+                frame = arrivals.get(timeout=POLL_SECONDS)
+                if frame.id != world_id:
+                    raise RuntimeError("another client loaded a map")
+                yield frame
+                deadline = time.monotonic() + timeout
+    finally:
+        tidy("stop listening to the server", lambda: world.remove_on_tick(subscription))
+    raise RuntimeError(
+        f"no frame came for {timeout:g} s (--timeout). The server has gone, "
+        "or it is in synchronous mode and no client ticks it"
+    )
+
+
+def _thinned(
+    frames: Iterator[carla.WorldSnapshot], duration: float
 ) -> Iterator[carla.WorldSnapshot]:
-    first = next(frames)
-    end = first.timestamp.elapsed_seconds + duration - INTERVAL / 2
+    """One frame in each INTERVAL of the duration."""
+    first, next_slot = next(frames), 0
     for frame in itertools.chain([first], frames):
-        yield frame
-        if frame.timestamp.elapsed_seconds >= end:
-            return
+        elapsed = frame.timestamp.elapsed_seconds - first.timestamp.elapsed_seconds
+        # Half a frame early will do: that picks the frame nearest to each slot's time.
+        slot = math.floor((elapsed + min(frame.timestamp.delta_seconds, INTERVAL) / 2) / INTERVAL)
+        if slot >= next_slot:
+            yield frame
+            if elapsed >= duration - INTERVAL / 2:
+                return
+            next_slot = slot + 1
 
 
 def _kept(writer: TrackWriter | None) -> str:
@@ -74,27 +111,18 @@ def _kept(writer: TrackWriter | None) -> str:
     return f"{writer.path} keeps the {writer.seconds:.1f} s that were recorded"
 
 
-class _Description(NamedTuple):
-    type: str
-    length: float
-    width: float
-
-
 class _ActorReader:
     """Picks the vehicles and walkers out of each frame's actors."""
 
     def __init__(self, world: carla.World) -> None:
         self._world = world
-        self._descriptions: dict[int, _Description | None] = {}
-        """By actor id. None for a sensor, a sign, or an actor that left before it was asked for."""
-        self._last_states: dict[int, ActorState] = {}
+        self._descriptions: dict[int, tuple[str, float, float] | None] = {}
+        """Type, length and width by id. None for a sensor, a sign, or one that left unasked."""
+        self._last_states: dict[int, Trajectory] = {}
         self._last_time = -math.inf
+        self.has_seen_a_walker = False
 
-    @property
-    def types_seen(self) -> set[str]:
-        return {each.type for each in self._descriptions.values() if each}
-
-    def rows(self, frame: carla.WorldSnapshot) -> list[TrackRow]:
+    def rows(self, frame: carla.WorldSnapshot) -> Sequence[TrackRow]:
         actors = {actor.id: actor for actor in frame}
         self._describe([number for number in actors if number not in self._descriptions])
         now, states, rows = frame.timestamp.elapsed_seconds, {}, []
@@ -105,7 +133,7 @@ class _ActorReader:
             velocity = _velocity(state, self._last_states.get(number), now - self._last_time)
             (x, y, z), (vx, vy, _), yaw = state.position, velocity, state.attitude[2]
             kind, length, width = description
-            rows.append(TrackRow(now, number, kind, x, y, z, yaw, vx, vy, length, width))
+            rows.append((number, kind, x, y, z, yaw, vx, vy, length, width))
         self._last_states, self._last_time = states, now
         return rows
 
@@ -115,10 +143,11 @@ class _ActorReader:
             if kind := road_user_type(actor.type_id, actor.attributes):
                 # 0.9.16 asks the server, which gives 0 for an actor that is dormant or gone.
                 half = actor.bounding_box.extent
-                self._descriptions[actor.id] = _Description(kind, 2 * half.x, 2 * half.y)
+                self._descriptions[actor.id] = kind, 2 * half.x, 2 * half.y
+                self.has_seen_a_walker |= kind == PEDESTRIAN
 
 
-def _velocity(state: ActorState, last: ActorState | None, seconds: float) -> Array:
+def _velocity(state: Trajectory, last: Trajectory | None, seconds: float) -> Floats:
     """An actor that is moved without physics, as in the hybrid mode, reports no velocity."""
     if last is None or np.linalg.norm(state.velocity) > STILL:
         return state.velocity

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import carla
 
 from stl_predictor.errors import OptionError, StlPredictorError, nearest
-from stl_predictor.scenario.carla.site_file import SiteChoice
+from stl_predictor.scenario.carla.plan import SiteChoice
 from stl_predictor.scenario.world import STEP
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ RELEASE = re.compile(r"\d+\.\d+\.\d+")
 class Server:
     """The client raises RuntimeError for every failure, and so do the methods here."""
 
-    def __init__(self, host: str, port: int, timeout: float) -> None:
+    def __init__(self, host: str, port: int, timeout: float, any_version: bool) -> None:
         self.timeout = timeout
         try:
             self._client = carla.Client(host, port)
@@ -33,8 +33,9 @@ class Server:
                 "(./CarlaUE4.sh), or check --host, --port and --timeout. "
                 "`stl-predictor simulate` needs no server"
             ) from cause
+        self._check_version(any_version)
 
-    def check_version(self, any_version: bool) -> None:
+    def _check_version(self, any_version: bool) -> None:
         ours = self._client.get_client_version()
         if ours == self.version:
             return

@@ -5,18 +5,11 @@ from typing import NamedTuple
 import carla
 import numpy as np
 
+from stl_predictor.arrays import Floats
+from stl_predictor.scenario.carla import lanes
 from stl_predictor.scenario.carla.axes import to_location
-from stl_predictor.scenario.carla.lane import Lane
-from stl_predictor.scenario.carla.waypoints import (
-    SPACING,
-    alongside,
-    is_driven_on,
-    positions_of,
-    rightmost,
-    straight_on,
-)
+from stl_predictor.scenario.carla.lanes import SPACING, Lane, straight_on
 from stl_predictor.scenario.script import END_DISTANCE
-from stl_predictor.scenario.world import Array
 
 SHORTEST, LONGEST = 60.0, 220.0
 """Lengths of approach: for the slowest drives, and for the fastest."""
@@ -41,7 +34,7 @@ class Site(NamedTuple):
     ego: Lane
     lead: Lane
     """The lane to ego's right, next to the kerb."""
-    kerb: Array
+    kerb: Floats
     """Where the pedestrian waits."""
 
     @property
@@ -67,26 +60,26 @@ class Site(NamedTuple):
         return f"crosswalk at {self.spot}, {self.features}"
 
 
-def site_at(roads: carla.Map, waypoint: carla.Waypoint, crosswalk: Array) -> Site | None:
+def site_at(roads: carla.Map, waypoint: carla.Waypoint, crosswalk: Floats) -> Site | None:
     """The site on the carriageway of a waypoint, with its crosswalk abreast of a point near by."""
     # Lanes have no neighbours inside a junction, so the two are picked where they enter it.
     way_in = straight_on(waypoint, "previous", WIDEST_JUNCTION if waypoint.is_junction else 0.0)
     entry = next((i for i, each in enumerate(way_in) if not each.is_junction), None)
     if entry is None:
         return None
-    right = rightmost(way_in[entry])
-    left = alongside(right, "left")
+    right = lanes.rightmost(way_in[entry])
+    left = lanes.alongside(right, "left")
     if left is None:
         return None
-    lanes = _two_lanes(left, right, crosswalk, onward=(entry + 2) * SPACING + RUN_OUT)
-    if lanes is None:
+    pair = _two_lanes(left, right, crosswalk, onward=(entry + 2) * SPACING + RUN_OUT)
+    if pair is None:
         return None
-    kerb = _kerb(roads, lanes[1])
-    return None if kerb is None else Site(*lanes, kerb)
+    kerb = _kerb(roads, pair[1])
+    return None if kerb is None else Site(*pair, kerb)
 
 
 def _two_lanes(
-    left: carla.Waypoint, right: carla.Waypoint, crosswalk: Array, onward: float
+    left: carla.Waypoint, right: carla.Waypoint, crosswalk: Floats, onward: float
 ) -> tuple[Lane, Lane] | None:
     """Ego's lane and the lead's, as far back as they run side by side."""
     lead_points = _line_through(right, onward)
@@ -107,17 +100,17 @@ def _two_lanes(
     return (ego, lead) if ego.approach >= SHORTEST else None
 
 
-def _line_through(waypoint: carla.Waypoint, onward: float) -> Array:
+def _line_through(waypoint: carla.Waypoint, onward: float) -> Floats:
     before = straight_on(waypoint, "previous", LONGEST)
-    return positions_of([*reversed(before), *straight_on(waypoint, "next", onward)[1:]])
+    return lanes.positions_of([*reversed(before), *straight_on(waypoint, "next", onward)[1:]])
 
 
-def _kerb(roads: carla.Map, lead: Lane) -> Array | None:
+def _kerb(roads: carla.Map, lead: Lane) -> Floats | None:
     """Turning lanes and slip roads can lie to the right of the rightmost lane."""
     position, clear_strides = lead.at(0.0)[0], 0
     for _ in range(KERB_STRIDES):
         position = position - KERB_STRIDE * lead.across(0.0)
-        clear_strides = 0 if is_driven_on(roads, position) else clear_strides + 1
+        clear_strides = 0 if lanes.is_driven_on(roads, position) else clear_strides + 1
         if clear_strides == CLEARANCE_STRIDES:
             return position
     return None

@@ -1,25 +1,22 @@
 """Finds the sites of a town, or the site at a spot that the user names."""
 
+import json
 import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 import carla
 import numpy as np
 
-from stl_predictor.errors import OptionError
+from stl_predictor.arrays import Floats
+from stl_predictor.errors import DataError, OptionError
+from stl_predictor.scenario.carla import lanes
 from stl_predictor.scenario.carla.axes import vector_from
+from stl_predictor.scenario.carla.lanes import SPACING, position_of
+from stl_predictor.scenario.carla.plan import SiteChoice
 from stl_predictor.scenario.carla.site import NEEDS, Site, site_at
-from stl_predictor.scenario.carla.site_file import SiteChoice
-from stl_predictor.scenario.carla.town import Town
-from stl_predictor.scenario.carla.waypoints import (
-    SPACING,
-    all_waypoints,
-    heading_of,
-    position_of,
-    positions_of,
-)
-from stl_predictor.scenario.world import Array
+from stl_predictor.scenario.carla.town import Town, read_town
 
 logger = logging.getLogger(__name__)
 
@@ -36,42 +33,56 @@ OPEN_ROAD_STRIDE = 10
 SAME_SITE, IN_LANE, STOREY = 5.0, 1.0, 3.0
 NEAR_ROAD, FURTHEST_MOVE, UNMOVED = 10.0, 30.0, 2.0
 
-Candidate = tuple[carla.Waypoint, Array]
+_SECOND_BEST = "%s has no %s with a straight two-lane approach, so the pedestrian will cross %s"
+
+Candidate = tuple[carla.Waypoint, Floats]
 """A waypoint, and the point near it where the crosswalk would be."""
 
 
 def sites_for(town: Town, choice: SiteChoice) -> list[Site]:
     if choice.crosswalk is not None:
         return [_site_near(town, vector_from(carla.Location(*choice.crosswalk)), choice)]
-    if sites := find_sites(town):
+    if sites := _find_sites(town):
         return sites
     raise OptionError(f"{town.name} has nowhere with {NEEDS}; name another map with --site")
 
 
-def find_sites(town: Town) -> list[Site]:
+def site_list(paths: Sequence[Path]) -> str:
+    """A site file with every site of the OpenDRIVE files, which are named as their maps are."""
+    entries, barren = [], []
+    for path in paths:
+        town = read_town(path)
+        sites = _find_sites(town)
+        if not sites:
+            barren.append(str(path))
+        for site in sites:
+            paint = "marked" if town.is_marked(site) else "unmarked"
+            entry = f"{{map: {json.dumps(town.name)}, crosswalk: {site.spot}}}"
+            entries.append(f"- {entry}  # {paint}, {site.features}\n")
+    if barren:
+        problem = f"{', '.join(barren)}: nowhere has {NEEDS}"
+        if not entries:
+            raise DataError(problem)
+        logger.warning("%s", problem)
+    return "sites:\n" + "".join(entries)
+
+
+def _find_sites(town: Town) -> list[Site]:
     """The sites on marked crosswalks, or else those at junctions, or else one on the open road.
 
     The best comes first.
     """
-    waypoints = all_waypoints(town.roads)
+    waypoints = lanes.all_waypoints(town.roads)
     if sites := _sites_among(town, _on_crosswalks(town, waypoints)):
         return sites
     outside = [each for each in waypoints if not each.is_junction]
     mouths = [each for each in outside if any(ahead.is_junction for ahead in each.next(MOUTH))]
     if sites := _sites_among(town, ((each, position_of(each)) for each in mouths)):
-        logger.warning(
-            "%s has no marked crosswalk with a straight two-lane approach, "
-            "so the pedestrian will cross at a junction",
-            town.name,
-        )
+        logger.warning(_SECOND_BEST, town.name, "marked crosswalk", "at a junction")
         return sites
     open_road = outside[::OPEN_ROAD_STRIDE]
     if sites := _sites_among(town, ((each, position_of(each)) for each in open_road)):
-        logger.warning(
-            "%s has no junction or crosswalk with a straight two-lane approach, "
-            "so the pedestrian will cross the open road",
-            town.name,
-        )
+        logger.warning(_SECOND_BEST, town.name, "junction or crosswalk", "the open road")
     return sites[:1]
 
 
@@ -96,8 +107,8 @@ def _on_crosswalks(town: Town, waypoints: Sequence[carla.Waypoint]) -> Iterator[
     corners = np.array([vector_from(each) for each in town.roads.get_crosswalks()]).reshape(-1, 3)
     if not len(corners):
         return
-    positions = positions_of(waypoints)
-    headings = np.array([heading_of(each) for each in waypoints])
+    positions = lanes.positions_of(waypoints)
+    headings = np.array([lanes.heading_of(each) for each in waypoints])
     forward = np.column_stack([np.cos(headings), np.sin(headings), np.zeros_like(headings)])
     distances = town.distances_to_paint(positions, forward)
     for i in np.flatnonzero(np.abs(distances) <= SPACING).tolist():
@@ -107,10 +118,10 @@ def _on_crosswalks(town: Town, waypoints: Sequence[carla.Waypoint]) -> Iterator[
             yield waypoints[i], positions[i] + distances[i] * forward[i]
 
 
-def _site_near(town: Town, spot: Array, choice: SiteChoice) -> Site:
+def _site_near(town: Town, spot: Floats, choice: SiteChoice) -> Site:
     given = list(choice.crosswalk or ())
-    waypoints = all_waypoints(town.roads)
-    distances = np.linalg.norm(positions_of(waypoints) - spot, axis=1)
+    waypoints = lanes.all_waypoints(town.roads)
+    distances = np.linalg.norm(lanes.positions_of(waypoints) - spot, axis=1)
     if distances.min(initial=math.inf) > NEAR_ROAD:
         raise OptionError(f"{choice.path}: {town.name} has no road near {given}")
     near = [waypoints[i] for i in np.argsort(distances) if distances[i] <= FURTHEST_MOVE]

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import carla
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.data.traffic.maps.opendrive import parse_opendrive
 from stl_predictor.errors import DataError
 from stl_predictor.files import read_text
+from stl_predictor.scenario.carla.lanes import all_waypoints
 from stl_predictor.scenario.carla.site import Site
-from stl_predictor.scenario.carla.waypoints import all_waypoints
-from stl_predictor.scenario.world import Array
 from stl_predictor.signals.scene.road_map import RoadMap
 
 PAINT_REACH = 5.0
@@ -26,7 +26,7 @@ class Town(NamedTuple):
     roads: carla.Map
     road_map: RoadMap
 
-    def distances_to_paint(self, positions: Array, forward: Array) -> Array:
+    def distances_to_paint(self, positions: Floats, forward: Floats) -> Floats:
         """How far ahead of each position the middle of a crosswalk is. NaN where none is near."""
         total, count = np.zeros(len(positions)), np.zeros(len(positions))
         (x, y), (dx, dy) = positions.T[:2], forward.T[:2]

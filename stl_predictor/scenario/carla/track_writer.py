@@ -4,9 +4,9 @@ import itertools
 import os
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from io import FileIO
 from pathlib import Path
-from typing import NamedTuple
 
 from stl_predictor.scenario.recording.recorder import MAP_FILE, write_failures
 from stl_predictor.signals.scene.map_table import write_map_table
@@ -16,21 +16,9 @@ TABLE_FILE = "tracks.csv"
 SYNC_SECONDS = 5.0
 """A loss of power costs at most about this much of the recording."""
 
-
-class TrackRow(NamedTuple):
-    """One road user in one frame, in SI units and ROS's axes. The fields are the columns."""
-
-    time: float
-    id: int
-    type: str
-    x: float
-    y: float
-    z: float
-    yaw: float
-    vx: float
-    vy: float
-    length: float
-    width: float
+_HEADER = "time,id,type,x,y,z,yaw,vx,vy,length,width\n"
+TrackRow = Sequence[object]
+"""One road user in one frame: the columns after the time, in SI units and ROS's axes."""
 
 
 class TrackWriter:
@@ -43,14 +31,14 @@ class TrackWriter:
         self.path: Path | None = None
         self.seconds = 0.0
 
-    def write(self, frame: Sequence[TrackRow]) -> None:
+    def write(self, now: float, frame: Sequence[TrackRow]) -> None:
         if not frame:
             return
         with write_failures(self.path or self._out):
             if self._file is None:
-                self._file, self._start = self._create(), frame[0].time
-            _append(self._file, "".join(map(_line, frame)))
-            self.seconds = frame[0].time - self._start
+                self._file, self._start = self._create(), now
+            _append(self._file, "".join(_line(now, *row) for row in frame))
+            self.seconds = now - self._start
             if time.monotonic() - self._synced > SYNC_SECONDS:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
@@ -61,27 +49,20 @@ class TrackWriter:
                 os.fsync(self._file.fileno())
 
     def _create(self) -> FileIO:
-        folder = _new_folder(self._out)
+        # Making the folder is what claims its name, so two observers can share `out`.
+        for number in itertools.count():
+            folder = self._out / f"observed_{number:05d}"
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
         write_map_table(folder / MAP_FILE, self._road_map)
         self.path = folder / TABLE_FILE
         file = FileIO(self.path, "x")
-        _append(file, ",".join(TrackRow._fields) + "\n")
+        _append(file, _HEADER)
         return file
 
 
-def _new_folder(out: Path) -> Path:
-    """Making the folder is what claims its name, so two observers can share `out`."""
-    numbers = itertools.count()
-    while True:
-        folder = out / f"observed_{next(numbers):05d}"
-        try:
-            folder.mkdir()
-        except FileExistsError:
-            continue
-        return folder
-
-
-def _line(row: TrackRow) -> str:
+def _line(*row: object) -> str:
     return ",".join(f"{cell:.4f}" if isinstance(cell, float) else str(cell) for cell in row) + "\n"
 
 

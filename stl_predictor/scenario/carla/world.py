@@ -7,15 +7,14 @@ from typing import NamedTuple
 import carla
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.carla import axes
-from stl_predictor.scenario.carla.lane import Lane
 from stl_predictor.scenario.carla.pilot import Pilot
 from stl_predictor.scenario.carla.server import tidy
 from stl_predictor.scenario.carla.site import Site
-from stl_predictor.scenario.carla.straying import StrayGauge
-from stl_predictor.scenario.drivers import FIRM_BRAKING, towards
+from stl_predictor.scenario.drive import FIRM_BRAKING, towards
 from stl_predictor.scenario.script import CROSSING_WIDTH, Pedestrian, Script, Style
-from stl_predictor.scenario.world import STEP, Array, Car, Trace, Trajectory
+from stl_predictor.scenario.world import STEP, Car, Trajectory
 from stl_predictor.signals.stamps import nanoseconds
 
 CAR_DROP, WALKER_DROP = 0.4, 1.3
@@ -67,34 +66,29 @@ def run_up(script: Script, style: Style) -> float:
 
 
 class CarlaWorld:
+    ego: Car
+    lead: Car
+
     def __init__(self, venue: Venue, site: Site, script: Script, gears: Mapping[str, int]) -> None:
-        self._venue, self._site, self._script, self._gears = venue, site, script, gears
+        self._venue, self._site, self._script = venue, site, script
         self._crosswalk = script.crosswalks[0]
-        self._lanes = {"ego": site.ego, "lead": site.lead}
-        self._pilots = {role: Pilot(lane, gears[role]) for role, lane in self._lanes.items()}
-        self._gauges = {role: StrayGauge() for role in self._lanes}
+        self._pilots = {
+            "ego": Pilot(site.ego, gears["ego"]),
+            "lead": Pilot(site.lead, gears["lead"]),
+        }
         self._actors: dict[str, carla.Actor] = {}
-        self._states: dict[str, axes.ActorState] = {}
-        self._cars: dict[str, Car] = {}
-        self._recorded: list[tuple[float, axes.ActorState, axes.ActorState]] = []
+        self._states: dict[str, Trajectory] = {}
+        self._recorded: list[tuple[float, Trajectory, Trajectory]] = []
         self._time, self._ticks = 0.0, 0
-        self._stepped_out_from: Array | None = None
-
-    @property
-    def ego(self) -> Car:
-        return self._cars["ego"]
-
-    @property
-    def lead(self) -> Car:
-        return self._cars["lead"]
+        self._stepped_out_from: Floats | None = None
 
     def set_up(self, attempt: int) -> None:
         """Spawns the actors, lets them land and brings the cars to speed. None of it is kept."""
         script, nudge = self._script, attempt * NUDGE
-        self._tick()  # The last episode's actors leave the world.
+        self._venue.world.tick()  # The last episode's actors leave the world.
         for role, style, start in (("ego", script.ego, 0.0), ("lead", script.lead, script.gap)):
             place = start - run_up(script, style) - self._crosswalk.place
-            position, forward = self._lanes[role].at(place)
+            position, forward = self._pilots[role].lane.at(place)
             self._spawn(role, position + UP * (CAR_DROP + nudge), forward)
             self._actors[role].apply_control(self._pilots[role].parked())
         if self._crosswalk.pedestrian:
@@ -104,9 +98,9 @@ class CarlaWorld:
         self._settle()
         while self.ego.place < 0:
             self._move(self._launch(script.ego, self.ego), self._launch(script.lead, self.lead))
-        for role, style in (("ego", script.ego), ("lead", script.lead)):
-            if self._cars[role].speed < style.start_speed - START_SPEED_ERROR:
-                raise TooSlowError(role, self._gears[role])
+        for role, car, style in (("ego", self.ego, script.ego), ("lead", self.lead, script.lead)):
+            if car.speed < style.start_speed - START_SPEED_ERROR:
+                raise TooSlowError(role, self._pilots[role].gear)
         self._record()
 
     def tear_down(self) -> None:
@@ -119,12 +113,12 @@ class CarlaWorld:
 
     def advance(self, ego_acceleration: float, lead_acceleration: float) -> None:
         self._move(ego_acceleration, lead_acceleration)
-        for role, gauge in self._gauges.items():
-            if self._pilots[role].seconds_at_full_throttle > FULL_THROTTLE_SECONDS:
-                raise TooSlowError(role, self._gears[role])
-            if gauge.stray > self._venue.tolerance:
+        for role, pilot in self._pilots.items():
+            if pilot.seconds_at_full_throttle > FULL_THROTTLE_SECONDS:
+                raise TooSlowError(role, pilot.gear)
+            if pilot.stray > self._venue.tolerance:
                 raise SpoiltEpisodeError(
-                    f"the {role} strayed from its script by {gauge.stray:.1f} m/s^2, "
+                    f"the {role} strayed from its script by {pilot.stray:.1f} m/s^2, "
                     f"and --tolerance is {self._venue.tolerance:g}"
                 )
         if self.pedestrian_is_crossing() and self.lead.place > self._crosswalk.place:
@@ -132,7 +126,7 @@ class CarlaWorld:
         self._record()
 
     def send(self, pedestrian: Pedestrian) -> None:
-        across = axes.to_vector(self._site.lead.across(0.0))
+        across = axes.to_location(self._site.lead.across(0.0))
         self._actors["pedestrian"].apply_control(carla.WalkerControl(across, pedestrian.speed))
         self._stepped_out_from = self._states["pedestrian"].position
 
@@ -142,12 +136,12 @@ class CarlaWorld:
         walked = math.dist(self._states["pedestrian"].position[:2], self._stepped_out_from[:2])
         return FIRST_STEP < walked < CROSSING_WIDTH
 
-    def trace(self) -> Trace:
+    def trace(self) -> tuple[int, Trajectory, Trajectory]:
         times, *cars = zip(*self._recorded, strict=True)
         ego, lead = (Trajectory(*np.moveaxis(np.array(states), 0, -1)) for states in cars)
-        return Trace(nanoseconds(times[0]), ego, lead)
+        return nanoseconds(times[0]), ego, lead
 
-    def _spawn(self, role: str, position: Array, forward: Array) -> None:
+    def _spawn(self, role: str, position: Floats, forward: Floats) -> None:
         pose = axes.to_transform(position, forward)
         try:
             self._actors[role] = self._venue.world.spawn_actor(self._venue.blueprints[role], pose)
@@ -155,12 +149,11 @@ class CarlaWorld:
             raise SpoiltEpisodeError(f"the {role} could not be spawned: {cause}") from cause
 
     def _move(self, ego_acceleration: float, lead_acceleration: float) -> None:
-        for role, wish in (("ego", ego_acceleration), ("lead", lead_acceleration)):
-            place, speed = self._cars[role]
+        cars = ("ego", self.ego, ego_acceleration), ("lead", self.lead, lead_acceleration)
+        for role, (place, speed), wish in cars:
             place -= self._crosswalk.place
             control = self._pilots[role].control(self._states[role], place, speed, wish)
             self._actors[role].apply_control(control)
-            self._gauges[role].note(speed, wish)
         before = self._time
         self._tick()
         if not math.isclose(self._time - before, STEP, rel_tol=0.02):
@@ -202,10 +195,10 @@ class CarlaWorld:
             if (found := snapshot.find(actor.id)) is None:
                 raise SpoiltEpisodeError(f"the {role} vanished from the world")
             self._states[role] = axes.state_from(found)
-            if role in self._lanes:
-                self._cars[role] = self._on_lane(role, self._lanes[role], self._states[role])
+        self.ego, self.lead = self._on_lane("ego"), self._on_lane("lead")
 
-    def _on_lane(self, role: str, lane: Lane, state: axes.ActorState) -> Car:
+    def _on_lane(self, role: str) -> Car:
+        lane, state = self._pilots[role].lane, self._states[role]
         place, left = lane.locate(state.position)
         if not abs(left) <= OFF_LANE:
             raise SpoiltEpisodeError(f"the {role} left its lane")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.script import CROSSING_WIDTH, Crosswalk, Random
-from stl_predictor.scenario.world import Array, Trajectory
+from stl_predictor.scenario.world import Trajectory
 from stl_predictor.signals.scene.road_map import RoadMap
 
 LANE_WIDTH = 3.5
@@ -33,7 +34,9 @@ class Road:
         position = _integral(_tangent(yaw, slope))
         self._table = np.vstack([position, yaw, slope, curvature])
 
-    def trajectory(self, place: Array, speed: Array, left: Array, left_speed: Array) -> Trajectory:
+    def trajectory(
+        self, place: Floats, speed: Floats, left: Floats, left_speed: Floats
+    ) -> Trajectory:
         """The motion in the map of a car that is `left` of the centre line."""
         x, y, z, yaw, slope, curvature = (
             np.interp(place, self._places, row) for row in self._table
@@ -58,11 +61,11 @@ class Road:
         return RoadMap(sides.reshape(-1, 4), np.empty((0, 4)))
 
 
-def _tangent(yaw: Array, slope: Array) -> Array:
+def _tangent(yaw: Floats, slope: Floats) -> Floats:
     return np.array([np.cos(yaw) * np.cos(slope), np.sin(yaw) * np.cos(slope), np.sin(slope)])
 
 
-def _integral(rate: Array) -> Array:
+def _integral(rate: Floats) -> Floats:
     """By trapezoids, along the last axis."""
     return SPACING * (np.cumsum(rate, axis=-1) - (rate + rate[..., :1]) / 2)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.kinematic.road import LANE_WIDTH, Road
 from stl_predictor.scenario.script import CROSSING_WIDTH, Pedestrian, Random, Script, Seed
-from stl_predictor.scenario.world import STEP, Array, Car, Trace, Trajectory
+from stl_predictor.scenario.world import STEP, Car, Trajectory
 from stl_predictor.signals.stamps import SECOND
 
 START = 100 * SECOND
@@ -56,12 +57,9 @@ class KinematicWorld:
     def pedestrian_is_crossing(self) -> bool:
         return self._seconds_to_cross > 0
 
-    def trace(self) -> Trace:
-        return Trace(
-            START,
-            self._trajectory("ego", self._ego, LANE_WIDTH / 2),
-            self._trajectory("lead", self._lead, -LANE_WIDTH / 2),
-        )
+    def trace(self) -> tuple[int, Trajectory, Trajectory]:
+        ego = self._trajectory("ego", self._ego, LANE_WIDTH / 2)
+        return START, ego, self._trajectory("lead", self._lead, -LANE_WIDTH / 2)
 
     def _trajectory(self, name: str, body: _Body, lane: float) -> Trajectory:
         place, speed = np.array(body.history).T
@@ -72,14 +70,14 @@ class KinematicWorld:
         return Trajectory(*(np.array(trajectory) + _noise(self._seed, name, len(place))))
 
 
-def _wander(random: Random, place: Array) -> tuple[Array, Array]:
+def _wander(random: Random, place: Floats) -> tuple[Floats, Floats]:
     """The offset from the middle of the lane, and its change for each metre driven."""
     wavenumber = 2 * np.pi / random.uniform(*WANDER_WAVELENGTH)
     angle = wavenumber * place + random.uniform(0.0, 2 * np.pi)
     return WANDER * np.sin(angle), WANDER * wavenumber * np.cos(angle)
 
 
-def _noise(seed: Seed, name: str, steps: int) -> Array:
+def _noise(seed: Seed, name: str, steps: int) -> Floats:
     """[3, 3, steps]. Drawn in time order, so that a step's noise does not depend on later ones."""
     jitter = seed.random(f"{name} jitter").normal(size=(steps, 3, 3))
     knots = seed.random(f"{name} drift").normal(size=(steps // DRIFT_STEPS + 2, 3, 3))

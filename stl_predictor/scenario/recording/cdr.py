@@ -11,31 +11,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stl_predictor.arrays import Indices
 from stl_predictor.signals.stamps import SECOND
 
 LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 
-Stamps = NDArray[np.int64]
-"""In nanoseconds."""
-
 
 class Messages(NamedTuple):
-    """One topic's messages, serialised."""
+    """One topic's messages, serialised, with their stamps in nanoseconds."""
 
     topic: str
     message_type: str
-    stamps: Stamps
+    stamps: Indices
     data: Sequence[bytes]
 
 
 class ByteRows:
     """Builds `count` rows of bytes that share one layout, a field at a time.
 
-    `offset` is how far into its message a row begins, which decides the padding.
+    `offset` is how far into its message the next field begins, which decides the padding.
     """
 
     def __init__(self, count: int, offset: int = 0) -> None:
-        self._count, self._offset = count, offset
+        self._count, self.offset = count, offset
         self._columns: list[NDArray[np.uint8]] = []
 
     def add(self, kind: str, *fields: Any) -> "ByteRows":
@@ -43,22 +41,17 @@ class ByteRows:
         table = np.empty((self._count, len(fields)), np.dtype(kind).newbyteorder("<"))
         for index, field in enumerate(fields):
             table[:, index] = field
-        self._append_constant(bytes(-self._offset % table.itemsize))
+        self._append_constant(bytes(-self.offset % table.itemsize))
         self._append(table.view(np.uint8))
         return self
 
     def text(self, text: str) -> "ByteRows":
         encoded = text.encode() + b"\0"
-        self._append_constant(bytes(-self._offset % 4) + struct.pack("<I", len(encoded)) + encoded)
+        self._append_constant(bytes(-self.offset % 4) + struct.pack("<I", len(encoded)) + encoded)
         return self
 
-    def header(self, stamps: Stamps, frame: str) -> "ByteRows":
+    def header(self, stamps: Indices, frame: str) -> "ByteRows":
         return self.add("u4", *np.divmod(stamps, SECOND)).text(frame)
-
-    @property
-    def end(self) -> int:
-        """How far into its message a row ends."""
-        return self._offset
 
     def table(self) -> NDArray[np.uint8]:
         """[rows, bytes]"""
@@ -73,4 +66,4 @@ class ByteRows:
 
     def _append(self, column: NDArray[np.uint8]) -> None:
         self._columns.append(column)
-        self._offset += column.shape[1]
+        self.offset += column.shape[1]

@@ -5,15 +5,15 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.traffic.tracks import Tracks
-from stl_predictor.scenario.recording.cdr import ByteRows, Messages, Stamps
+from stl_predictor.scenario.recording.cdr import ByteRows, Messages
 from stl_predictor.scenario.recording.messages import MAP_FRAME, state_of
-from stl_predictor.scenario.world import Array, Trajectory
+from stl_predictor.scenario.world import Trajectory
+from stl_predictor.signals.scene.road_users import CARLA_OBJECTS_TYPE
 
 OBJECTS_TOPIC = "/objects"
-OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
 
 DEFINITIONS = {
     "derived_object_msgs/msg/Object": """
@@ -30,7 +30,7 @@ DEFINITIONS = {
         uint8 classification_certainty
         uint32 classification_age
     """,
-    OBJECTS_TYPE: """
+    CARLA_OBJECTS_TYPE: """
         std_msgs/Header header
         Object[] objects
     """,
@@ -44,23 +44,21 @@ class Classification(IntEnum):
     """As derived_object_msgs numbers them."""
 
     PEDESTRIAN = 4
-    BICYCLE = 5
     CAR = 6
     TRUCK = 7
-    MOTORCYCLE = 8
     OTHER_VEHICLE = 9
 
 
 class ObjectTable(NamedTuple):
     """One entry for each road user at each step, in the order of the stamps."""
 
-    stamps: Stamps
-    ids: NDArray[np.int64]
-    classes: NDArray[np.int64]
+    stamps: Indices
+    ids: Indices
+    classes: Indices
     """Values of `Classification`."""
     trajectory: Trajectory
     """Of the road user's middle. Each field is [3, entries]."""
-    sizes: Array
+    sizes: Floats
     """[3, entries]: length, width and height."""
 
     def select(self, index: Any) -> "ObjectTable":
@@ -73,7 +71,7 @@ class ObjectTable(NamedTuple):
         )
 
     @property
-    def is_vehicle(self) -> NDArray[np.bool_]:
+    def is_vehicle(self) -> Flags:
         return self.classes >= Classification.CAR
 
     def tracks(self) -> Tracks:
@@ -90,17 +88,17 @@ class ObjectTable(NamedTuple):
         )
 
 
-def object_lists(stamps: Stamps, objects: ObjectTable) -> Messages:
+def object_lists(stamps: Indices, objects: ObjectTable) -> Messages:
     """One list at each of the stamps, which is empty where nobody was seen."""
     edges = [*np.searchsorted(objects.stamps, stamps).tolist(), len(objects.stamps)]
     heads = ByteRows(len(stamps)).header(stamps, MAP_FRAME).add("u4", np.diff(edges))
     # An entry's length is a multiple of 8, so each is padded as the first one is.
-    entries = _entries(objects, heads.end).table()
+    entries = _entries(objects, heads.offset).table()
     data = [
         head + entries[first:end].tobytes()
         for head, (first, end) in zip(heads.messages(), pairwise(edges), strict=True)
     ]
-    return Messages(OBJECTS_TOPIC, OBJECTS_TYPE, stamps, data)
+    return Messages(OBJECTS_TOPIC, CARLA_OBJECTS_TYPE, stamps, data)
 
 
 def _entries(objects: ObjectTable, offset: int) -> ByteRows:

@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element
 from stl_predictor.scenario.recording.object_lists import Classification
 from stl_predictor.scenario.script import Random
 from stl_predictor.scenario.sumo.programs import element, write_xml
-from stl_predictor.scenario.sumo.routes import Routes
 from stl_predictor.scenario.sumo.streets import District, Edge, Sidewalk
 
 
@@ -31,6 +30,11 @@ VEHICLES_A_KILOMETRE = (11.0, 18.0)
 FEWEST_VEHICLES = 15
 BUS_STOP_SHARE, BUS_STOP_SECONDS = 0.25, (8.0, 20.0)
 SHORTEST_BUS_STOP_ROAD = 50.0
+
+FASTEST_PACE = 1.3
+"""Of the speed limit: no driver gets to the end of a route sooner than at this pace."""
+USUAL_PACE = 0.5
+SPARE_SECONDS = 30.0
 
 PEDESTRIANS_AN_HOUR = (10.0, 90.0)
 """At one crosswalk."""
@@ -67,7 +71,7 @@ def _drives(roads: list[Edge], seconds: float, random: Random) -> Iterator[_Trip
     """Keeps the number of vehicles about steady: one that leaves the district is replaced."""
     kilometres = sum(road.getLength() for road in roads) / 1000
     count = max(FEWEST_VEHICLES, round(kilometres * random.uniform(*VEHICLES_A_KILOMETRE)))
-    routes = {user_type: Routes(roads, user_type.sumo_class) for user_type in VEHICLE_SHARES}
+    routes = {user_type: _Routes(roads, user_type.sumo_class) for user_type in VEHICLE_SHARES}
     user_types, shares = list(VEHICLE_SHARES), list(VEHICLE_SHARES.values())
     bus_stops = _bus_stops(roads, random)
     for _ in range(count):
@@ -76,14 +80,56 @@ def _drives(roads: list[Edge], seconds: float, random: Random) -> Iterator[_Trip
             user_type = user_types[random.choice(len(user_types), p=shares)]
             if not routes[user_type].roads:
                 user_type = CAR
-            route = routes[user_type].draw(seconds - departure, random, from_outside=departure > 0)
-            stops = list(_stops(route.roads, bus_stops, random)) if user_type == BUS else []
+            route, usual_seconds = routes[user_type].draw(
+                seconds - departure, random, departure > 0
+            )
+            stops = list(_stops(route, bus_stops, random)) if user_type == BUS else []
             # A bus starts before its first stop, and a replacement where its road does.
             place = "base" if stops or departure else "random_free"
-            roads_taken = element("route", {"edges": " ".join(r.getID() for r in route.roads)})
+            roads_taken = element("route", {"edges": " ".join(r.getID() for r in route)})
             attributes = {"departLane": "best", "departPos": place}
             yield _Trip(departure, user_type, element("vehicle", attributes, roads_taken, *stops))
-            departure += route.usual_seconds
+            departure += usual_seconds
+
+
+class _Routes:
+    """Wanders through a district in one of SUMO's classes of vehicle, turning at random."""
+
+    def __init__(self, roads: list[Edge], sumo_class: str) -> None:
+        self.roads = [road for road in roads if road.allows(sumo_class)]
+        allowed = set(self.roads)
+        self._exits = {
+            road: [after for after in road.getAllowedOutgoing(sumo_class) if after in allowed]
+            for road in self.roads
+        }
+        reached = {after for exits in self._exits.values() for after in exits}
+        self._entries = [road for road in self.roads if road not in reached]
+        self._endless = self._without_dead_ends()
+
+    def draw(self, seconds: float, random: Random, from_outside: bool) -> tuple[list[Edge], float]:
+        """Roads for `seconds` of driving, or up to the district's edge, and their usual time."""
+        roads: list[Edge] = []
+        at_limit = 0.0
+        choices = self._entries if from_outside and self._entries else self.roads
+        while choices and at_limit / FASTEST_PACE < seconds + SPARE_SECONDS:
+            road = choices[random.integers(len(choices))]
+            if roads:  # A vehicle may start at the very end of its first road.
+                at_limit += road.getLength() / road.getSpeed()
+            roads.append(road)
+            choices = self._choices(road)
+        return roads, SPARE_SECONDS + at_limit / USUAL_PACE
+
+    def _choices(self, road: Edge) -> list[Edge]:
+        """Drivers stay in the district if they can, and turn round only if they must."""
+        exits = self._exits[road]
+        staying = [after for after in exits if after in self._endless] or exits
+        return [after for after in staying if after.getToNode() != road.getFromNode()] or staying
+
+    def _without_dead_ends(self) -> set[Edge]:
+        endless = set(self.roads)
+        while dead_ends := {road for road in endless if endless.isdisjoint(self._exits[road])}:
+            endless -= dead_ends
+        return endless
 
 
 def _bus_stops(roads: list[Edge], random: Random) -> dict[Edge, float]:

@@ -4,41 +4,35 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.traffic.following import Traffic
 from stl_predictor.data.traffic.mended import mend_rows
 from stl_predictor.data.traffic.tracks import Rows
-from stl_predictor.scenario.recording.cdr import Stamps
 from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Seed
 from stl_predictor.scenario.sumo.perception import locate, perceive
 from stl_predictor.scenario.sumo.run import Run
 from stl_predictor.scenario.sumo.truth import Truth
-from stl_predictor.scenario.world import Array, Trajectory
+from stl_predictor.scenario.world import Trajectory
 from stl_predictor.signals.scene.lead_rule import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.scene.road_users import Kind
 
 
-class Leads(NamedTuple):
-    """The lead at each step where ego saw one. Each array is [samples]."""
-
-    steps: Rows
-    trajectory: Trajectory
-    context: dict[str, Array]
-
-
 class EgoDrive(NamedTuple):
     vehicle: int
     """Ego's id in the run."""
-    stamps: Stamps
+    stamps: Indices
     ego: Trajectory
     others: ObjectTable
-    leads: Leads
+    lead_steps: Rows
+    """The steps at which ego saw a lead. `lead` and `context` have one sample for each."""
+    lead: Trajectory
+    context: dict[str, Floats]
     spans: list[slice]
     """The steps behind each lead in turn, including those at which a dropout hid it."""
-    crossing: NDArray[np.bool_]
+    crossing: Flags
     """The truth about the lead of each step. False where there is none."""
     road_map: RoadMap
 
@@ -75,7 +69,7 @@ def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> Eg
     rows = np.concatenate([following.lead for following in followings])
     steps = np.searchsorted(ego.stamps, seen.stamps[rows])
     context = traffic.context(rows, ego.tracks().facing[steps], run.road_map)
-    leads = Leads(steps, seen.trajectory.select(rows), context)
+    leads = steps, seen.trajectory.select(rows), context
     return EgoDrive(
-        int(ego.ids[0]), ego.stamps, ego.trajectory, others, leads, spans, crossing, run.road_map
+        int(ego.ids[0]), ego.stamps, ego.trajectory, others, *leads, spans, crossing, run.road_map
     )

@@ -1,11 +1,11 @@
 """What one vehicle's sensors make of the true traffic: a limited range, noise and dropouts."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats
 from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.script import Random
-from stl_predictor.scenario.world import Array, Trajectory
+from stl_predictor.scenario.world import Trajectory
 
 RANGE_BEHIND, RANGE_AHEAD, RANGE_ASIDE = 15.0, 120.0, 30.0
 
@@ -50,13 +50,13 @@ def perceive(traffic: ObjectTable, ego: ObjectTable, random: Random) -> ObjectTa
     return noisy.select(np.flatnonzero(~_dropouts(len(rank), random)[rank]))
 
 
-def _noise(steps: int, jitter: Array, drift: Array, random: Random) -> Array:
+def _noise(steps: int, jitter: Floats, drift: Floats, random: Random) -> Floats:
     """[3, 3, steps]: white noise, and a moving sum of more of it."""
     total = np.cumsum(random.normal(size=(3, 3, steps + DRIFT_STEPS)), axis=-1)
     slow = (total[..., DRIFT_STEPS:] - total[..., :-DRIFT_STEPS]) / np.sqrt(DRIFT_STEPS)
     return jitter[..., None] * random.normal(size=slow.shape) + drift[..., None] * slow
 
 
-def _dropouts(steps: int, random: Random) -> NDArray[np.bool_]:
+def _dropouts(steps: int, random: Random) -> Flags:
     lengths = random.geometric(1 / DROPOUT_STEPS, steps) * (random.random(steps) < DROPOUT_CHANCE)
     return np.maximum.accumulate(np.arange(steps) + lengths) > np.arange(steps)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.errors import DataError
 from stl_predictor.scenario.recording.object_lists import ObjectTable
 from stl_predictor.scenario.recording.recorder import write_failures
@@ -16,7 +17,7 @@ from stl_predictor.scenario.sumo.demand import SumoType, write_demand
 from stl_predictor.scenario.sumo.programs import run_program
 from stl_predictor.scenario.sumo.streets import Streets
 from stl_predictor.scenario.sumo.town import build_town
-from stl_predictor.scenario.world import Array, Trajectory
+from stl_predictor.scenario.world import Trajectory
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
@@ -81,7 +82,7 @@ def run_sumo(seed: Seed, seconds: float, network: Path | None, scratch: Path) ->
     return Run(_object_table(table, user_types), nanoseconds(WARM_UP + seconds), streets.road_map())
 
 
-def _read_output(path: Path) -> Array:
+def _read_output(path: Path) -> Floats:
     """[_COLUMNS, rows]. A flat network has no z."""
     with path.open(encoding="ascii") as file:
         header, *lines = file.readlines() or [""]
@@ -95,7 +96,7 @@ def _read_output(path: Path) -> Array:
     return table
 
 
-def _object_table(table: Array, user_types: list[SumoType]) -> ObjectTable:
+def _object_table(table: Floats, user_types: list[SumoType]) -> ObjectTable:
     """SUMO gives the middle of the front, and degrees clockwise from north."""
     time, number, x, y, z, angle, slope, speed = table[:, np.argsort(table[0], kind="stable")]
     ids = number.astype(np.int64)

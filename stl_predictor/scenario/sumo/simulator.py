@@ -11,10 +11,9 @@ from stl_predictor.errors import DataError
 from stl_predictor.scenario.recording.recorder import record_messages
 from stl_predictor.scenario.script import Seed, check_duration
 from stl_predictor.scenario.sumo.ego_drives import EgoDrive, ego_drives
-from stl_predictor.scenario.sumo.episodes import drive_dataset
+from stl_predictor.scenario.sumo.outputs import drive_dataset, ego_drive_messages
 from stl_predictor.scenario.sumo.run import run_sumo
 from stl_predictor.scenario.sumo.streets import Streets
-from stl_predictor.scenario.sumo.topics import ego_drive_messages
 
 DEFAULT_DURATION, LONGEST = 300.0, 3600.0
 """Seconds. All the traffic of a run is held in memory."""
@@ -56,7 +55,7 @@ class SumoSimulator:
                 "ego": str(drive.vehicle),
             }
             bag, messages = out / self.name(seed), ego_drive_messages(drive)
-            record_messages(bag, messages, notes, road_map=drive.road_map, drafts=drafts)
+            record_messages(bag, messages, notes, drive.road_map, drafts)
 
     def datasets(self, options: ReadOptions, batch: Sequence[Seed]) -> dict[Seed, Dataset]:
         return {

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.script import Random
 from stl_predictor.scenario.sumo.programs import element, run_program, write_xml
-from stl_predictor.scenario.world import Array
 
 BLOCK_LENGTH = (110.0, 220.0)
 UNEVENNESS = 18.0
@@ -36,7 +36,7 @@ NEAREST_ZEBRA = 30.0
 
 class _Junction(NamedTuple):
     name: str
-    place: Array
+    place: Floats
     control: str
     """SUMO's type of node, or "bend" at a corner of the town."""
 
@@ -48,7 +48,7 @@ class _Town:
         self.edges: list[Element] = []
         self.crossings: list[Element] = []
 
-    def add_junction(self, place: Array, is_corner: bool) -> _Junction:
+    def add_junction(self, place: Floats, is_corner: bool) -> _Junction:
         control = self._random.choice(list(JUNCTION_SHARES), p=list(JUNCTION_SHARES.values()))
         place = place + self._random.uniform(-UNEVENNESS, UNEVENNESS, 2)
         if is_corner:
@@ -73,7 +73,7 @@ class _Town:
             if self._random.random() < BLOCK_ZEBRA_SHARE:
                 self._add_crossing(middle, both_ways)
 
-    def _between(self, start: Array, end: Array) -> Array:
+    def _between(self, start: Floats, end: Floats) -> Floats:
         length = float(np.linalg.norm(end - start))
         east, north = (end - start) / length
         along = self._random.uniform(NEAREST_ZEBRA, length - NEAREST_ZEBRA)
@@ -86,7 +86,7 @@ class _Town:
             return junction.control == "traffic_light"
         return self._random.random() < JUNCTION_ZEBRA_SHARE
 
-    def _add_node(self, place: Array, control: str) -> str:
+    def _add_node(self, place: Floats, control: str) -> str:
         name = f"n{len(self.nodes)}"
         x, y = place.round(2)
         self.nodes.append(element("node", {"id": name, "x": x, "y": y, "type": control}))

@@ -1,12 +1,11 @@
 """The ground truth of a run: hindsight on the true tracks, which no sensor has blurred."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import binary_closing, uniform_filter1d
 
+from stl_predictor.arrays import Flags, Indices
 from stl_predictor.data.traffic.hindsight import crossing_truth
 from stl_predictor.data.traffic.tracks import Tracks
-from stl_predictor.scenario.recording.cdr import Stamps
 from stl_predictor.scenario.recording.object_lists import ObjectTable
 
 _STRIDE_STEPS = 5
@@ -18,9 +17,9 @@ class Truth:
     def __init__(self, traffic: ObjectTable) -> None:
         self._traffic = traffic
         self._pedestrians = _at_steady_pace(traffic.select(~traffic.is_vehicle).tracks())
-        self._known: dict[int, tuple[Stamps, NDArray[np.bool_]]] = {}
+        self._known: dict[int, tuple[Indices, Flags]] = {}
 
-    def at(self, vehicle: int, stamps: Stamps) -> NDArray[np.bool_]:
+    def at(self, vehicle: int, stamps: Indices) -> Flags:
         """Whether a pedestrian is crossing ahead of the vehicle, at these of its stamps."""
         if vehicle not in self._known:
             own = self._traffic.select(np.flatnonzero(self._traffic.ids == vehicle)).tracks()
@@ -30,7 +29,7 @@ class Truth:
         return crossing[np.searchsorted(own_stamps, stamps)]
 
 
-def _without_short_pauses(crossing: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _without_short_pauses(crossing: Flags) -> Flags:
     """A pedestrian who sidesteps at the edge of the lane is still making the same crossing."""
     return crossing | binary_closing(crossing, np.ones(_STRIDE_STEPS))
 

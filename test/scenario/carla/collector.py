@@ -1,11 +1,27 @@
 """Runs `collect` with the real CARLA client. A bad stream aborts that, so it runs in a child."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 from types import SimpleNamespace
 
 from scenario.carla.stand_in import DEFAULT_SETTINGS, LOOPBACK
+from stl_predictor.cli.main import main
+
+PATIENCE = 120
+
+# The imports cost far more than most collections, so children are forked from one that has them.
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    [f"stl_predictor.scenario.carla.{job}" for job in ("episodes", "observation")]
+)
+
+
+def _command(arguments, home, log):
+    os.environ["HOME"] = str(home)  # The client keeps a cache there.
+    os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
+    sys.exit(main(arguments))
 
 
 class Collector:
@@ -18,21 +34,33 @@ class Collector:
     def observe(self, seconds, *options):
         return self._run("--observe", "--duration", seconds, *options)
 
+    def as_typed(self, *options):
+        """In an interpreter of its own, which also shows that the client lets it exit."""
+        command = [sys.executable, "-m", "stl_predictor", *self._arguments(options)]
+        environment = {**os.environ, "HOME": str(self.out.parent)}
+        return subprocess.run(
+            command, capture_output=True, text=True, env=environment, timeout=PATIENCE
+        )
+
+    def send_signal(self, number):
+        os.kill(self._process.pid, number)
+
+    def _arguments(self, options):
+        where = "--host", LOOPBACK, "--port", self.port, "--out", self.out
+        return ["collect", *map(str, (*where, *options))]
+
     def _run(self, *options):
-        arguments = ["--host", LOOPBACK, "--port", self.port, "--out", self.out, *options]
-        with subprocess.Popen(
-            [sys.executable, "-m", "stl_predictor", "collect", *map(str, arguments)],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            env={**os.environ, "HOME": str(self.out.parent)},
-        ) as self.process:
-            try:
-                _, err = self.process.communicate(timeout=120)
-            finally:
-                self.process.kill()
+        home, log = self.out.parent, self.out.with_name("collect.log")
+        self._process = _FORKS.Process(target=_command, args=(self._arguments(options), home, log))
+        self._process.start()
+        try:
+            self._process.join(PATIENCE)
+            status, err = self._process.exitcode, log.read_text()
+        finally:
+            self._process.kill()
+        assert status is not None, err
         assert "Traceback" not in err, err
-        return SimpleNamespace(status=self.process.returncode, err=err)
+        return SimpleNamespace(status=status, err=err)
 
     @property
     def bags(self):

@@ -28,10 +28,10 @@ def collected(tmp_path_factory):
     server = StandIn(VERSION)
     collect = Collector(tmp_path_factory.mktemp("carla") / "bags", server.port)
     try:
-        result = collect(episodes=20)
+        result = collect.as_typed("--episodes", 20)
     finally:
         server.close()
-    assert (result.status, "warning" in result.err) == (0, False), result.err
+    assert (result.returncode, "warning" in result.stderr) == (0, False), result.stderr
     return SimpleNamespace(server=server, bags=collect.bags, dataset=read_dataset([collect.out]))
 
 
@@ -193,7 +193,7 @@ def test_a_walker_that_is_stuck_gives_no_mislabelled_bag(server, collect, monkey
 )
 def test_a_fault_in_mid_episode_leaves_whole_bags_and_a_tidy_server(server, collect, fault, status):
     is_error = isinstance(fault, Exception)
-    action = raising(fault) if is_error else lambda: collect.process.send_signal(fault)
+    action = raising(fault) if is_error else lambda: collect.send_signal(fault)
     once_under_way(server, action, when=lambda: collect.bags)
     result = collect("--timeout", 1.5, episodes=3)
     assert result.status == status
@@ -206,7 +206,7 @@ def test_a_fault_in_mid_episode_leaves_whole_bags_and_a_tidy_server(server, coll
 def test_a_collection_terminated_during_a_spawn_resumes_and_overwrites_nothing(
     server, collect, collected
 ):
-    server.faults["spawn_actor"] = lambda _: collect.bags and collect.process.terminate()
+    server.faults["spawn_actor"] = lambda _: collect.bags and collect.send_signal(signal.SIGTERM)
     assert collect().status == 130
     assert as_found(server)
     kept = contents(collect.out)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from stl_predictor.errors import OptionError
-from stl_predictor.scenario.carla.site_file import read_sites
+from stl_predictor.scenario.carla.plan import read_sites
 
 
 @pytest.fixture

@@ -167,7 +167,7 @@ def test_a_run_that_ends_early_keeps_its_frames(server, collect, mishap, status,
         return any(table.stat().st_size > 30_000 for table in collect.out.glob("*/tracks.csv"))
 
     def happen():
-        return mishap(server) if callable(mishap) else collect.process.send_signal(mishap)
+        return mishap(server) if callable(mishap) else collect.send_signal(mishap)
 
     fill(server)
     tick_in_the_background(server, until=is_well_under_way, then=happen)

@@ -6,7 +6,7 @@ import pytest
 
 from scenario.carla.opendrive import LANE_WIDTH, Street, opendrive
 from stl_predictor.errors import OptionError
-from stl_predictor.scenario.carla.site_file import SiteChoice, read_sites
+from stl_predictor.scenario.carla.plan import SiteChoice, read_sites
 
 pytest.importorskip("carla")
 

@@ -5,23 +5,21 @@ from contextlib import closing
 import pytest
 
 from stl_predictor.errors import DataError
-from stl_predictor.scenario.carla.track_writer import TrackRow, TrackWriter
+from stl_predictor.scenario.carla.track_writer import TrackWriter
 from stl_predictor.signals.scene.road_map import RoadMap
 
 
 def test_a_full_disk_is_named_and_leaves_whole_frames(tmp_path):
-    def frame(time):
-        return [TrackRow(time, number, "car", *[1.0] * 8) for number in range(3)]
-
+    frame = [(number, "car", *[1.0] * 8) for number in range(3)]
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     with closing(TrackWriter(tmp_path, RoadMap([], []))) as writer:
-        writer.write(frame(0.0))
+        writer.write(0.0, frame)
         kept = writer.path.read_bytes()
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(kept) + 100, limits[1]))
         try:
             with pytest.raises(DataError, match=r"tracks\.csv: cannot be written"):
-                writer.write(frame(0.1))
+                writer.write(0.1, frame)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
             signal.signal(signal.SIGXFSZ, handler)

@@ -5,6 +5,7 @@ from scenario.bags import messages_in, xyz
 from stl_predictor.scenario.recording.object_lists import Classification, ObjectTable, object_lists
 from stl_predictor.scenario.recording.recorder import record_messages
 from stl_predictor.scenario.world import Trajectory
+from stl_predictor.signals.scene.road_map import RoadMap
 
 STAMPS = 5_900_000_000 + 100_000_000 * np.arange(6)
 COUNTS = [2, 0, 3, 1, 4, 0]
@@ -21,7 +22,7 @@ OTHERS = ObjectTable(
 
 def test_rosbags_reads_back_every_road_user(tmp_path):
     bag = tmp_path / "bag"
-    record_messages(bag, [object_lists(STAMPS, OTHERS)], {})
+    record_messages(bag, [object_lists(STAMPS, OTHERS)], {}, RoadMap([], []))
     lists = messages_in(bag)["/objects"]
     assert [len(message.objects) for message in lists] == COUNTS
     assert [m.header.stamp.sec * 10**9 + m.header.stamp.nanosec for m in lists] == list(STAMPS)

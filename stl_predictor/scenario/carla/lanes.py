@@ -1,4 +1,4 @@
-"""Walks along and across the lanes of a CARLA map."""
+"""The lanes of a CARLA map: walking along and across them, and their centre lines."""
 
 import math
 from collections.abc import Iterable
@@ -7,8 +7,8 @@ from typing import Literal
 import carla
 import numpy as np
 
+from stl_predictor.arrays import Floats
 from stl_predictor.scenario.carla.axes import attitude_from, to_location, vector_from
-from stl_predictor.scenario.world import Array
 
 SPACING = 2.0
 STRAIGHT = math.radians(20.0)
@@ -20,11 +20,11 @@ def all_waypoints(roads: carla.Map) -> list[carla.Waypoint]:
     return sorted(waypoints, key=lambda each: (each.road_id, each.lane_id, each.s))
 
 
-def position_of(waypoint: carla.Waypoint) -> Array:
+def position_of(waypoint: carla.Waypoint) -> Floats:
     return vector_from(waypoint.transform.location)
 
 
-def positions_of(waypoints: Iterable[carla.Waypoint]) -> Array:
+def positions_of(waypoints: Iterable[carla.Waypoint]) -> Floats:
     return np.array([position_of(each) for each in waypoints]).reshape(-1, 3)
 
 
@@ -32,7 +32,7 @@ def heading_of(waypoint: carla.Waypoint) -> float:
     return float(attitude_from(waypoint.transform.rotation)[2])
 
 
-def is_driven_on(roads: carla.Map, position: Array) -> bool:
+def is_driven_on(roads: carla.Map, position: Floats) -> bool:
     return roads.get_waypoint(to_location(position), project_to_road=False) is not None
 
 
@@ -67,3 +67,39 @@ def straight_on(
         onward = [each for each in getattr(way[-1], direction)(SPACING) if turn(each) <= STRAIGHT]
         ways += [[*way, each] for each in sorted(onward, key=turn, reverse=True)]
     return longest
+
+
+class Lane:
+    """A centre line, which goes on past its ends. Places before the crosswalk are negative."""
+
+    def __init__(self, points: Floats, crosswalk: Floats) -> None:
+        """`points` is [n, 3] in the order of travel. Place 0 is abreast of `crosswalk`."""
+        strides = np.diff(points, axis=0)
+        lengths = np.linalg.norm(strides, axis=1)
+        places = np.concatenate([[0.0], np.cumsum(lengths)])
+        self._starts, self._directions = points[:-1], strides / lengths[:, None]
+        self._places = places[:-1]
+        self.approach = self.locate(crosswalk)[0]
+        """The length before the crosswalk."""
+        self.run_out = float(places[-1] - self.approach)
+        self._places = self._places - self.approach
+
+    def at(self, place: float) -> tuple[Floats, Floats]:
+        """The position and the direction of travel."""
+        i = max(0, int(np.searchsorted(self._places, place)) - 1)
+        direction = self._directions[i]
+        return self._starts[i] + direction * (place - self._places[i]), direction
+
+    def across(self, place: float) -> Floats:
+        """The level direction to the left."""
+        x, y, _ = self.at(place)[1]
+        return np.array([-y, x, 0.0]) / np.hypot(x, y)
+
+    def locate(self, position: Floats) -> tuple[float, float]:
+        """The place abreast of a position, and how far to the left it is. Height plays no part."""
+        offsets = position[:2] - self._starts[:, :2]
+        i = np.argmin((offsets**2).sum(axis=1))
+        (x, y), (dx, dy, _) = offsets[i], self._directions[i]
+        level = np.hypot(dx, dy)
+        along, left = (x * dx + y * dy) / level**2, (y * dx - x * dy) / level
+        return float(self._places[i] + along), float(left)
