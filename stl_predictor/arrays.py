@@ -15,3 +15,8 @@ Flags = NDArray[np.bool_]
 def sums_by(keys: Indices, amounts: NDArray[Any]) -> Floats:
     """The sum of the amounts that have each key, from 0 up."""
     return np.asarray(np.bincount(keys, amounts), dtype=np.float64)
+
+
+def rounded(number: float) -> float:
+    """Six digits keep a model file readable, and free of one machine's last bits."""
+    return float(f"{number:.6g}")

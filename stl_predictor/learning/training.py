@@ -12,6 +12,7 @@ from stl_predictor.data.dataset import Dataset, Episode, stated_groups
 from stl_predictor.errors import DataError
 from stl_predictor.learning.methods import METHODS
 from stl_predictor.learning.methods.episodes import are_whole_signals
+from stl_predictor.learning.methods.sliding import has_truth
 from stl_predictor.learning.options import Options, Settings
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Model
@@ -50,7 +51,7 @@ def _weaknesses(model: Model) -> Iterator[str]:
             "the model rests on little: chance could give as good a fit, so the data cannot yet "
             "confirm it. Check it on other episodes with evaluate, or add more"
         )
-    if model.thresholds.crossing == 1:
+    if model.sliding and not model.formulas:
         yield (
             "no threshold detects a crossing within the budget of false alarms, so the model never "
             "alarms; add drives, or raise --false-alarms"
@@ -101,7 +102,7 @@ def _default_method(dataset: Dataset, options: Options) -> str:
 
 def holds_long_drives(dataset: Dataset) -> bool:
     """Whether the truth is known at each step of recordings that are no single approaches."""
-    if any(episode.truth is None for episode in dataset.episodes):
+    if not has_truth(dataset):
         return False
     lengths = dataset.lengths
     short, long = np.percentile(lengths, [10, 90])

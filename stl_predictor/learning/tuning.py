@@ -1,6 +1,7 @@
-"""Every number of the learners that was found by trial, with its reason.
+"""The numbers that steer what the learners find, each with its reason.
 
-One set serves all data. docs/benchmarks.md names the data on which they were tried.
+One set serves all data. docs/benchmarks.md names the data on which they were tried. Numbers that
+only keep the arithmetic quick and finite stand beside their code.
 """
 
 from dataclasses import dataclass
@@ -24,11 +25,26 @@ class Tuning:
     examples_a_fit: int = 10_000
     """A fit sees this many, drawn by how wrong the formula is there. More gave the same."""
 
+    # Windows and rates.
+    look_back: float = 2.0
+    """Seconds, for an episode's windows that end now. A driver's reaction shows within them."""
+    trend_span: float = 0.5
+    """Seconds, for an episode's formula. It averages out a tracker's noise, and delays little."""
+    trends_in_a_window: int = 6
+    """The same half second for `sliding`, in proportion to the window that the user asks for."""
+    trends_in_an_episode: int = 20
+    """For whole signals and trees, whose steps may have any length."""
+
     # The search for a formula.
     beam: int = 3
     """Drafts that grow side by side. The best first condition is seldom in the best formula."""
     proposals: int = 5
     """Added conditions that get a fit, for each draft."""
+    idle_sizes: int = 2
+    """Sizes in a row that may bring no more worth. A new rule may pay only with two conditions."""
+    first_slope: float = 2.0
+    headroom: float = 0.5
+    """A new condition starts gentle and a little too wide, so that the fit can move it."""
     contenders: int = 10
     """The drafts of most worth, which are then compared by their answers."""
     in_time_worth: float = 2.0
@@ -64,7 +80,10 @@ class Tuning:
     sure_on_the_road: float = 2 / 3
     """An episode of driving gets an answer once that is twice as likely as not."""
     sure_of_a_signal: float = 0.6
-    """Lower for trees and whole signals, whose answer nobody acts on before the end."""
+    """Lower for trees, whole signals and drives with one label, where only the end is judged."""
+    rounding_leeway: float = 0.4
+    rounding_change: float = 0.05
+    """A threshold is rounded by at most so many margins, and such a share of the steps past it."""
     enough_episodes: int = 200
     """From this many, a model that the data does not confirm is chance, and is withheld."""
     enough_crossings: int = 100

@@ -9,6 +9,7 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.learning.formula.examples import Column, Examples
+from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 
 
@@ -20,6 +21,11 @@ class Term(NamedTuple):
     slope: float
     offset: float
     is_fixed: bool = False
+
+    @classmethod
+    def guessed(cls, rule: int, column: int, x: float, margin: float) -> "Term":
+        """A start for a fit, with this margin at this x."""
+        return cls(rule, column, TUNING.first_slope, margin - TUNING.first_slope * x)
 
     def condition(self, columns: Sequence[Column]) -> Condition:
         candidate, centre, spread, _ = columns[self.column]

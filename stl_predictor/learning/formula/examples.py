@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from stl_predictor.logic.primitives import Primitive
 _FURTHEST = 50.0
 """In spreads. A sensor's code for "no reading" must not pull the fit."""
 _TYPICAL = 500
-_MANY = 0.1
+"""So many values of each class give a column its centre and spread."""
+_MANY_AT_A_CAP, _FEWEST_AT_A_CAP = 0.1, 20
+"""A share and a count of the examples in crossings."""
 _FLOAT_NOISE = 1e-9
 
 Decisive = Callable[[Primitive], Floats]
@@ -63,13 +66,11 @@ class Examples:
                 seen[key] = _standardised(decisive(shape), positive)
             if found := seen[key]:
                 centre, spread, row = found
-                sign = 1 if ">" in shape.predicate.comparison else -1
+                sign = shape.predicate.sign
                 row = sign * row
                 greatest = float(np.nanmax(row))
-                is_capped = bool(
-                    np.sum(row[positive] == greatest) > max(_MANY * positive.sum(), 20)
-                    and greatest < _FURTHEST
-                )
+                many = max(_MANY_AT_A_CAP * positive.sum(), _FEWEST_AT_A_CAP)
+                is_capped = bool(np.sum(row[positive] == greatest) > many and greatest < _FURTHEST)
                 origin = greatest * is_capped
                 columns.append(
                     Column(candidate, centre + sign * spread * origin, sign * spread, is_capped)
@@ -77,6 +78,12 @@ class Examples:
                 rows.append(row - origin)
         values = np.array(rows, np.float32).reshape(len(rows), len(positive))
         return cls(columns, values, positive, weights)
+
+    @cached_property
+    def prior_loss(self) -> float:
+        """With no condition."""
+        by_class = np.bincount(self.positive, self.weights)
+        return float(by_class @ np.log(by_class.sum() / by_class))
 
     def __len__(self) -> int:
         return len(self.positive)

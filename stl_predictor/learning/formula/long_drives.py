@@ -32,10 +32,12 @@ class LongDrives:
         self._signal = model.signal(np.concatenate([e.values for e in dataset.episodes], axis=1))
         self.places: Indices = starts[self.counted.episode] + self.counted.step
         """Of the counted steps, as are all arrays below."""
-        self._has_truth = np.array([e.truth is not None for e in dataset.episodes])[
-            self.counted.episode
-        ]
-        self._weights = self._weighed(nanoseconds(deadline) // dataset.period)
+        has_truth = np.array([episode.truth is not None for episode in dataset.episodes])
+        self._has_truth = has_truth[self.counted.episode]
+        self._step_weight = TUNING.second * dataset.period / SECOND
+        by_truth = self._weighed_by_truth(nanoseconds(deadline) // dataset.period)
+        self._weights = np.where(self._has_truth, by_truth, self._weighed_by_label())
+        self._weights[self.counted.stale] = 0
         self.chosen = self._thinned()
         """The counted steps that are examples."""
         for truth, where in ((True, "in"), (False, "clear of")):
@@ -97,10 +99,10 @@ class LongDrives:
         crossing = np.bincount(groups[self.places], counted.truth, len(sizes)).astype(float)
         return deal(crossing, sizes, TUNING.folds, seed)[groups]
 
-    def _weighed(self, deadline: int) -> Floats:
+    def _weighed_by_truth(self, deadline: int) -> Floats:
         """The lead takes time to react, so a step weighs more the nearer it is to the deadline."""
-        counted, step = self.counted, TUNING.second * self.counted.period / SECOND
-        weights, truth = np.full(len(counted), step), counted.truth
+        counted, truth = self.counted, self.counted.truth
+        weights = np.full(len(counted), self._step_weight)
         for begin, end, _, is_timed in zip(*counted.crossings, strict=True):
             if is_timed:
                 early = counted.clock.searchsorted(counted.clock[begin] - EARLY // counted.period)
@@ -110,11 +112,14 @@ class LongDrives:
                 weights[begin : begin + len(ramp)] += emphasis * ramp / ramp.sum()
         # Crossings keep their share of the weight, so that the odds stay calibrated.
         timed = truth & self._has_truth
-        weights[timed] *= step * timed.sum() / (weights[timed].sum() or 1)
-        # With one label, a crossing is known to show only at the end. Either class weighs 1.
-        lengths = np.diff(self._ends, prepend=0)[counted.episode]
-        by_label = np.where(truth, counted.step == lengths - 1, np.maximum(step, 1 / lengths))
-        return np.where(self._has_truth, weights, by_label) * ~counted.stale
+        weights[timed] *= self._step_weight * timed.sum() / (weights[timed].sum() or 1)
+        return weights
+
+    def _weighed_by_label(self) -> Floats:
+        """With one label, a crossing is known to show only at the end. Either class weighs 1."""
+        lengths = np.diff(self._ends, prepend=0)[self.counted.episode]
+        is_last = self.counted.step == lengths - 1
+        return np.where(self.counted.truth, is_last, np.maximum(self._step_weight, 1 / lengths))
 
     def _thinned(self) -> Indices:
         """Neighbouring steps are near copies. Crossings are rare, so they are thinned apart."""

@@ -15,9 +15,7 @@ from stl_predictor.learning.tuning import TUNING
 
 _THRESHOLDS, _ENOUGH_VALUES = 48, 1000
 _LEAST_SAY = 0.02
-"""Examples at which a rule has less of the say are passed over, for speed."""
-_FIRST_SLOPE, _HEADROOM = 2.0, 0.5
-"""A new condition starts gentle and a little too wide, so that the fit can move it."""
+"""A rule's *say* is its share in the odds. Examples with less are passed over, for speed."""
 
 
 class Limits(NamedTuple):
@@ -38,7 +36,6 @@ class _Split(NamedTuple):
 class Proposer:
     def __init__(self, examples: Examples, limits: Limits) -> None:
         self._examples, self._limits = examples, limits
-        self._prior_loss = Fit(Draft.prior(examples), examples).loss
         self._prices = np.array([column.candidate.price for column in examples.columns])
         self._thresholds = np.full((len(examples.columns), _THRESHOLDS), np.inf)
         self._bins = np.zeros(examples.values.shape, np.uint8)
@@ -68,9 +65,9 @@ class Proposer:
     def _narrower(self, fit: Fit, rule: int) -> Iterator[tuple[float, Draft]]:
         draft, say = fit.draft, fit.rule_shares[rule]
         on_crossings = self._examples.weights * self._examples.positive * say + 1e-12
-        level = math.log(np.average(fit.rule_odds[rule], weights=on_crossings)) + _HEADROOM
+        level = math.log(np.average(fit.rule_odds[rule], weights=on_crossings)) + TUNING.headroom
         for worth, column, threshold in self._splits(fit, rule, say):
-            term = Term(rule, column, _FIRST_SLOPE, level - _FIRST_SLOPE * threshold)
+            term = Term.guessed(rule, column, threshold, level)
             yield worth, replace(draft, terms=(*draft.terms, term))
 
     def _wider(self, fit: Fit) -> Iterator[tuple[float, Draft]]:
@@ -82,16 +79,16 @@ class Proposer:
             passing = examples.weights * say * (examples.values[column] > threshold)
             negative, positive = np.bincount(examples.positive, passing) + 0.5
             level = math.log(positive / negative)
-            term = Term(rule, column, _FIRST_SLOPE, level - _FIRST_SLOPE * threshold)
-            ceilings = (*draft.ceilings, level + _HEADROOM)
-            yield worth, Draft((*draft.terms, term), ceilings, draft.floor - _HEADROOM)
+            term = Term.guessed(rule, column, threshold, level)
+            ceilings = (*draft.ceilings, level + TUNING.headroom)
+            yield worth, Draft((*draft.terms, term), ceilings, draft.floor - TUNING.headroom)
 
     def _splits(self, fit: Fit, rule: int, say: Floats) -> list[_Split]:
         """The best for each channel and direction, among those that repeat no condition."""
         columns, gains = self._examples.columns, self._gains(fit, say)
         in_rule = {columns[term.column].direction for term in fit.draft.terms_of(rule)}
         in_draft = {self._test(term.column) for term in fit.draft.terms}
-        best_gains, gained = gains.max(axis=1), self._prior_loss - fit.loss
+        best_gains, gained = gains.max(axis=1), self._examples.prior_loss - fit.loss
         worths = best_gains - self._prices * (gained + best_gains)
         splits: dict[tuple[str, str], _Split] = {}
         for column in np.argsort(-worths, kind="stable").tolist():

@@ -14,8 +14,6 @@ from stl_predictor.learning.tuning import TUNING
 from stl_predictor.parallel import track
 
 _ROUGH_STEPS, _FINE_STEPS = 5, 15
-_PATIENCE = 2
-"""Sizes in a row that may bring no more worth. A new rule often pays only with a second test."""
 
 
 class Found(NamedTuple):
@@ -29,6 +27,11 @@ class Found(NamedTuple):
 def chance_gain(examples: Examples) -> float:
     """About what the best of all candidates gains on labels that are random."""
     return math.log(len(examples.columns))
+
+
+def confirming_gain(draft: Draft, examples: Examples) -> float:
+    """A draft that gains more than this is confirmed by the data."""
+    return len(draft.terms) * chance_gain(examples) + TUNING.confirmed
 
 
 def search(
@@ -50,8 +53,8 @@ def search(
         best = max(found, key=lambda each: each.worth)
         if size > 1 and _outline(best.draft, some) in {_outline(draft, some) for draft in expected}:
             beam = [best.draft]  # Rivals that catch up later do so by what only some sites have.
-        is_perfect = _prior_loss(examples) - best.gain < chance_gain(examples)
-        is_stuck = size - len(best.draft.terms) >= _PATIENCE
+        is_perfect = examples.prior_loss - best.gain < chance_gain(examples)
+        is_stuck = size - len(best.draft.terms) >= TUNING.idle_sizes
         if is_perfect or (is_stuck and all(len(draft.terms) <= size for draft in usual)):
             break
     return found
@@ -62,14 +65,11 @@ def refitted(draft: Draft, examples: Examples) -> Draft:
 
 
 def judged(draft: Draft, examples: Examples) -> Found:
-    return _found(Fit(draft, examples, TUNING.final_softness), _prior_loss(examples))
+    return _found(Fit(draft, examples, TUNING.final_softness))
 
 
-def _prior_loss(examples: Examples) -> float:
-    return Fit(Draft.prior(examples), examples).loss
-
-
-def _found(fit: Fit, prior_loss: float) -> Found:
+def _found(fit: Fit) -> Found:
+    prior_loss = fit.examples.prior_loss
     terms, gain = fit.draft.terms, prior_loss - fit.penalised
     candidates = [fit.examples.columns[term.column].candidate for term in terms]
     price = sum(candidate.price for candidate in candidates)
@@ -81,10 +81,9 @@ def _found(fit: Fit, prior_loss: float) -> Found:
 
 def _best_distinct(drafts: list[Draft], examples: Examples) -> list[Draft]:
     """Drafts that differ only in their windows, or in their order, count as one."""
-    prior_loss = _prior_loss(examples)
 
     def ranked(drafts: list[Draft], steps: int) -> list[Draft]:
-        found = (_found(Fit(draft, examples).improved(steps), prior_loss) for draft in drafts)
+        found = (_found(Fit(draft, examples).improved(steps)) for draft in drafts)
         best_first = sorted(found, key=lambda each: -each.worth)
         return [each.draft for each in best_first if _all_matter(each.draft)]
 

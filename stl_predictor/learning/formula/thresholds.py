@@ -13,12 +13,9 @@ from stl_predictor.learning.formula.examples import Examples
 from stl_predictor.learning.formula.fitting import Fit
 from stl_predictor.learning.formula.long_drives import LongDrives
 from stl_predictor.learning.formula.search import refitted
-from stl_predictor.learning.inputs import rounded
 from stl_predictor.learning.options import Settings
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Thresholds
-
-_WITHOUT_A_BUDGET = 0.6
 
 
 def thresholds_for(
@@ -33,7 +30,7 @@ def thresholds_for(
     held_out = drives.scorer(_held_out(draft, examples, drives, probabilities, settings.seed))
     never_clear = drives.never_clear()
     clear = min(clear_level(e.votes[never_clear], settings.clear_risk) for e in (held_out, final))
-    thresholds, scores = Thresholds.for_alarm(_WITHOUT_A_BUDGET, clear), {}
+    thresholds, scores = Thresholds.for_alarm(TUNING.sure_of_a_signal, clear), {}
     if (budget := settings.false_alarms) is not None:
         # One standard deviation of a count of rare events, as a rate.
         chance = math.sqrt(budget / drives.counted.hours)
@@ -47,7 +44,7 @@ def thresholds_for(
     is_clear = held_out.votes < thresholds.clear
     scores["clear_in_crossings"] = float(is_clear[never_clear].mean())
     scores["clear_otherwise"] = float(is_clear[~drives.counted.truth].mean())
-    return thresholds, {score: rounded(value) for score, value in scores.items()}
+    return thresholds, scores
 
 
 def clear_level(probabilities: Floats, risk: float) -> float:

@@ -4,16 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats
 from stl_predictor.learning.formula.examples import Decisive
+from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Thresholds
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 
-_LEEWAY, _CHANGED = 0.4, 0.05
-"""Rounding moves a threshold by at most so many margins, and so many of the steps that meet it."""
+
+class _Margins(NamedTuple):
+    """The least margins above which a rule alarms, and is not clear. Either may be infinite."""
+
+    alarm: float
+    clear: float
 
 
 def tidied(formula: ScaledFormula, thresholds: Thresholds, decisive: Decisive) -> ScaledFormula:
@@ -21,22 +27,24 @@ def tidied(formula: ScaledFormula, thresholds: Thresholds, decisive: Decisive) -
 
     Rounding makes both the alarm and `clear` a little rarer, so neither passes its budget.
     """
-    levels = thresholds.crossing, thresholds.clear
     decisive = cache(decisive)
-    formula = _without_idle_conditions(formula, levels, decisive)
+
+    def margins_of(rule: Conjunction) -> _Margins:
+        alone, levels = replace(formula, rules=(rule,)), (thresholds.crossing, thresholds.clear)
+        return _Margins(*(alone.margins_for(level)[0] for level in levels))
+
     rules, alarmed = [], np.zeros((), bool)
     for rule in sorted(formula.rules, key=lambda rule: -rule.ceiling):
-        alone = replace(formula, rules=(rule,))
-        (alarm,), (clear,) = map(alone.margins_for, levels)
-        holds = _least_margin(rule.conditions, decisive) > alarm
-        if alarm < math.inf and not (holds & ~alarmed).any():
+        fitted = margins_of(rule)
+        alarms = _least_margin(rule.conditions, decisive) > fitted.alarm
+        if fitted.alarm < math.inf and not (alarms & ~alarmed).any():
             # It would stand in the alarm's formula, although it never raised one.
-            rule = replace(rule, ceiling=_highest_silent_ceiling(formula.floor, levels[0]))
-            alarm = math.inf
-        alarmed = alarmed | holds
-        margins = [replace(formula, rules=(rule,)).margins_for(level)[0] for level in levels]
-        if margins[1] < math.inf:
-            rules.append(_rounded(rule, (alarm, clear), margins, decisive))
+            silent = _highest_silent_ceiling(formula.floor, thresholds.crossing)
+            rule, fitted = replace(rule, ceiling=silent), fitted._replace(alarm=math.inf)
+        alarmed = alarmed | alarms
+        if (wanted := margins_of(rule)).clear < math.inf:
+            conditions = [_rounded(c, rule, fitted, wanted, decisive) for c in rule.conditions]
+            rules.append(Conjunction(_needed(conditions, wanted, decisive), rule.ceiling))
     return ScaledFormula(tuple(rules) or formula.rules, formula.floor)
 
 
@@ -49,53 +57,44 @@ def _least_margin(conditions: Sequence[Condition], decisive: Decisive) -> Floats
     return reduce(np.minimum, margins, np.array(np.inf))
 
 
-def _without_idle_conditions(
-    formula: ScaledFormula, levels: Sequence[float], decisive: Decisive
-) -> ScaledFormula:
-    """A condition is idle if its rule holds at the same steps without it, at both levels."""
-    rules = []
-    for rule, *margins in zip(formula.rules, *map(formula.margins_for, levels), strict=True):
+def _needed(
+    conditions: Sequence[Condition], margins: _Margins, decisive: Decisive
+) -> tuple[Condition, ...]:
+    """Drops each condition without which the rule holds at the same steps, at both margins."""
 
-        def truths(conditions: Sequence[Condition], margins: list[float] = margins) -> Flags:
-            return np.less.outer(margins, _least_margin(conditions, decisive))
+    def truths(some: Sequence[Condition]) -> Flags:
+        return np.less.outer(margins, _least_margin(some, decisive))
 
-        kept, wanted = rule.conditions, truths(rule.conditions)
-        for condition in rule.conditions:
-            others = tuple(other for other in kept if other is not condition)
-            if others and np.array_equal(truths(others), wanted):
-                kept = others
-        rules.append(Conjunction(kept, rule.ceiling))
-    return replace(formula, rules=tuple(rules))
+    kept, wanted = tuple(conditions), truths(conditions)
+    for condition in conditions:
+        others = tuple(other for other in kept if other is not condition)
+        if others and np.array_equal(truths(others), wanted):
+            kept = others
+    return kept
 
 
 def _rounded(
-    rule: Conjunction, old: Sequence[float], new: Sequence[float], decisive: Decisive
-) -> Conjunction:
-    """The rule that has, at the new margins, round thresholds near those at the old ones.
-
-    Both pairs of margins are the alarm's and `clear`'s, and either may be infinite.
-    """
-    conditions, gap = [], min(old[0] - old[1] or 1, 1)
-    for condition in rule.conditions:
-        others = _least_margin([c for c in rule.conditions if c is not condition], decisive)
-        predicate, scale = condition.primitive.predicate, condition.scale
-        sign = 1 if ">" in predicate.comparison else -1
-        values, points = sign * decisive(condition.primitive), []
-        for was, margin, way in zip(old, new, (1, -1), strict=True):
-            if math.isfinite(was) and math.isfinite(margin):
-                exact, leeway = (
-                    sign * predicate.threshold + was * scale,
-                    way * _LEEWAY * gap * scale,
-                )
-                points.append(
-                    (margin, _round_near(exact, leeway, np.where(others > was, values, np.nan)))
-                )
-        if len(points) == 2 and points[0][0] > points[1][0]:
-            scale = (points[0][1] - points[1][1]) / (points[0][0] - points[1][0])
-        if points:
-            predicate = replace(predicate, threshold=sign * (points[0][1] - points[0][0] * scale))
-        conditions.append(Condition(replace(condition.primitive, predicate=predicate), scale))
-    return Conjunction(tuple(conditions), rule.ceiling)
+    condition: Condition, rule: Conjunction, fitted: _Margins, wanted: _Margins, decisive: Decisive
+) -> Condition:
+    """It has, at the wanted margins, round thresholds near those that it had at the fitted ones."""
+    predicate, scale = condition.primitive.predicate, condition.scale
+    values = predicate.sign * decisive(condition.primitive)
+    others = _least_margin([each for each in rule.conditions if each is not condition], decisive)
+    leeway = TUNING.rounding_leeway * min(fitted.alarm - fitted.clear or 1, 1) * scale
+    by_margin: dict[float, float] = {}
+    for old, new, stricter in zip(fitted, wanted, (leeway, -leeway), strict=True):
+        if math.isfinite(old) and math.isfinite(new):
+            exact = predicate.sign * predicate.threshold + old * scale
+            by_margin.setdefault(
+                new, _round_near(exact, stricter, np.where(others > old, values, np.nan))
+            )
+    if not by_margin:
+        return condition
+    if len(by_margin) == 2:
+        scale = (by_margin[wanted.alarm] - by_margin[wanted.clear]) / (wanted.alarm - wanted.clear)
+    margin, threshold = by_margin.popitem()
+    predicate = replace(predicate, threshold=predicate.sign * (threshold - margin * scale))
+    return Condition(replace(condition.primitive, predicate=predicate), scale)
 
 
 def _round_near(number: float, leeway: float, values: Floats) -> float:
@@ -103,9 +102,7 @@ def _round_near(number: float, leeway: float, values: Floats) -> float:
     above, power = np.sum(values > number), math.ceil(math.log10(abs(leeway)))
     for unit in np.outer(10.0 ** np.arange(power + 1, power - 4, -1), [1, 0.5]).ravel().tolist():
         near = (math.ceil if leeway > 0 else math.floor)(number / unit) * unit
-        if (
-            abs(near - number) <= abs(leeway)
-            and abs(np.sum(values > near) - above) <= _CHANGED * above
-        ):
+        changed = abs(np.sum(values > near) - above)
+        if abs(near - number) <= abs(leeway) and changed <= TUNING.rounding_change * above:
             return near
     return number

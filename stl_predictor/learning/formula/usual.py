@@ -6,12 +6,10 @@ Their conditions tell little one by one, so growing might never reach them.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from stl_predictor.learning.formula.candidates import USUAL
 from stl_predictor.learning.formula.draft import Draft, Term
 from stl_predictor.learning.formula.examples import Column, Examples
 from stl_predictor.learning.formula.proposals import Limits
 
-_FIRST_SLOPE = 2.0
 _LEVELS = (-1.0, -2.5)
 """Each rule's log odds at its first thresholds."""
 
@@ -20,10 +18,16 @@ class _Guess(NamedTuple):
     meaning: str
     comparison: str
     threshold: float
+    """Only where the fit starts."""
     has_window: bool = False
 
 
-_STOPS_FOR_IT = [_Guess(*test, guess) for test, guess in zip(USUAL, (20, -5, 15, 15), strict=True)]
+_STOPS_FOR_IT = [
+    _Guess("crosswalk_distance", "<", 20),
+    _Guess("stop_margin", ">", -5),
+    _Guess("lead_headway", ">", 15),
+    _Guess("stop_line_distance", ">", 15),
+]
 _SLOW_NEAR_A_CROSSWALK = [_Guess("crosswalk_distance", "<", 20, True), _Guess("lead_speed", "<", 5)]
 """No reason for an alarm, but none for `clear` either."""
 
@@ -46,7 +50,7 @@ def _terms(rule: int, guesses: Sequence[_Guess], columns: Sequence[Column]) -> l
             shape = candidate.shape
             test = candidate.meaning, shape.predicate.comparison, shape.horizon > 0
             if test == (meaning, comparison, has_window):
-                offset = _LEVELS[rule] - _FIRST_SLOPE * (threshold - centre) / spread
-                terms.append(Term(rule, number, _FIRST_SLOPE, offset))
+                x = (threshold - centre) / spread
+                terms.append(Term.guessed(rule, number, x, _LEVELS[rule]))
                 break
     return terms

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, rounded
 from stl_predictor.data.dataset import Dataset, stated_groups
 from stl_predictor.errors import DataError
 from stl_predictor.learning.folds import groups_of
-from stl_predictor.learning.inputs import check_size, rates_for_trees, rounded
 from stl_predictor.learning.leaks import leak_warnings
+from stl_predictor.learning.methods.method import check_size
 from stl_predictor.learning.options import Settings
+from stl_predictor.learning.rate_channels import rates_for_trees
 from stl_predictor.learning.trees.search.problem import RankedSignals, Sample
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Model, Thresholds
@@ -21,7 +22,6 @@ from stl_predictor.signals.stamps import SECOND
 
 MAX_VALUES = 100_000_000
 """Steps times channels, rates included. Training takes about 50 bytes a value."""
-SPANS_IN_EPISODE = 20
 SURE_ENOUGH = Thresholds(TUNING.sure_of_a_signal, rounded(1 - TUNING.sure_of_a_signal))
 
 
@@ -42,7 +42,7 @@ def doubts(dataset: Dataset) -> list[str]:
 
 
 def rates_of(dataset: Dataset, settings: Settings) -> tuple[Rate, ...]:
-    span = max(2, int(dataset.lengths.max()) // SPANS_IN_EPISODE)
+    span = max(2, int(dataset.lengths.max()) // TUNING.trends_in_an_episode)
     return rates_for_trees(dataset, span) if settings.rates else ()
 
 

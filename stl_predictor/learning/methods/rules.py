@@ -6,9 +6,8 @@ mislead it. The other steps then add a rule that it is too early to tell, and ea
 
 from dataclasses import replace
 
-from stl_predictor.arrays import sums_by
+from stl_predictor.arrays import rounded, sums_by
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.learning import inputs
 from stl_predictor.learning.folds import groups_of
 from stl_predictor.learning.formula import candidates
 from stl_predictor.learning.formula.candidates import SINCE_THE_START, Candidate
@@ -16,20 +15,18 @@ from stl_predictor.learning.formula.draft import Draft, Term
 from stl_predictor.learning.formula.episode_steps import EpisodeSteps
 from stl_predictor.learning.formula.examples import Examples
 from stl_predictor.learning.formula.proposals import Limits
-from stl_predictor.learning.formula.search import Found, chance_gain, judged, refitted, search
+from stl_predictor.learning.formula.search import Found, confirming_gain, judged, refitted, search
 from stl_predictor.learning.formula.tidying import tidied
 from stl_predictor.learning.methods import episodes
-from stl_predictor.learning.methods.method import Method
+from stl_predictor.learning.methods.method import Method, with_formula
 from stl_predictor.learning.options import Settings
+from stl_predictor.learning.rate_channels import rates_for_a_formula
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.definition.formula import ScaledFormula
-from stl_predictor.signals.stamps import SECOND
-
-LOOK_BACK = 2 * SECOND
-RATE_SPAN = SECOND // 2
+from stl_predictor.signals.stamps import nanoseconds
 
 
 def fit(dataset: Dataset, settings: Settings) -> Model:
@@ -41,31 +38,28 @@ def fit(dataset: Dataset, settings: Settings) -> Model:
     limits = Limits(conditions, rules, settings.depth)
     verdict = _verdict(steps.at_the_end(examples, in_good_time=True), limits, settings.seed)
     if verdict is None:
-        return inputs.with_formula(model, None)
-    by_chance = len(verdict.draft.terms) * chance_gain(examples)
-    is_confirmed = verdict.gain / _copies(dataset) > by_chance + TUNING.confirmed
+        return with_formula(model, None)
+    is_confirmed = verdict.gain / _copies(dataset) > confirming_gain(verdict.draft, examples)
     if not is_confirmed and len(dataset.episodes) >= TUNING.enough_episodes:
-        return inputs.with_formula(model, None)
+        return with_formula(model, None)
     formula = verdict.draft.formula(examples.columns)
     if has_clock and (clock := steps.examples([_too_early(model)])).columns:
         surest = refitted(verdict.draft, steps.at_the_end(examples, in_good_time=False))
         formula = _over_time(verdict.draft, surest, examples.beside(clock), settings)
     model = replace(model, training={"confirmed": is_confirmed})
-    return inputs.with_formula(model, tidied(formula, model.thresholds, steps.decisive))
+    return with_formula(model, tidied(formula, model.thresholds, steps.decisive))
 
 
 def _blank_model(dataset: Dataset, settings: Settings) -> Model:
     model = episodes.blank_model(dataset, settings, episodes.SURE_ENOUGH)
     if model.whole_signals:
         return model
-    span = max(RATE_SPAN // model.period, 2)
-    rates = inputs.rates_for_a_formula(dataset, span, growth=False) if settings.rates else ()
+    span = max(nanoseconds(TUNING.trend_span) // model.period, 2)
+    rates = rates_for_a_formula(dataset, span, growth=False) if settings.rates else ()
     # However rare or common crossings are, an answer must take more than that.
     sure = TUNING.sure_on_the_road
     crossing, clear = max(sure, 1 - sure * (1 - model.prior)), min(1 - sure, sure * model.prior)
-    return replace(
-        model, rates=rates, thresholds=Thresholds(*map(inputs.rounded, (crossing, clear)))
-    )
+    return replace(model, rates=rates, thresholds=Thresholds(*map(rounded, (crossing, clear))))
 
 
 def _candidates(model: Model, settings: Settings) -> list[Candidate]:
@@ -73,7 +67,7 @@ def _candidates(model: Model, settings: Settings) -> list[Candidate]:
     if model.whole_signals:
         windows = candidates.anchored_windows(model.steps)
     else:
-        longest = min(max(LOOK_BACK // model.period, 1), model.steps - 1)
+        longest = min(max(nanoseconds(TUNING.look_back) // model.period, 1), model.steps - 1)
         windows = [*candidates.recent_windows(longest, model.period), SINCE_THE_START]
     return candidates.candidates_for(model, windows, settings.primitives)
 
@@ -108,7 +102,7 @@ def _over_time(
     prior = Draft.prior(examples).floor
 
     def with_clock(draft: Draft) -> Draft:
-        too_early = Term(0, len(examples.columns) - 1, slope=2, offset=1)
+        too_early = Term.guessed(0, len(examples.columns) - 1, x=0, margin=1)
         fixed = (term._replace(rule=term.rule + 1, is_fixed=True) for term in draft.terms)
         return refitted(Draft((too_early, *fixed), (prior, *draft.ceilings), draft.floor), examples)
 

@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from stl_predictor.arrays import rounded
 from stl_predictor.counting.alarms import best_within
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.errors import OptionError
-from stl_predictor.learning import inputs
 from stl_predictor.learning.formula.candidates import candidates_for, recent_windows
 from stl_predictor.learning.formula.examples import Examples
 from stl_predictor.learning.formula.long_drives import LongDrives
 from stl_predictor.learning.formula.proposals import Limits
-from stl_predictor.learning.formula.search import Found, chance_gain, search
+from stl_predictor.learning.formula.search import Found, confirming_gain, search
 from stl_predictor.learning.formula.thresholds import clear_level, thresholds_for
 from stl_predictor.learning.formula.tidying import tidied
-from stl_predictor.learning.methods.method import Method
+from stl_predictor.learning.methods.method import Method, check_size, with_formula
 from stl_predictor.learning.options import USUAL_FALSE_ALARMS, Settings
+from stl_predictor.learning.rate_channels import rates_for_a_formula
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.model import Model
 from stl_predictor.signals.rates import Rate
@@ -25,7 +26,6 @@ from stl_predictor.signals.stamps import nanoseconds
 
 MAX_VALUES = 400_000_000
 """Steps times channels, rates included. Training takes about 12 bytes a value."""
-SPANS_IN_WINDOW = 6
 
 
 def window_steps(dataset: Dataset, settings: Settings) -> int:
@@ -33,8 +33,8 @@ def window_steps(dataset: Dataset, settings: Settings) -> int:
 
 
 def rates_of(dataset: Dataset, settings: Settings) -> tuple[Rate, ...]:
-    span = max(2, window_steps(dataset, settings) // SPANS_IN_WINDOW)
-    return inputs.rates_for_a_formula(dataset, span, growth=True) if settings.rates else ()
+    span = max(2, window_steps(dataset, settings) // TUNING.trends_in_a_window)
+    return rates_for_a_formula(dataset, span, growth=True) if settings.rates else ()
 
 
 def check(dataset: Dataset, settings: Settings) -> None:
@@ -44,12 +44,18 @@ def check(dataset: Dataset, settings: Settings) -> None:
             f"the window of {settings.window:g} s is {steps} steps, but the longest episode has "
             f"{lengths.max()}; shorten --window"
         )
+    if steps == 1 and settings.primitives == "second":
+        raise OptionError("primitives of second order need a --window of at least one step")
     rows = len(dataset.channels) + len(rates_of(dataset, settings))
-    inputs.check_size(int(lengths.sum()) * rows, MAX_VALUES)
+    check_size(int(lengths.sum()) * rows, MAX_VALUES)
+
+
+def has_truth(dataset: Dataset) -> bool:
+    return all(episode.truth is not None for episode in dataset.episodes)
 
 
 def doubts(dataset: Dataset) -> list[str]:
-    if all(episode.truth is not None for episode in dataset.episodes):
+    if has_truth(dataset):
         return []
     return [
         "with one label an episode, a crossing is assumed to show in the episode's last "
@@ -59,26 +65,28 @@ def doubts(dataset: Dataset) -> list[str]:
 
 
 def fit(dataset: Dataset, settings: Settings) -> Model:
-    if settings.false_alarms is None and not doubts(dataset):
+    if settings.false_alarms is None and has_truth(dataset):
         settings = replace(settings, false_alarms=USUAL_FALSE_ALARMS)
     steps, rates = window_steps(dataset, settings), rates_of(dataset, settings)
     model = Model(settings.method, dataset.channels, dataset.period, steps, rates=rates)
     drives = LongDrives(dataset, model, settings.deadline)
     windows = recent_windows(steps - 1, model.period)
     examples = drives.examples(candidates_for(model, windows, settings.primitives))
-    model = replace(model, prior=inputs.rounded(drives.prior))
+    crossings = len(drives.counted.crossings.begins)
+    model = replace(model, prior=rounded(drives.prior), training={"crossings": crossings})
 
     limits = Limits(settings.max_primitives, settings.trees, settings.depth)
     if not (found := search(examples, limits, settings.seed)):
-        return inputs.with_formula(model, None)
-    best, crossings = _best(found, examples, drives, settings), len(drives.counted.crossings.begins)
-    is_confirmed = best.gain > len(best.draft.terms) * chance_gain(examples) + TUNING.confirmed
-    if not is_confirmed and crossings >= TUNING.enough_episodes // 2:
-        return inputs.with_formula(model, None)
+        return with_formula(model, None)
+    best = _best(found, examples, drives, settings)
+    is_confirmed = best.gain > confirming_gain(best.draft, examples)
+    if not is_confirmed and crossings >= TUNING.enough_crossings:
+        return with_formula(model, None)
     thresholds, scores = thresholds_for(best.draft, examples, drives, settings)
     formula = tidied(drives.formula(best.draft, examples), thresholds, drives.decisive)
-    record = {"crossings": crossings, "confirmed": is_confirmed, **scores}
-    return inputs.with_formula(replace(model, thresholds=thresholds, training=record), formula)
+    record = {name: rounded(score) for name, score in scores.items()}
+    record |= {"crossings": crossings, "confirmed": is_confirmed}
+    return with_formula(replace(model, thresholds=thresholds, training=record), formula)
 
 
 def _best(

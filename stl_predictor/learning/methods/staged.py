@@ -8,11 +8,10 @@ from itertools import islice, pairwise
 import numpy as np
 from scipy.special import expit
 
-from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.arrays import Flags, Floats, Indices, rounded
 from stl_predictor.data.dataset import Dataset
 from stl_predictor.errors import DataError
 from stl_predictor.learning.folds import fold_numbers, groups_of, most_folds
-from stl_predictor.learning.inputs import rounded
 from stl_predictor.learning.methods import episodes
 from stl_predictor.learning.methods.method import Method
 from stl_predictor.learning.options import Settings
@@ -28,7 +27,7 @@ from stl_predictor.parallel import on_threads
 
 LEAST_RUNNING = 3
 """A stage needs this many running episodes of each class, and a tenth of the class."""
-LEAST_GAIN = 1e-4
+_FLOAT_NOISE = 1e-4
 _UNCALIBRATED = (2.0, 0.0)
 """AdaBoost's own slope and intercept."""
 
@@ -108,7 +107,7 @@ class StagedLearner:
         _, groups = np.unique(self._groups[running], return_inverse=True)
         excess = np.bincount(groups, (other.losses - trial.losses)[running] - gain)
         noise = np.sqrt(excess @ excess * len(excess) / max(len(excess) - 1, 1)) / running.sum()
-        return bool(gain > standard_errors * noise + LEAST_GAIN)
+        return bool(gain > standard_errors * noise + _FLOAT_NOISE)
 
     def _try(self, step: int) -> _Trial:
         sample, folds = self._running(step), self._fold_of[self._lengths > step]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stl_predictor.learning.inputs import rounded
+from stl_predictor.arrays import rounded
 from stl_predictor.learning.trees.growing import Grower, labels_of
 from stl_predictor.learning.trees.search.problem import Sample
 from stl_predictor.model.definition.ensemble import Voter

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from stl_predictor.arrays import Indices
-from stl_predictor.learning.inputs import rounded
+from stl_predictor.arrays import Indices, rounded
 from stl_predictor.learning.options import Settings
 from stl_predictor.learning.trees.search.exact import solve_exact
 from stl_predictor.learning.trees.search.milp import solve_milp

@@ -1,4 +1,4 @@
-"""What the methods share: derived channels, a limit on the data's size, and short numbers."""
+"""Which rates of change a method learns from, beside the channels themselves."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from stl_predictor.data.dataset import Dataset
-from stl_predictor.errors import DataError
-from stl_predictor.model import Model
-from stl_predictor.model.definition.formula import ScaledFormula
 from stl_predictor.model.definition.known_channels import known_as
 from stl_predictor.signals.rates import Rate, unused_name
 
 MOSTLY = 0.95
+"""A channel that is positive for this share of the time is a size."""
 
 
 def rates_for_trees(dataset: Dataset, span: int) -> tuple[Rate, ...]:
@@ -46,22 +44,3 @@ def _named(dataset: Dataset, rates: Iterable[Rate]) -> tuple[Rate, ...]:
         names.add(name)
         named.append(replace(rate, name=name))
     return tuple(named)
-
-
-def with_formula(model: Model, formula: ScaledFormula | None) -> Model:
-    """Completes a model, and drops the rates that its formula does not use."""
-    used = {each.primitive.predicate.channel for each in formula.conditions} if formula else set()
-    return replace(model, formula=formula, rates=tuple(r for r in model.rates if r.name in used))
-
-
-def check_size(values: int, limit: int) -> None:
-    if values > limit:
-        raise DataError(
-            f"the data makes {values:,} values, past the limit of {limit:,} for training. "
-            "Lower --rate, or use --no-rates or fewer channels"
-        )
-
-
-def rounded(number: float) -> float:
-    """Six digits keep a model file readable, and free of one machine's last bits."""
-    return float(f"{number:.6g}")
