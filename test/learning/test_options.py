@@ -1,5 +1,8 @@
+import re
+
 import pytest
 
+from stl_predictor.cli.main import main
 from stl_predictor.errors import OptionError
 from stl_predictor.learning import Options
 
@@ -21,3 +24,13 @@ from stl_predictor.learning import Options
 def test_options_that_do_not_fit_are_refused_with_the_reason(settings, reason):
     with pytest.raises(OptionError, match=reason):
         Options(**settings)
+
+
+def test_the_help_opens_with_the_usual_options_and_shows_every_default(capsys):
+    with pytest.raises(SystemExit):
+        main(["train", "--help"])
+    entries = re.findall(r"^  --([\w-]+)(.*?)(?=^  -|^\S|\Z)", capsys.readouterr().out, re.M | re.S)
+    texts = {name.replace("-", "_"): " ".join(text.split()) for name, text in entries}
+    assert list(texts)[:5] == ["context", "map", "false_alarms", "clear_risk", "max_primitives"]
+    assert [name for name in vars(Options()) if "(default: " not in texts[name]] == []
+    assert texts["max_primitives"].endswith("(default: 4 for rules; 8 for sliding)")

@@ -58,6 +58,11 @@ def test_every_option_works_with_every_method_that_takes_it(method, settings):
     assert settings.get("primitives") != "second" or all(p.inner for p in model.primitives)
 
 
+def test_a_slow_search_on_whole_signals_gets_the_papers_method():
+    dataset = dataset_of(*dips(0, episodes=16, steps=2, at=0))
+    assert train(dataset, Options(weighting="robustness")).method == "offline"
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -126,4 +131,6 @@ def test_an_option_that_the_method_ignores_is_warned_of_and_changes_nothing(meth
     plain = train(dataset, options_for(method))
     assert "is ignored" not in caplog.text
     assert train(dataset, options_for(method, **option)) == plain
-    assert f"--{next(iter(option)).replace('_', '-')} is ignored: the method {method}" in caplog.text
+    assert (
+        f"--{next(iter(option)).replace('_', '-')} is ignored: the method {method}" in caplog.text
+    )

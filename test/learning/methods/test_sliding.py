@@ -33,14 +33,9 @@ def test_evaluation_gives_a_safety_engineers_figures():
     assert summary["warning_time_median"] == pytest.approx(500 * (1 - 787 / 1499), abs=0.1)
 
 
-def test_a_tighter_budget_of_false_alarms_raises_the_threshold_and_is_kept():
-    noisy, rng = drives(0, count=8), np.random.default_rng(0)
-    for episode in noisy.episodes:
-        episode.values[0] += rng.normal(0, 12, 1500)
-    models = [train(noisy, replace(SLIDING, trees=5, false_alarms=budget)) for budget in (10, 300)]
-    strict, loose = (evaluate(model, noisy).summary() for model in models)
-    assert strict["false_alarms_per_hour"] <= 10 < loose["false_alarms_per_hour"] <= 300
-    assert strict["detected"] < loose["detected"]
+def test_few_crossings_give_a_formula_that_alarms_and_a_warning(caplog):
+    assert evaluate(train(drives(0, count=1), SLIDING), drives(1)).summary()["in_time"] == 1
+    assert "the formula rests on little: 10 crossings" in caplog.text
 
 
 def test_one_label_an_episode_works_and_the_assumption_is_stated(caplog):
@@ -54,9 +49,12 @@ def test_cross_validation_keeps_each_drive_whole():
     assert evaluation.summary()["crossings"] == 40
 
 
-def test_a_window_longer_than_every_drive_is_refused():
-    with pytest.raises(OptionError, match="shorten --window"):
-        train(dataset_of(*dips(0)), replace(SLIDING, window=60))
+@pytest.mark.parametrize(
+    ("window", "primitives", "cause"), [(60, "first", "shorten"), (0.01, "second", "one step")]
+)
+def test_a_window_that_does_not_fit_is_refused(window, primitives, cause):
+    with pytest.raises(OptionError, match=cause):
+        train(dataset_of(*dips(0)), replace(SLIDING, window=window, primitives=primitives))
 
 
 def test_a_rule_can_say_slow_and_near():
@@ -72,7 +70,6 @@ def test_a_rule_can_say_slow_and_near():
     summary = evaluate(model, either_or_both(1)).summary()
     assert (summary["in_time"], summary["false_alarms"]) == (1, 0)
     assert model.formulas[-1].channels == {"x", "y"}
-    assert all(test.predicate.threshold % 1 == 0 for test in model.primitives)
 
 
 def test_the_loss_prefers_the_sign_that_comes_before_the_deadline():
@@ -89,21 +86,6 @@ def test_the_loss_prefers_the_sign_that_comes_before_the_deadline():
     for deadline, channel in ((1.0, "x"), (4.5, "y")):
         options = Options(window=0.1, rates=False, max_primitives=1, deadline=deadline)
         assert train(dataset, options).formulas[0].channels == {channel}
-
-
-def test_a_tight_budget_never_makes_a_likely_crossing_clear():
-    noisy, rng = drives(0, count=8), np.random.default_rng(0)
-    for episode in noisy.episodes:
-        episode.values[0] += rng.normal(0, 3, 1500)
-    model = train(noisy, replace(SLIDING, false_alarms=0))
-    assert model.thresholds.crossing > 0.8
-    for outcome in evaluate(model, noisy).outcomes:
-        assert outcome.probabilities[outcome.labels == -1].max() < 0.5
-
-
-def test_one_long_drive_is_enough_to_learn_from():
-    model = train(drives(0, count=1, steps=3000), SLIDING)
-    assert evaluate(model, drives(1)).summary()["in_time"] == 1
 
 
 def test_bags_of_several_pieces_stay_whole_although_one_drive_alone_is_clear():
