@@ -14,7 +14,6 @@ from benchmarks.rivals import truth_at, windows_of
 from benchmarks.tables import print_table
 from stl_predictor.data import Dataset
 from stl_predictor.learning import Options, train
-from stl_predictor.learning.training import compile_kernels
 from stl_predictor.scenario import simulate_dataset
 
 SLIDING = Options(method="sliding")
@@ -24,7 +23,6 @@ THINNING = 5
 def _ours(dataset: Dataset, copies: int) -> tuple[float, float]:
     """Seconds, and the process's peak in gigabytes. Each copy of the drives gets its own noise."""
     logging.disable(logging.WARNING)
-    compile_kernels(SLIDING.resolved())
     rng = np.random.default_rng(0)
     drives = [
         replace(drive, values=drive.values + rng.normal(0, 0.01, drive.values.shape))

@@ -1,7 +1,8 @@
-"""How early, how accurate and how honest the default method is, as a mean over three seeds."""
+"""How early, how accurate and how honest the default methods are on episodes."""
 
 import logging
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from benchmarks.public import (
 )
 from benchmarks.synthetic import noisy_signals
 from benchmarks.tables import print_table
-from stl_predictor.data import read_dataset
+from stl_predictor.data import Dataset, read_dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.learning import Options, train
 from stl_predictor.learning.methods.episodes import side_by_side
@@ -26,6 +27,7 @@ from stl_predictor.learning.training import compile_kernels
 from stl_predictor.scenario import simulate_dataset
 
 UCR = ("GunPoint", "ItalyPowerDemand", "ECG200", "TwoLeadECG")
+FEW = 20
 
 
 def cross_validated(folder: Path) -> None:
@@ -63,13 +65,21 @@ def official_splits(folder: Path) -> None:
     errors = {}
     for name in UCR:
         seen, unseen = (read_dataset(folder / f"{name}_{part}.npz") for part in ("train", "test"))
-        ours = [evaluate(train(seen, Options(seed=s)), unseen).summary()["mcr"] for s in SEEDS]
-        rivals = (_extra_trees(seed).fit(flattened(seen), seen.labels) for seed in SEEDS)
-        theirs = [1 - rival.score(flattened(unseen), unseen.labels) for rival in rivals]
-        errors[name] = np.mean(ours), np.mean(theirs)
-    errors["Mean"] = tuple(np.mean(list(errors.values()), axis=0))
-    rows = [[name, *(f"{error:.1%}" for error in pair)] for name, pair in errors.items()]
-    print_table("Test error on the UCR sets", ["Data", "Ours", "Extra trees"], rows)
+        errors[name] = np.mean([_test_errors(seen, unseen, seed) for seed in SEEDS], axis=0)
+    errors["Mean"] = np.mean(list(errors.values()), axis=0)
+    rows = [[name, *(f"{error:.1%}" for error in row)] for name, row in errors.items()]
+    header = ["Data", "Default", "Extra trees", f"Default, from {FEW}", f"`offline`, from {FEW}"]
+    print_table("Test error on the UCR sets", header, rows)
+
+
+def _test_errors(seen: Dataset, unseen: Dataset, seed: int) -> list[float]:
+    def error(dataset: Dataset, method: str | None = None) -> float:
+        return evaluate(train(dataset, Options(method=method, seed=seed)), unseen).summary()["mcr"]
+
+    rival = _extra_trees(seed).fit(flattened(seen), seen.labels)
+    few = seen.subset(np.random.default_rng(seed).permutation(len(seen.episodes))[:FEW])
+    theirs = 1 - rival.score(flattened(unseen), unseen.labels)
+    return [error(seen), theirs, error(few), error(few, "offline")]
 
 
 def random_labels() -> None:
@@ -84,26 +94,29 @@ def random_labels() -> None:
 
 
 def simulated() -> None:
-    compile_kernels(Options().resolved())
+    compile_kernels(Options(method="offline").resolved())
+    sets = [simulate_dataset(300, seed) for seed in range(10, 16)]
+    styles = ("{:.1%}", "{:.1%}", "{:.2f}", "{:.1f}", "{:.1%}", "{:.1%}", "{:.2f} s", "{:.1f}")
     rows = []
-    for seed in SEEDS:
-        seen, unseen = (simulate_dataset(300, 10 + 2 * seed + part) for part in (0, 1))
-        began = time.perf_counter()
-        model = train(seen, Options(seed=seed))
-        trained = time.perf_counter()
-        RandomForestClassifier(random_state=seed).fit(
-            side_by_side(seen).reshape(300, -1), seen.labels
-        )
-        seconds, forest = trained - began, time.perf_counter() - trained
-        ours = evaluate(model, unseen).summary()
-        scores = [ours[key] for key in ("mcr", "imcr", "reversals", "primitives")]
-        rows.append([*scores, seconds, seconds / forest])
-    styles = ("{:.1%}", "{:.1%}", "{:.2f}", "{:.0f}", "{:.1f} s", "{:.1f}")
-    print_table(
-        "300 simulated drives, scored on 300 others",
-        ["MCR", "IMCR", "Reversals a drive", "Primitives", "Training", "Over a random forest's"],
-        [[style.format(x) for style, x in zip(styles, np.mean(rows, axis=0), strict=True)]],
-    )
+    for count in (12, 20, 40, 300):
+        runs = [_short_drives(seen.subset(range(count)), unseen) for seen, unseen in pairwise(sets)]
+        rows.append([count, *map(str.format, styles, np.mean(runs, axis=0))])
+    header = ["Drives", "MCR", "IMCR", "Reversals a drive", "Conditions", "`offline`'s MCR"]
+    header += ["Its IMCR", "Training", "Over a random forest's"]
+    print_table("Simulated drives, scored on 300 others: means of five seeds", header, rows)
+
+
+def _short_drives(seen: Dataset, unseen: Dataset) -> list[float]:
+    began = time.process_time()
+    model = train(seen)
+    trained = time.process_time()
+    flat = side_by_side(seen).reshape(len(seen.episodes), -1)
+    RandomForestClassifier(random_state=0).fit(flat, seen.labels)
+    seconds, forest = trained - began, time.process_time() - trained
+    ours = evaluate(model, unseen).summary()
+    papers = evaluate(train(seen, Options(method="offline")), unseen).summary()
+    scores = [ours[key] for key in ("mcr", "imcr", "reversals", "primitives")]
+    return [*scores, papers["mcr"], papers["imcr"], seconds, seconds / forest]
 
 
 def _extra_trees(seed: int) -> ExtraTreesClassifier:

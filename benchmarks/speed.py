@@ -54,7 +54,7 @@ def _training_cost(method: str, *shape: int) -> tuple[float, float, float]:
 
 def at_scale() -> None:
     rows = []
-    for method, episodes in (("offline", 1200), ("rules", 200)):
+    for method, episodes in (("offline", 1200), ("staged", 200), ("rules", 200)):
         for shape in ((episodes, 2, 200), (10 * episodes, 2, 200), (300, 6, 5000)):
             with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as fresh:
                 seconds, before, peak = fresh.submit(_training_cost, method, *shape).result()
@@ -126,7 +126,7 @@ def monitors() -> None:
 
 
 def predictor() -> None:
-    """What a node pays for a step: the whole vote, and then its texts."""
+    """What a node pays for a step: the answer, and then its texts."""
     model = load_model("sumo")
     walks = np.random.default_rng(0).normal(size=(5000, len(model.channels))).cumsum(axis=0)
     steps, rows = (np.abs(walks) % 30).tolist(), []

@@ -85,6 +85,11 @@ class Predicate(Formula):
     def channels(self) -> frozenset[str]:
         return frozenset([self.channel])
 
+    @property
+    def sign(self) -> int:
+        """1 if greater values make it hold, else -1."""
+        return 1 if ">" in self.comparison else -1
+
     def holds(self, value: Any) -> Any:
         """Decides by comparison, because a robustness of 0 does not tell `<` from `<=`."""
         return COMPARISONS[self.comparison](value, self.threshold)

@@ -43,9 +43,9 @@ def test_it_passes_scikit_learns_checks_but_for_taking_prefixes(estimator, check
 def test_it_takes_every_learning_option_but_the_budget_of_false_alarms():
     options = {option.name for option in fields(Options)} - {"false_alarms"}
     assert set(StlClassifier().get_params()) == options | {"period", "channels"}
-    model = StlClassifier(max_primitives=1, deadline=1.5).fit(*dips(0)).model_
+    model = StlClassifier(max_primitives=1, seed=3).fit(*dips(0)).model_
     assert (model.method, len(model.primitives)) == ("rules", 1)
-    assert model.training["options"]["deadline"] == 1.5
+    assert model.training["options"]["seed"] == 3
 
 
 @pytest.mark.parametrize("method", ["rules", "staged", "offline"])

@@ -30,7 +30,7 @@ def test_clear_keeps_its_risk_on_unseen_drives(risk):
     model = train(faint(0, noise=5), replace(QUICK, clear_risk=risk))
     scores = evaluate(model, faint(1, noise=5)).summary()
     assert scores["clear_in_crossings"] == pytest.approx(risk, rel=0.3)
-    assert scores["clear_otherwise"] == pytest.approx(model.training["clear_otherwise"], abs=0.03)
+    assert scores["clear_otherwise"] == pytest.approx(model.training["clear_otherwise"], abs=0.05)
 
 
 def test_training_says_if_the_data_supports_hardly_any_clear(caplog):

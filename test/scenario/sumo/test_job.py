@@ -51,6 +51,14 @@ def test_the_context_finds_crossings_in_unseen_towns(cli, folder):
     assert "crosswalk_distance" in [c.name for c in load_model(folder / "context.json").channels]
 
 
+def test_thirty_drives_give_a_short_formula_that_alarms_and_a_warning(cli, folder, tmp_path):
+    bags, model = sorted((folder / "seen").glob("sumo_*"))[:30], tmp_path / "model.json"
+    assert "rests on little" in cli("train", *bags, "--context", "--out", model).err
+    found = scores(cli, model, folder / "unseen")
+    assert found["primitives"] <= 8
+    assert found["detected"] > 0
+
+
 def test_the_node_answers_a_played_bag_as_predict_does(cli, folder, tmp_path):
     from ros.stack import Client, Stack
     from stl_predictor.ros.domain import private_domain
