@@ -67,7 +67,12 @@ class _History:
         return (
             abs(moved - self._given_velocity * seconds) <= slack
             or abs(moved - self.recent.velocity() * seconds) <= slack
+            or abs(moved + self._swing(seen) - self._given_velocity * seconds) <= slack
         )
+
+    def _swing(self, seen: Detection) -> complex:
+        """How the box's front has moved beside its middle. SUMO turns a bus about its front."""
+        return (seen.facing - self.last.facing) * seen.length / 2
 
     def could_reach(self, seen: Detection) -> bool:
         """After one sighting, nothing has yet confirmed its velocity."""

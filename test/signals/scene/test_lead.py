@@ -178,6 +178,15 @@ def test_the_box_of_a_bus_may_swing_further_than_that_of_a_car():
         assert follow(*([body(1, 20, y=y, size=size)] for y in (0, 0, 4))) == [20, 20, last]
 
 
+def test_a_bus_that_turns_sharply_about_its_front_has_not_leapt():
+    tracker, size = LeadTracker(), (12, 2.5, 3)
+    for step, yaw in enumerate([0, 0, 0, 1]):
+        x, y = 26 + 0.8 * step - 6 * math.cos(yaw), 3.5 - 6 * math.sin(yaw)
+        tracker.push_ego(step * TENTH, odometry())
+        tracker.push_others(step * TENTH, object_list([body(1, x, y, yaw=yaw, size=size)]))
+    assert not tracker.faults
+
+
 def test_the_lead_may_stop_and_stray_a_little():
     lists = [body(1, 59)], [body(1, 61, velocity=(0, 0))], [body(1, 63)], [body(1, 61)]
     assert follow(*lists) == [59, 61, "lost", None]
