@@ -49,7 +49,7 @@ def test_the_tutorial(stack, predicted, tmp_path, monkeypatch):
     assert "Crossings: 8" in inspected
     assert "crosswalk_distance" in with_context
     assert "the method is sliding" in trained
-    assert "A line adds its weight while it and the lines that it is under hold" in explained
+    assert explained.startswith("It says crossing when the lead ")
     assert re.search(r"Crossings alarmed in time +100\.0%", scored)
     assert re.search(r"False alarms an hour +0\.00", scored)
     assert "1 timely alarm" in Path("report.html").read_text()
