@@ -5,7 +5,7 @@ import sys
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -69,7 +69,12 @@ def fan_out(
         results = on_cluster(function, items, description)
     else:
         results = _on_cores(function, items, _workers(jobs, items), prefer)
-    return list(track(results, description, len(items)))
+    try:
+        return list(track(results, description, len(items)))
+    except BrokenExecutor as cause:
+        raise StlPredictorError(
+            f"{description}: a worker process was killed, as when memory runs out; try fewer --jobs"
+        ) from cause
 
 
 def _workers(jobs: int, items: Sequence[object]) -> int:
@@ -116,10 +121,10 @@ def cluster(address: str) -> Iterator[Any]:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as cause:
         raise StlPredictorError(f"no Dask scheduler answers at {address}: {cause}") from cause
-    token = _open_cluster.set(partial(_on_cluster, client))
     try:
         with client, dask.config.set(_NO_ADVICE_TO_SCATTER):
             _check_versions(client)
+            _open_cluster.set(partial(_on_cluster, client, sum(client.nthreads().values())))
             yield client
     except distributed.TimeoutError as cause:
         raise StlPredictorError(
@@ -136,7 +141,7 @@ def cluster(address: str) -> Iterator[Any]:
     ) as cause:
         raise StlPredictorError(f"the Dask scheduler at {address} was lost: {cause}") from cause
     finally:
-        _open_cluster.reset(token)
+        _open_cluster.set(None)
 
 
 def _check_versions(client: Any) -> None:
@@ -153,7 +158,11 @@ def _check_versions(client: Any) -> None:
 
 
 def _on_cluster(
-    client: Any, function: Callable[[Item], Result], items: Sequence[Item], description: str
+    client: Any,
+    threads: int,
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    description: str,
 ) -> Iterator[Result]:
     """Each task carries its inputs, so the scheduler can run it again if its worker dies.
 
@@ -161,7 +170,6 @@ def _on_cluster(
     """
     import distributed
 
-    threads = sum(client.nthreads().values())
     size = min(len(items) // (_TASKS_A_THREAD * max(threads, 1)) + 1, _LARGEST_BATCH)
     # As a partial, a batch is opaque to Dask, which would search and rebuild plain arguments.
     tasks = deque(

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from stl_predictor.errors import DataError
+from stl_predictor.errors import DataError, StlPredictorError
 from stl_predictor.parallel import fan_out, progress_bars
 
 
@@ -29,6 +29,17 @@ def test_a_failure_in_another_process_reaches_the_caller():
 
     with pytest.raises(DataError, match="bag: is damaged"):
         fan_out(fail, ["bag"], 2, "Failing", "processes")
+
+
+def test_a_process_that_is_killed_is_an_error_with_advice():
+    with pytest.raises(
+        StlPredictorError, match=r"Dying: a worker process was killed.*fewer --jobs"
+    ):
+        fan_out(os._exit, [1, 1], 2, "Dying", "processes")
+
+
+def test_no_process_is_started_for_a_single_item():
+    assert fan_out(lambda _: os.getpid(), [0], 2, "Asking", "processes") == [os.getpid()]
 
 
 def test_a_terminal_is_shown_the_count(monkeypatch):

@@ -2,17 +2,10 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from stl_predictor.errors import OptionError
-from stl_predictor.scenario.carla.collection import (
-    DEFAULT_HOST,
-    DEFAULT_PORT,
-    DEFAULT_TIMEOUT,
-    collect,
-    list_sites,
-    observe,
-)
+from stl_predictor.scenario.carla import collection
+from stl_predictor.scenario.carla.collection import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_TIMEOUT
 from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE
 
 DEFAULT_EPISODES = 100
@@ -29,14 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.xodr",
         help="print the sites of OpenDRIVE maps as a site file, with no server",
     )
-    _add_server_arguments(parser)
-    _add_scripted_arguments(parser)
+
     add = parser.add_argument_group("the server's own traffic").add_argument
     add("--observe", action="store_true", help="record it, and change nothing in the world")
     add("--duration", type=float, metavar="SECONDS", help="how long, in simulated time")
 
-
-def _add_server_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the server").add_argument
     add("--host", default=DEFAULT_HOST, metavar="H", help="its address (default: %(default)s)")
     add(
@@ -55,8 +45,6 @@ def _add_server_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--any-version", action="store_true", help="accept a server of another release")
 
-
-def _add_scripted_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("scripted drives").add_argument
     add("--episodes", type=int, metavar="N", help=f"how many drives (default: {DEFAULT_EPISODES})")
     add("--seed", type=int, metavar="S", help="decides the drives (default: 0)")
@@ -97,32 +85,25 @@ def _role_and_id(text: str) -> tuple[str, str]:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.observe != (arguments.duration is not None):
         raise OptionError("--observe and --duration SECONDS go together")
+    server = {name: getattr(arguments, name) for name in ("host", "port", "timeout", "any_version")}
     if arguments.list_sites:
         _refuse(arguments, "--list-sites", (*_SCRIPTED_ONLY, "duration"))
-        print(list_sites(arguments.list_sites), end="")
+        print(collection.list_sites(arguments.list_sites), end="")
     elif arguments.observe:
         _refuse(arguments, "--observe", _SCRIPTED_ONLY)
-        print(f"Wrote {observe(arguments.out, arguments.duration, **_server(arguments))}")
+        print(f"Wrote {collection.observe(arguments.out, arguments.duration, **server)}")
     else:
-        _run_scripted(arguments)
-
-
-def _run_scripted(arguments: argparse.Namespace) -> None:
-    bags = collect(
-        arguments.out,
-        DEFAULT_EPISODES if arguments.episodes is None else arguments.episodes,
-        arguments.seed or 0,
-        site=arguments.site,
-        blueprints=dict(arguments.blueprint or ()),
-        rendering=not arguments.no_rendering,
-        tolerance=DEFAULT_TOLERANCE if arguments.tolerance is None else arguments.tolerance,
-        **_server(arguments),
-    )
-    print(f"{arguments.out} holds {len(bags)} {'episode' if len(bags) == 1 else 'episodes'}")
-
-
-def _server(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("host", "port", "timeout", "any_version")}
+        bags = collection.collect(
+            arguments.out,
+            DEFAULT_EPISODES if arguments.episodes is None else arguments.episodes,
+            arguments.seed or 0,
+            site=arguments.site,
+            blueprints=dict(arguments.blueprint or ()),
+            rendering=not arguments.no_rendering,
+            tolerance=DEFAULT_TOLERANCE if arguments.tolerance is None else arguments.tolerance,
+            **server,
+        )
+        print(f"{arguments.out} holds {len(bags)} {'episode' if len(bags) == 1 else 'episodes'}")
 
 
 def _refuse(arguments: argparse.Namespace, job: str, names: tuple[str, ...]) -> None:

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, Indices
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.scenario.script import Pedestrian
 from stl_predictor.signals.stamps import nanoseconds
 
@@ -29,6 +30,11 @@ class Trajectory(NamedTuple):
 
     def select(self, index: Any) -> "Trajectory":
         return Trajectory(*(field[:, index] for field in self))
+
+    def tracks(self, ids: Indices, stamps: Indices, length: Floats) -> Tracks:
+        """The same motion from above."""
+        (x, y, z), (_, _, yaw), (vx, vy, _) = self
+        return Tracks(ids, stamps, x + 1j * y, vx + 1j * vy, np.exp(1j * yaw), z, length)
 
     def poses(self) -> Floats:
         """[steps, 3]: x, y, and yaw from -pi to pi."""

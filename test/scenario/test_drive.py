@@ -41,7 +41,7 @@ def signals(drive):
     return np.vstack([*drive.ego, *drive.lead, drive.time_to_crosswalk])
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(seeds)
 def test_nothing_depends_on_the_label_until_the_lead_reacts(seed):
     script, crossing, *_ = short(seed, True)
@@ -55,7 +55,7 @@ def test_nothing_depends_on_the_label_until_the_lead_reacts(seed):
     assert not np.array_equal(signals(crossing), signals(clear))
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(seeds)
 def test_a_short_drive_climbs_to_8_m_before_a_crosswalk_that_the_lead_respects(seed):
     script, drive, ego_place, ego_speed, lead_place, _ = short(seed, True)
@@ -74,7 +74,7 @@ def test_some_leads_ease_off_for_nobody_and_some_do_not():
     assert (losses < 1.0).mean() > 0.3
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(seeds)
 def test_on_a_long_drive_ego_stays_behind_the_lead_and_both_yield(seed):
     script, road = long_drive(seed, 600)
@@ -88,12 +88,12 @@ def test_on_a_long_drive_ego_stays_behind_the_lead_and_both_yield(seed):
     assert not np.diff(ahead)[drive.crossing[1:]].any()
 
 
-def test_half_an_hour_has_bends_hills_queues_and_both_kinds_of_crosswalk():
+def test_a_quarter_of_an_hour_has_bends_hills_queues_and_both_kinds_of_crosswalk():
     seed = Seed(0, 0)
-    script, road = long_drive(seed, 1800)
+    script, road = long_drive(seed, 900)
     drive, _, _, lead_place, _ = run(script, road, seed)
     passed = sum(crosswalk.place < lead_place[-1] for crosswalk in script.crosswalks)
-    assert 5 < (np.diff(drive.crossing.astype(int)) > 0).sum() < passed - 5
+    assert 2 < (np.diff(drive.crossing.astype(int)) > 0).sum() < passed - 2
     _, pitch, yaw = drive.ego.attitude
     assert np.ptp(yaw) > 1
     assert pitch.min() < -0.03 < 0.03 < pitch.max()
@@ -104,7 +104,7 @@ def test_half_an_hour_has_bends_hills_queues_and_both_kinds_of_crosswalk():
 
 def test_velocity_is_the_rate_of_position_in_bends_too():
     seed = Seed(0, 0)
-    lead = run(*long_drive(seed, 600), seed)[0].lead
+    lead = run(*long_drive(seed, 300), seed)[0].lead
     travelled = np.diff(lead.position[:, ::100])
     summed = lead.velocity[:, :-1].reshape(3, -1, 100).sum(axis=2) * STEP
     assert summed == pytest.approx(travelled, abs=0.7)

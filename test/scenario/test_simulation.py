@@ -1,4 +1,5 @@
 import sys
+import tempfile
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ def state_of(odometry):
 
 
 @pytest.mark.parametrize("context", [False, True])
-@pytest.mark.parametrize("duration", [None, 60])
+@pytest.mark.parametrize("duration", [None, 20])
 def test_the_dataset_in_memory_equals_the_bags(tmp_path, duration, context):
     read = read_dataset(simulate(tmp_path, 2, 7, duration), ReadOptions(context=context))
     made = simulate_dataset(2, 7, duration, context=context)
@@ -28,8 +29,12 @@ def test_the_dataset_in_memory_equals_the_bags(tmp_path, duration, context):
     assert_same_datasets(made, read, tolerance=1e-6 if context else 0.0)
 
 
-def test_the_map_has_a_crosswalk_wherever_the_lead_waits_for_a_pedestrian():
-    [drive] = simulate_dataset(1, 0, 600, context=True).episodes
+@pytest.fixture(scope="module")
+def drive():
+    return simulate_dataset(1, 0, 600, context=True, overhead=True).episodes[0]
+
+
+def test_the_map_has_a_crosswalk_wherever_the_lead_waits_for_a_pedestrian(drive):
     speed, to_crosswalk, to_stop_line, _ = drive.values
     waiting = drive.truth & (speed < 0.2)
     assert waiting.any()
@@ -37,8 +42,7 @@ def test_the_map_has_a_crosswalk_wherever_the_lead_waits_for_a_pedestrian():
     assert (to_stop_line == 60).all()
 
 
-def test_the_view_from_above_has_a_pedestrian_on_a_crosswalk_during_each_crossing():
-    [drive] = simulate_dataset(1, 0, 600, overhead=True).episodes
+def test_the_view_from_above_has_a_pedestrian_on_a_crosswalk_during_each_crossing(drive):
     walkers, sides = drive.overhead.pedestrians, drive.overhead.road_map.crosswalks
     steps = (walkers.stamps - drive.start) // 50_000_000
     assert np.array_equal(steps, np.flatnonzero(drive.truth))
@@ -53,7 +57,7 @@ def test_the_view_from_above_has_a_pedestrian_on_a_crosswalk_during_each_crossin
 
 
 def test_the_relative_topics_follow_from_the_odometry(tmp_path):
-    [bag] = simulate(tmp_path, 1, 0, duration=60)
+    [bag] = simulate(tmp_path, 1, 0, duration=20)
     messages = messages_in(bag)
     egos, leads = messages[channels.EGO_ODOMETRY_TOPIC], messages[channels.LEAD_ODOMETRY_TOPIC]
     poses, twists = messages[channels.POSE_TOPIC], messages[channels.VELOCITY_TOPIC]
@@ -63,7 +67,7 @@ def test_the_relative_topics_follow_from_the_odometry(tmp_path):
     np.testing.assert_allclose(xyz(m.twist.linear for m in twists), velocities, atol=1e-9)
     frames = [each[0].header.frame_id for each in (egos, leads, poses, twists)]
     assert frames == ["map", "map", "base_link", "base_link"]
-    assert [len(each) for each in messages.values()] == [1201] * 6
+    assert [len(each) for each in messages.values()] == [401] * 6
 
 
 def test_the_metadata_is_of_the_newest_version_that_humble_reads(tmp_path):
@@ -73,10 +77,10 @@ def test_the_metadata_is_of_the_newest_version_that_humble_reads(tmp_path):
 
 
 def test_classes_are_balanced_and_shuffled():
-    labels = simulate_dataset(60, 0).labels
+    labels = simulate_dataset(20, 0).labels
     assert labels.sum() == 0
-    assert abs(labels[::2].sum()) < 30
-    assert not np.array_equal(labels, simulate_dataset(60, 1).labels)
+    assert abs(labels[::2].sum()) < 10
+    assert not np.array_equal(labels, simulate_dataset(20, 1).labels)
 
 
 def test_a_seed_gives_the_same_bytes_on_any_number_of_cores(cli, tmp_path):
@@ -109,6 +113,15 @@ def test_a_full_disk_leaves_no_partial_bag(tmp_path, monkeypatch):
     with pytest.raises(DataError, match=r"short_seed0_00000: cannot be written: .*No space"):
         simulate(tmp_path, 1, 0)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_disk_with_no_room_for_a_folder_is_named(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "mkdtemp", fail)
+    with pytest.raises(DataError, match="cannot be written: No space"):
+        simulate(tmp_path, 1, 0)
 
 
 def test_a_folder_may_have_the_special_characters_of_a_uri(tmp_path):

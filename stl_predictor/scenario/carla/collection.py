@@ -8,13 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from stl_predictor.errors import OptionError, missing_extra
-from stl_predictor.interrupts import interrupts_deferred
-from stl_predictor.scenario.carla.plan import (
-    DEFAULT_TOLERANCE,
-    CollectionPlan,
-    SiteChoice,
-    read_sites,
-)
+from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE, CollectionPlan, read_sites
 from stl_predictor.scenario.recording.recorder import prepare_folder
 from stl_predictor.scenario.script import seeds_of
 
@@ -45,8 +39,7 @@ def collect(
     """
     bags = {each: Path(out, each.name("carla")) for each in seeds_of(seed, episodes)}
     _check_connection(port, timeout)
-    sites = [SiteChoice()] if site is None else read_sites(Path(site))
-    plan = CollectionPlan(sites, blueprints or {}, rendering, tolerance)
+    plan = CollectionPlan(read_sites(site), blueprints or {}, rendering, tolerance)
     missing = {each: bag for each, bag in bags.items() if not os.path.exists(bag)}
     if len(missing) < episodes:
         logger.info("%s has %d of the %d episodes already", out, episodes - len(missing), episodes)
@@ -57,8 +50,7 @@ def collect(
 
         server = Server(host, port, timeout, any_version)
         prepare_folder(Path(out))
-        with interrupts_deferred() as check_interrupts:
-            record_episodes(server, plan, missing, check_interrupts)
+        record_episodes(server, plan, missing)
     return list(bags.values())
 
 
@@ -78,8 +70,7 @@ def observe(
 
     server = Server(host, port, timeout, any_version)
     prepare_folder(out)
-    with interrupts_deferred() as check_interrupts:
-        return record_traffic(server, out, duration, check_interrupts)
+    return record_traffic(server, out, duration)
 
 
 def list_sites(maps: Sequence[Path]) -> str:

@@ -1,11 +1,13 @@
 """Records scripted episodes on a server, town by town, trying again where one goes wrong."""
 
+import itertools
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from stl_predictor.errors import StlPredictorError
+from stl_predictor.interrupts import interrupts_deferred
 from stl_predictor.parallel import track
 from stl_predictor.scenario.carla.blueprints import choose_blueprints, ready_to_spawn
 from stl_predictor.scenario.carla.plan import CollectionPlan
@@ -32,12 +34,7 @@ SLOWER = 0.95
 RESUME = "Finished episodes are kept; run the same command again to resume"
 
 
-def record_episodes(
-    server: Server,
-    plan: CollectionPlan,
-    bags: Mapping[Seed, Path],
-    between_ticks: Callable[[], None],
-) -> None:
+def record_episodes(server: Server, plan: CollectionPlan, bags: Mapping[Seed, Path]) -> None:
     bags_by_map: dict[str | None, dict[Seed, Path]] = defaultdict(dict)
     for seed, bag in bags.items():
         choice, _ = plan.booking(seed)
@@ -47,9 +44,9 @@ def record_episodes(
         ids = choose_blueprints(server.world.get_blueprint_library(), plan.blueprints)
         notes = {"server_version": server.version, "blueprints": ", ".join(ids.values())}
         for map_name, its_bags in bags_by_map.items():
-            with server.borrowed(map_name, plan.rendering) as world:
+            with interrupts_deferred() as check, server.borrowed(map_name, plan.rendering) as world:
                 blueprints = ready_to_spawn(world.get_blueprint_library(), ids)
-                venue = Venue(world, blueprints, plan.tolerance, between_ticks)
+                venue = Venue(world, blueprints, plan.tolerance, between_ticks=check)
                 _TownVisit(venue, notes).record(plan, its_bags)
     except RuntimeError as cause:
         raise StlPredictorError(f"the CARLA server failed: {cause}. {RESUME}") from cause
@@ -75,9 +72,8 @@ class _TownVisit:
     def record(self, plan: CollectionPlan, bags: Mapping[Seed, Path]) -> None:
         choices = dict.fromkeys(choice for choice, _ in map(plan.booking, bags))
         sites = {choice: sites_for(self._town, choice) for choice in choices}
-        for found in sites.values():
-            for site in found:
-                logger.info("%s: %s", self._town.name, site)
+        for site in itertools.chain(*sites.values()):
+            logger.info("%s: %s", self._town.name, site)
         for seed, bag in track(bags.items(), f"Collecting in {self._town.name}", len(bags)):
             choice, visits = plan.booking(seed)
             self._record_one(seed, bag, sites[choice], visits)

@@ -14,6 +14,7 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.errors import StlPredictorError
+from stl_predictor.interrupts import interrupts_deferred
 from stl_predictor.parallel import track
 from stl_predictor.scenario.carla.axes import state_from
 from stl_predictor.scenario.carla.blueprints import PEDESTRIAN, road_user_type
@@ -28,14 +29,13 @@ INTERVAL = 0.1
 """Simulated seconds between the frames that are kept. A free server can make hundreds a second."""
 
 POLL_SECONDS = 0.1
+"""How soon Ctrl-C is noticed while no frame comes."""
 
 STILL, FASTEST = 0.01, 70.0
 """In m/s. An actor that seems faster than the second was put somewhere else, and did not drive."""
 
 
-def record_traffic(
-    server: Server, out: Path, duration: float, check_interrupts: Callable[[], None]
-) -> Path:
+def record_traffic(server: Server, out: Path, duration: float) -> Path:
     writer = None
     try:
         world = server.world
@@ -44,10 +44,13 @@ def record_traffic(
             logger.warning("the OpenDRIVE of %s marks no crosswalk", town.name)
         writer = TrackWriter(out, town.road_map)
         logger.info("Observing %s", town.name)
-        with closing(writer), closing(_frames(world, server.timeout, check_interrupts)) as frames:
-            for frame in track(
-                _thinned(frames, duration), "Observing", math.ceil(duration / INTERVAL)
-            ):
+        with (
+            interrupts_deferred() as check,
+            closing(writer),
+            closing(_frames(world, server.timeout, check)) as frames,
+        ):
+            count = math.ceil(duration / INTERVAL)
+            for frame in track(_thinned(frames, duration), "Observing", count):
                 writer.write(frame.timestamp.elapsed_seconds, actors.rows(frame))
     except RuntimeError as cause:
         raise StlPredictorError(f"the observation ended early: {cause}. {_kept(writer)}") from cause
@@ -67,7 +70,7 @@ def record_traffic(
 def _frames(
     world: carla.World, timeout: float, check_interrupts: Callable[[], None]
 ) -> Generator[carla.WorldSnapshot, None, None]:
-    """Every frame of a world that somebody else ticks, without end."""
+    """Every frame of a world that somebody else ticks."""
     # `wait_for_tick` would miss the frames that come while the last is being written.
     arrivals: queue.SimpleQueue[carla.WorldSnapshot] = queue.SimpleQueue()
     world_id, subscription = world.id, world.on_tick(arrivals.put)
@@ -117,7 +120,7 @@ class _ActorReader:
     def __init__(self, world: carla.World) -> None:
         self._world = world
         self._descriptions: dict[int, tuple[str, float, float] | None] = {}
-        """Type, length and width by id. None for a sensor, a sign, or one that left unasked."""
+        """Type, length and width by id. None for a sensor, a sign, or an actor that has left."""
         self._last_states: dict[int, Trajectory] = {}
         self._last_time = -math.inf
         self.has_seen_a_walker = False

@@ -18,7 +18,6 @@ PAPERS_BLUEPRINTS = {
 }
 DEFAULT_TOLERANCE = 1.5
 
-KEYS = ("map", "crosswalk")
 MAX_BYTES = 1_000_000
 FURTHEST = 1e7
 
@@ -60,9 +59,11 @@ class CollectionPlan:
         return self.sites[index], visits
 
 
-def read_sites(path: Path) -> list[SiteChoice]:
+def read_sites(path: Path | None) -> list[SiteChoice]:
     """A site file is one choice, or a list of them under the key `sites`."""
-    text = read_text(path, OptionError, MAX_BYTES)
+    if path is None:
+        return [SiteChoice()]
+    text = read_text(Path(path), OptionError, MAX_BYTES)
     try:
         fields = yaml.safe_load(text) or {}
     except (yaml.YAMLError, ValueError, RecursionError) as cause:
@@ -81,7 +82,7 @@ def read_sites(path: Path) -> list[SiteChoice]:
 def _choice(path: Path, fields: object, where: str) -> SiteChoice:
     if not isinstance(fields, dict):
         raise OptionError(f"{where} must be a mapping with the keys map and crosswalk")
-    if unknown := [key for key in fields if key not in KEYS]:
+    if unknown := [key for key in fields if key not in ("map", "crosswalk")]:
         raise OptionError(f"{where} has the unknown key {unknown[0]}; use map and crosswalk")
     name, spot = fields.get("map"), fields.get("crosswalk")
     if not (name is None or isinstance(name, str)):

@@ -72,10 +72,8 @@ class CarlaWorld:
     def __init__(self, venue: Venue, site: Site, script: Script, gears: Mapping[str, int]) -> None:
         self._venue, self._site, self._script = venue, site, script
         self._crosswalk = script.crosswalks[0]
-        self._pilots = {
-            "ego": Pilot(site.ego, gears["ego"]),
-            "lead": Pilot(site.lead, gears["lead"]),
-        }
+        lanes = {"ego": site.ego, "lead": site.lead}
+        self._pilots = {role: Pilot(lane, gears[role]) for role, lane in lanes.items()}
         self._actors: dict[str, carla.Actor] = {}
         self._states: dict[str, Trajectory] = {}
         self._recorded: list[tuple[float, Trajectory, Trajectory]] = []
@@ -171,10 +169,8 @@ class CarlaWorld:
         while steps_at_rest < REST_STEPS:
             before = self._states
             self._tick()
-            fall = max(
-                abs(now.position - before[role].position)[2] for role, now in self._states.items()
-            )
-            steps_at_rest = steps_at_rest + 1 if fall < AT_REST * STEP else 0
+            falls = (self._states[role].position[2] - before[role].position[2] for role in before)
+            steps_at_rest = steps_at_rest + 1 if max(map(abs, falls)) < AT_REST * STEP else 0
 
     def _launch(self, style: Style, car: Car) -> float:
         acceleration = style.start_speed / _ramp_seconds(self._script)

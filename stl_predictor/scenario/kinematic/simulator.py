@@ -104,13 +104,5 @@ def _pedestrian_tracks(script: Script, road: Road, drive: Drive) -> Tracks:
     place, speed = np.reshape(walks, (-1, 2))[ids].T
     left = speed * STEP * (steps - steps[steps_out][ids]) - CROSSING_WIDTH / 2
     walk = road.trajectory(place + CROSSWALK_DEPTH / 2, np.zeros_like(speed), left, speed)
-    (x, y, z), _, (vx, vy, _) = walk
-    return Tracks(
-        ids=ids,
-        stamps=drive.stamps[steps],
-        position=x + 1j * y,
-        velocity=vx + 1j * vy,
-        facing=(vx + 1j * vy) / speed,
-        height=z,
-        length=np.full(len(steps), _PEDESTRIAN_DEPTH),
-    )
+    tracks = walk.tracks(ids, drive.stamps[steps], np.full(len(steps), _PEDESTRIAN_DEPTH))
+    return tracks._replace(facing=tracks.velocity / speed)

@@ -62,12 +62,9 @@ class ObjectTable(NamedTuple):
     """[3, entries]: length, width and height."""
 
     def select(self, index: Any) -> "ObjectTable":
+        stamps, ids, classes, trajectory, sizes = self
         return ObjectTable(
-            self.stamps[index],
-            self.ids[index],
-            self.classes[index],
-            self.trajectory.select(index),
-            self.sizes[:, index],
+            stamps[index], ids[index], classes[index], trajectory.select(index), sizes[:, index]
         )
 
     @property
@@ -75,17 +72,7 @@ class ObjectTable(NamedTuple):
         return self.classes >= Classification.CAR
 
     def tracks(self) -> Tracks:
-        """The same entries, seen from above."""
-        (x, y, z), (_, _, yaw), (vx, vy, _) = self.trajectory
-        return Tracks(
-            ids=self.ids,
-            stamps=self.stamps,
-            position=x + 1j * y,
-            velocity=vx + 1j * vy,
-            facing=np.exp(1j * yaw),
-            height=z,
-            length=self.sizes[0],
-        )
+        return self.trajectory.tracks(self.ids, self.stamps, self.sizes[0])
 
 
 def object_lists(stamps: Indices, objects: ObjectTable) -> Messages:

@@ -57,14 +57,12 @@ def write_demand(path: Path, district: District, seconds: float, random: Random)
     for number, trip in enumerate(trips):
         departure = f"{trip.departure:.1f}"
         trip.element.attrib.update(id=str(number), type=trip.user_type.sumo_class, depart=departure)
-    types = map(_type, [*VEHICLE_SHARES, PEDESTRIAN])
+    types = [
+        element("vType", {"id": name, "vClass": name, "length": x, "width": y, "height": z})
+        for name, _, (x, y, z) in [*VEHICLE_SHARES, PEDESTRIAN]
+    ]
     write_xml(path, "routes", [*types, *(trip.element for trip in trips)])
     return [trip.user_type for trip in trips]
-
-
-def _type(user_type: SumoType) -> Element:
-    size = dict(zip(("length", "width", "height"), user_type.size, strict=True))
-    return element("vType", {"id": user_type.sumo_class, "vClass": user_type.sumo_class, **size})
 
 
 def _drives(roads: list[Edge], seconds: float, random: Random) -> Iterator[_Trip]:

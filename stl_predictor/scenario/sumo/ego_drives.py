@@ -69,7 +69,16 @@ def _follow(ego: ObjectTable, others: ObjectTable, run: Run, truth: Truth) -> Eg
     rows = np.concatenate([following.lead for following in followings])
     steps = np.searchsorted(ego.stamps, seen.stamps[rows])
     context = traffic.context(rows, ego.tracks().facing[steps], run.road_map)
-    leads = steps, seen.trajectory.select(rows), context
+    vehicle, lead = int(ego.ids[0]), seen.trajectory.select(rows)
     return EgoDrive(
-        int(ego.ids[0]), ego.stamps, ego.trajectory, others, *leads, spans, crossing, run.road_map
+        vehicle,
+        ego.stamps,
+        ego.trajectory,
+        others,
+        steps,
+        lead,
+        context,
+        spans,
+        crossing,
+        run.road_map,
     )

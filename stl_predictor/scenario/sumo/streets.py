@@ -1,7 +1,7 @@
 """What the simulation needs to know of a SUMO network: its map, and where traffic can go."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -100,9 +100,9 @@ def _across(lane: Any, end: int) -> list[float]:
     return [*(shape[end] - to_left), *(shape[end] + to_left)]
 
 
-def _outline(crossing: Any) -> Iterator[list[float]]:
+def _outline(crossing: Any) -> list[list[float]]:
     start, end = _across(crossing, 0), _across(crossing, -1)
-    yield from (start, end, start[:2] + end[:2], start[2:] + end[2:])
+    return [start, end, start[:2] + end[:2], start[2:] + end[2:]]
 
 
 def _ends(crossing: Edge) -> tuple[list[Sidewalk], list[Sidewalk]]:

@@ -1,5 +1,6 @@
 """Runs `collect` with the real CARLA client. A bad stream aborts that, so it runs in a child."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -14,11 +15,16 @@ PATIENCE = 120
 # The imports cost far more than most collections, so children are forked from one that has them.
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    [f"stl_predictor.scenario.carla.{job}" for job in ("episodes", "observation")]
+    [
+        "stl_predictor.scenario.carla.episodes",
+        "stl_predictor.scenario.carla.observation",
+        "rosbags.typesys.stores.ros2_humble",
+    ]
 )
 
 
 def _command(arguments, home, log):
+    gc.freeze()  # Or the collector would touch, and so copy, every page of those imports.
     os.environ["HOME"] = str(home)  # The client keeps a cache there.
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
     sys.exit(main(arguments))

@@ -15,23 +15,28 @@ from scenario.carla.collector import Collector, as_found
 from scenario.carla.opendrive import LANE_WIDTH, Street
 from scenario.carla.stand_in import LOOPBACK, RefusalError, SilenceError, StandIn
 from stl_predictor.data import read_dataset
+from stl_predictor.scenario.script import Seed
 from stl_predictor.signals import channels
 from stl_predictor.signals.stamps import SECOND, header_stamp
 
 pytest.importorskip("carla")
 
 VERSION = version("carla")
+CROSSING_FIRST = next(seed for seed in range(99) if Seed(seed, 0).crossing)
 
 
 @pytest.fixture(scope="module")
 def collected(tmp_path_factory):
     server = StandIn(VERSION)
     collect = Collector(tmp_path_factory.mktemp("carla") / "bags", server.port)
+    no_rendering = set()
+    server.faults["tick_cue"] = lambda _: no_rendering.add(server.settings[1])
     try:
-        result = collect.as_typed("--episodes", 20)
+        result = collect.as_typed("--episodes", 4)
     finally:
         server.close()
     assert (result.returncode, "warning" in result.stderr) == (0, False), result.stderr
+    assert no_rendering == {False}
     return SimpleNamespace(server=server, bags=collect.bags, dataset=read_dataset([collect.out]))
 
 
@@ -59,21 +64,23 @@ def raising(error):
     return fail
 
 
-def test_a_model_of_collected_drives_classifies_unseen_ones(collected, cli, tmp_path):
+@pytest.mark.slow
+def test_a_model_of_collected_drives_classifies_unseen_ones(collect, cli, tmp_path):
+    assert collect(episodes=20).status == 0
     model = tmp_path / "model.json"
-    assert cli("train", *collected.bags[:14], "--method", "offline", "--out", model).status == 0
-    scores = json.loads(cli("evaluate", model, *collected.bags[14:], "--json").out)
+    assert cli("train", *collect.bags[:14], "--method", "offline", "--out", model).status == 0
+    scores = json.loads(cli("evaluate", model, *collect.bags[14:], "--json").out)
     assert scores["mcr"] <= 0.2
 
 
 def test_a_collection_is_balanced_and_leaves_the_server_as_it_was(collected):
     assert collected.dataset.labels.sum() == 0
-    assert len(collected.dataset.episodes) == 20
+    assert len(collected.dataset.episodes) == 4
     assert as_found(collected.server)
 
 
 def test_the_lead_stops_for_the_walker_and_for_nothing_else(collected):
-    for bag, episode in zip(collected.bags[:8], collected.dataset.episodes, strict=False):
+    for bag, episode in zip(collected.bags, collected.dataset.episodes, strict=True):
         lead = messages_in(bag)[channels.LEAD_ODOMETRY_TOPIC]
         speed = np.array([message.twist.twist.linear.x for message in lead])
         along, _ = Street().along_and_left(*xyz(m.pose.pose.position for m in lead).T[:2])
@@ -175,10 +182,9 @@ def test_a_spoilt_episode_is_driven_again(server, collect, mishap, message):
 
 def test_a_walker_that_is_stuck_gives_no_mislabelled_bag(server, collect, monkeypatch):
     monkeypatch.setattr(Walker, "move", lambda *_: (0.0, 0.0))
-    result = collect()
-    assert result.status == 2
+    result = collect("--seed", CROSSING_FIRST)
+    assert (result.status, collect.bags) == (2, [])
     assert "the pedestrian did not step out" in result.err
-    assert len(collect.bags) < 2
 
 
 @pytest.mark.parametrize(
@@ -186,10 +192,9 @@ def test_a_walker_that_is_stuck_gives_no_mislabelled_bag(server, collect, monkey
     [
         (RefusalError("out of memory"), 2),
         (SilenceError(), 2),
-        (signal.SIGINT, 130),
         (signal.SIGHUP, 130),
     ],
-    ids=["exception", "tick times out", "Ctrl-C", "terminal closed"],
+    ids=["exception", "tick times out", "terminal closed"],
 )
 def test_a_fault_in_mid_episode_leaves_whole_bags_and_a_tidy_server(server, collect, fault, status):
     is_error = isinstance(fault, Exception)
@@ -203,10 +208,10 @@ def test_a_fault_in_mid_episode_leaves_whole_bags_and_a_tidy_server(server, coll
     assert as_found(server)
 
 
-def test_a_collection_terminated_during_a_spawn_resumes_and_overwrites_nothing(
+def test_a_collection_interrupted_during_a_spawn_resumes_and_overwrites_nothing(
     server, collect, collected
 ):
-    server.faults["spawn_actor"] = lambda _: collect.bags and collect.send_signal(signal.SIGTERM)
+    server.faults["spawn_actor"] = lambda _: collect.bags and collect.send_signal(signal.SIGINT)
     assert collect().status == 130
     assert as_found(server)
     kept = contents(collect.out)
@@ -233,13 +238,20 @@ def test_no_server(tmp_path, listening):
     assert not collect.out.exists()
 
 
+def test_a_folder_that_cannot_be_made_is_named(server, tmp_path):
+    collect = Collector(tmp_path / ("x" * 300), server.port)
+    result = collect()
+    assert (result.status, "cannot be written: File name too long" in result.err) == (2, True)
+
+
 def test_another_release_is_refused_before_the_world_is_touched(server, collect):
     server.reported_version = "0.9.13"
     result = collect()
     assert result.status == 2
     assert f"is 0.9.13 and the client's is {VERSION}" in result.err
     assert set(server.calls) == {"version"}
-    assert collect("--any-version", episodes=1).status == 0
+    server.faults["get_episode_info"] = raising(RefusalError("no world yet"))
+    assert "the CARLA server failed: no world yet" in collect("--any-version").err
 
 
 def test_a_commit_hash_is_reported_before_the_world_is_touched(server, collect):

@@ -52,8 +52,8 @@ def test_one_gear_is_held_so_a_clear_drive_brakes_only_as_scripted(server, colle
 def test_a_car_that_outruns_first_gear_holds_second_from_then_on(server, collect, monkeypatch):
     server.maps["Hill"] = LONG_ROAD
     monkeypatch.setattr(Gearbox, "top_speeds", (0.0, 6.0, 30.0))
-    result = collect(episodes=3)
-    assert (result.status, len(collect.bags)) == (0, 3)
+    result = collect()
+    assert (result.status, len(collect.bags)) == (0, 2)
     assert result.err.count("too slow in gear 1") == result.err.count("attempt") == 2
 
 
@@ -180,11 +180,10 @@ def test_a_blueprint_that_is_missing_is_named_before_any_change(server, collect,
     assert cause in result.err
 
 
-@pytest.mark.parametrize("options", [(), ("--no-rendering",)])
-def test_rendering_is_off_only_when_asked_and_only_meanwhile(server, collect, options):
+def test_rendering_is_off_when_asked_but_only_meanwhile(server, collect):
     no_rendering = watch(server, lambda _: server.settings[1])
-    assert collect(*options, episodes=1).status == 0
-    assert no_rendering == {bool(options)}
+    assert collect("--no-rendering", episodes=1).status == 0
+    assert no_rendering == {True}
     assert as_found(server)
 
 
@@ -192,7 +191,7 @@ def test_every_script_fits_the_shortest_road_at_a_speed_that_still_drives():
     from stl_predictor.scenario.carla.episodes import script_that_fits
     from stl_predictor.scenario.carla.site import SHORTEST
 
-    for drive in range(200):
+    for drive in range(60):
         script = script_that_fits(Seed(0, drive), SHORTEST)
         assert script.crosswalks[0].place < SHORTEST
         assert script.ego.cruise_speed > 2

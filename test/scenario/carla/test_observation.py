@@ -20,6 +20,7 @@ from stl_predictor.signals.stamps import SECOND
 
 pytest.importorskip("carla")
 
+SECONDS = 60
 SYNCHRONOUS = [True, False, [True, 0.05], *DEFAULT_SETTINGS[3:]]
 
 
@@ -57,7 +58,7 @@ def observed(tmp_path_factory):
     tick_in_the_background(server)
     collect = Collector(tmp_path_factory.mktemp("carla") / "traffic", server.port)
     try:
-        result = collect.observe(240)
+        result = collect.observe(SECONDS)
     finally:
         server.close()
     assert (result.status, "warning" in result.err) == (0, False), result.err
@@ -73,7 +74,7 @@ def test_no_call_that_changes_a_synchronous_world_reaches_the_server(observed):
 def test_no_frame_is_missed_for_the_whole_duration(observed):
     times = np.unique(observed.table.time)
     assert np.diff(times) == pytest.approx(0.1, abs=0.001)
-    assert times[-1] - times[0] == pytest.approx(240, abs=0.11)
+    assert times[-1] - times[0] == pytest.approx(SECONDS, abs=0.11)
 
 
 def test_tracks_and_map_are_in_the_axes_of_ros(observed):
@@ -99,11 +100,15 @@ def test_hindsight_finds_the_crossings_and_no_others(observed):
     since = true_at[:, None] - observed.server.traffic.crossings
     during = (since > -0.2) & (since < WALKING_SECONDS)
     assert during.any(axis=1).all()
-    assert during.any(axis=0).sum() >= 7
+    assert during.any(axis=0).sum() == 2
 
 
-def test_a_model_is_trained_on_it_with_no_label_given(observed, cli, tmp_path):
-    model, data = tmp_path / "model.json", observed.folder.parent
+@pytest.mark.slow
+def test_a_model_is_trained_on_it_with_no_label_given(server, collect, cli, tmp_path):
+    fill(server)
+    tick_in_the_background(server)
+    assert collect.observe(240).status == 0
+    model, data = tmp_path / "model.json", collect.out
     result = cli("train", data, "--context", "--method", "sliding", "--out", model)
     assert result.status == 0, result.err
     steps = csv.DictReader(cli("predict", model, data).out.splitlines())
