@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.tables import print_table
 from stl_predictor.data import ReadOptions
 from stl_predictor.data.traffic.hindsight import label_vehicles
-from stl_predictor.data.traffic.track_recording import read_track_recording
+from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.data.traffic.tracks import Tracks
 
 # In metres and seconds.
@@ -32,8 +32,8 @@ def parked_rows(vehicles: Tracks) -> np.ndarray:
 
 def count_mistakes(path: Path) -> Counter[str]:
     """In steps of the egos that move."""
-    recording = read_track_recording(path, ReadOptions())
-    vehicles = recording.traffic.vehicles
+    recording = TrackRecording(path, ReadOptions())
+    vehicles = recording.vehicles
     parked = parked_rows(vehicles)
     stands = (np.abs(vehicles.velocity) < STANDING) & ~parked
     waits = stands & label_vehicles(vehicles, recording.pedestrians, stands)

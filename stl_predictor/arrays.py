@@ -10,6 +10,8 @@ __all__: list[str] = []
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Points = NDArray[np.complex128]
+"""Points or vectors in the plane, as x + iy."""
 
 
 def sums_by(keys: Indices, amounts: NDArray[Any]) -> Floats:

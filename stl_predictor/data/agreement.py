@@ -10,7 +10,7 @@ from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
-from stl_predictor.signals.frame_names import frames_differ
+from stl_predictor.signals.channels import frames_differ
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, OBJECT_LIST_CHANNELS
 
 Source = Recording | SeriesFile | TrackRecording

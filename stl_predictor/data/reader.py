@@ -24,9 +24,8 @@ from stl_predictor.data.tables.episodes import series_episodes
 from stl_predictor.data.tables.series import SeriesFile
 from stl_predictor.data.tables.step_table import read_table
 from stl_predictor.data.traffic.map_fit import map_warnings
-from stl_predictor.data.traffic.track_episodes import track_episodes
 from stl_predictor.data.traffic.track_files import is_track_table, track_table_advice
-from stl_predictor.data.traffic.track_recording import TrackRecording, read_track_recording
+from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals.stamps import SECOND
 
@@ -67,7 +66,7 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
                 report.warn(source.path, source.warnings)
                 found, warnings = bag_episodes(source, name, own_rows, timing, options.uses_labels)
             elif isinstance(source, TrackRecording):
-                found, warnings = track_episodes(source, name, channels, timing, options.labelled)
+                found, warnings = source.episodes(name, channels, timing, options.labelled)
             else:
                 found, warnings = series_episodes(source, name, own_rows, channels, timing, options)
                 if len(paths) > 1 and not source.is_one_recording:
@@ -130,7 +129,7 @@ def _load(path: Path, options: ReadOptions) -> Source:
     if is_bag(path):
         return read_recording(path, options)
     if is_track_table(path):
-        return read_track_recording(path, options)
+        return TrackRecording(path, options)
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return read_arrays(path)
     try:

@@ -4,10 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.context import MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.scene.context import (
+    CROSSWALK_PLACE,
+    EGO_PLACE,
+    LEAD_PLACE,
+    MAP_CHANNELS,
+    OBJECT_LIST_CHANNELS,
+)
 from stl_predictor.signals.scene.frames import State
 from stl_predictor.signals.scene.lead import OFF_THE_MAP, LeadSample
-from stl_predictor.signals.scene.place_names import CROSSWALK_PLACE, EGO_PLACE, LEAD_PLACE
 from stl_predictor.signals.scene.segments import REACH
 
 LEAD_IS_MISSING = "the lead is missing from the object list"

@@ -1,5 +1,6 @@
 """Channels: the named numbers that formulas speak of, and the message fields they come from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,9 @@ TIME_TO_CROSSWALK_TOPIC = "/ground_truth/time_to_crosswalk"
 
 POSE_TYPE = "geometry_msgs/msg/PoseStamped"
 VELOCITY_TYPE = "geometry_msgs/msg/TwistStamped"
+
+# REP 105's name for the vehicle's own frame, and those that carla-ros-bridge gives it.
+_EGO_FRAME = re.compile(r"(.*/)?(base_link|ego_vehicle|hero\d?)")
 
 
 @dataclass(frozen=True)
@@ -47,3 +51,11 @@ def topics_of(channels: Sequence[Channel]) -> list[str]:
 
 def feeds_of(channels: Sequence[Channel]) -> list[str]:
     return list(dict.fromkeys(channel.feed for channel in channels))
+
+
+def frames_differ(found: str, trained: str, ego_frame: str = "") -> bool:
+    """Stacks name the vehicle's own frame differently. `ego_frame` is one more name for it."""
+    names = {found.lstrip("/"), trained.lstrip("/")}  # ROS 1 allowed a leading slash.
+    if "" in names or len(names) == 1:
+        return False
+    return not all(_EGO_FRAME.fullmatch(name) or name == ego_frame.lstrip("/") for name in names)

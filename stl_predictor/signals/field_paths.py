@@ -17,12 +17,8 @@ _PART = rf"{_NAME}(?:\[\d{{1,18}}\]|{_CHOICE})?"
 FIELD_PATH = re.compile(rf"(?:{_CHOICE}\.)?{_PART}(?:\.{_PART})*", re.ASCII)
 
 Reader = Callable[[Any], Any]
-
-
-class Condition(NamedTuple):
-    key: str
-    """A field of the entry, or a list of names that runs beside the entries."""
-    value: str
+Condition = tuple[str, str]
+"""A field of the entry, or a list of names that runs beside the entries, and its value."""
 
 
 class Part(NamedTuple):
@@ -33,7 +29,7 @@ class Part(NamedTuple):
     conditions: tuple[Condition, ...] = ()
 
     def narrowed(self, key: str, value: str) -> "Part":
-        return Part(self.name, conditions=(*self.conditions, Condition(key, value)))
+        return Part(self.name, conditions=(*self.conditions, (key, value)))
 
     def __str__(self) -> str:
         if self.conditions:
@@ -50,7 +46,7 @@ def parts_of(path: str) -> list[Part]:
     for name, inside in re.findall(r"(?=[\w\[])(\w*)(?:\[([^\]]*)\])?", path):
         if "=" in inside:
             pairs = (condition.split("=") for condition in inside.split(","))
-            conditions = (Condition(key.strip(), value.strip(" '\"")) for key, value in pairs)
+            conditions = ((key.strip(), value.strip(" '\"")) for key, value in pairs)
             parts.append(Part(name, conditions=tuple(conditions)))
         else:
             parts.append(Part(name, int(inside) if inside else None))
@@ -69,7 +65,11 @@ def field_reader(path: str) -> Reader:
     """Reads rclpy and rosbags messages alike. LookupError means that the entry is not there."""
     if path and "[" not in path:
         return attrgetter(path)
-    moves = [move for part in parts_of(path) for move in _moves(part)]
+    moves: list[Reader] = []
+    for name, position, conditions in parts_of(path):
+        moves.append(_chooser(name, conditions) if conditions else attrgetter(name))
+        if position is not None:
+            moves.append(itemgetter(position))
 
     def read(value: Any) -> Any:
         for move in moves:
@@ -77,14 +77,6 @@ def field_reader(path: str) -> Reader:
         return value
 
     return read
-
-
-def _moves(part: Part) -> list[Reader]:
-    if part.conditions:
-        return [_chooser(part.name, part.conditions)]
-    if part.position is None:
-        return [attrgetter(part.name)]
-    return [attrgetter(part.name), itemgetter(part.position)]
 
 
 def keys_of(parent: Any, entries: Sequence[Any], key: str) -> list[str]:
@@ -98,7 +90,7 @@ def keys_of(parent: Any, entries: Sequence[Any], key: str) -> list[str]:
 
 
 def _chooser(name: str, conditions: Sequence[Condition]) -> Reader:
-    tests = [Condition(key, value.lstrip("/")) for key, value in conditions]
+    tests = [(key, value.lstrip("/")) for key, value in conditions]
 
     def choose(parent: Any) -> Any:
         entries = getattr(parent, name) if name else [parent]

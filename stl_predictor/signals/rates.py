@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats
 from stl_predictor.signals.stamps import SECOND
 
 _TINY = 1e-300
@@ -27,7 +27,7 @@ class Rate:
         change = (now - earlier) / (self.span * (period / SECOND))
         return change / ((abs(now) + abs(earlier)) / 2 + _TINY) if self.relative else change
 
-    def of(self, channel: NDArray[np.float64], period: int) -> NDArray[np.float64]:
+    def of(self, channel: Floats, period: int) -> Floats:
         """At every step of [..., steps]."""
         earlier = np.maximum(np.arange(channel.shape[-1]) - self.span, 0)
         return self.between(channel[..., earlier], channel, period)

@@ -11,8 +11,7 @@ def nanoseconds(seconds: float) -> int:
 
 def header_stamp(message: Any) -> int | None:
     """The stamp of an rclpy or a rosbags message, or None if it has no header."""
-    header = getattr(message, "header", None)
     try:
-        return None if header is None else header.stamp.sec * SECOND + header.stamp.nanosec
+        return message.header.stamp.sec * SECOND + message.header.stamp.nanosec
     except AttributeError:  # A custom type may also call something else `header`.
         return None

@@ -18,7 +18,7 @@ from stl_predictor.data.bags.timeline import densest, describe_skews
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.data.traffic.bag_scene import BagScene
-from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
+from stl_predictor.data.traffic.hindsight import LONGEST_DROPOUT
 from stl_predictor.files import named_failures
 from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, feeds_of
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS

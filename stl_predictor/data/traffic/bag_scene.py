@@ -4,24 +4,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Indices
 from stl_predictor.data.dataset import Overhead
-from stl_predictor.data.traffic.hindsight import label_vehicles
+from stl_predictor.data.traffic.hindsight import label_vehicles, pedestrians_at
 from stl_predictor.data.traffic.mended import DetectionLog, MendedTracks
-from stl_predictor.data.traffic.pedestrians import pedestrians_at, pedestrians_during
 from stl_predictor.data.traffic.tracks import Rows, Tracks
+from stl_predictor.signals.scene import road_users
 from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.scene.mending import TrackMender
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.road_users import (
-    OLD_LAYOUT,
-    Kind,
-    detection,
-    detections,
-    has_old_layout,
-    world_frame,
-)
+from stl_predictor.signals.scene.road_users import Kind, detection
 
 
 class BagScene:
@@ -37,12 +30,12 @@ class BagScene:
         self._has_old_layout = False
 
     def add_objects(self, stamp: int, message: Any) -> None:
-        if has_old_layout(message):
+        if road_users.has_old_layout(message):
             self._has_old_layout = True
         elif stamp > self._newest:
             self._newest = stamp
-            frame = self._frames.setdefault(world_frame(message), len(self._frames))
-            for seen in self._mender.mend(stamp, detections(stamp, message)):
+            frame = self._frames.setdefault(road_users.world_frame(message), len(self._frames))
+            for seen in self._mender.mend(stamp, road_users.detections(stamp, message)):
                 self._objects.add(seen, frame)
 
     def add_sample(self, sample: LeadSample) -> None:
@@ -64,7 +57,7 @@ class BagScene:
     def problem(self) -> str | None:
         """Why hindsight cannot label this bag, if it cannot."""
         if self._has_old_layout:
-            return f"its object list is {OLD_LAYOUT}"
+            return f"its object list is {road_users.OLD_LAYOUT}"
         frames = list(self._frames)
         if frames and not any(map(self._is_world, frames)):
             return f"its object list is in the frame '{frames[0]}', not in '{self._world}'"
@@ -72,19 +65,19 @@ class BagScene:
             return "its time jumps back, so the tracks of its drives cannot be told apart"
         return None
 
-    def truth(self, stamps: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def truth(self, stamps: Indices) -> Flags:
         """Whether a pedestrian was crossing ahead of the lead at each step."""
         return self._truth[self._held(stamps)]
 
-    def overhead(self, stamps: NDArray[np.int64], road_map: RoadMap | None) -> Overhead:
+    def overhead(self, stamps: Indices, road_map: RoadMap | None) -> Overhead:
         held = self._held(stamps)
-        pedestrians = pedestrians_during(self._pedestrians, stamps)
+        pedestrians = self._pedestrians.during(stamps)
         return Overhead(self._ego.poses(held), self._lead.poses(held), pedestrians, road_map)
 
     def _is_world(self, frame: str) -> bool:
         return not frame or not self._world or frame == self._world
 
-    def _held(self, stamps: NDArray[np.int64]) -> Rows:
+    def _held(self, stamps: Indices) -> Rows:
         return np.maximum(self._lead.stamps.searchsorted(stamps, side="right") - 1, 0)
 
     @cached_property
@@ -105,7 +98,7 @@ class BagScene:
         return pedestrians_at(self._listed.pedestrians().tracks, np.unique(self._lead.stamps))
 
     @cached_property
-    def _truth(self) -> NDArray[np.bool_]:
+    def _truth(self) -> Flags:
         """At each of the lead's samples. Its line goes on after it has stopped being the lead."""
         lead, listed = self._lead, self._listed.vehicles().tracks
         # A lead from the list is the vehicle that is in its very place. Others keep their own line.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats, Indices, Points
 from stl_predictor.data.traffic.mended import MendedTracks
 from stl_predictor.data.traffic.tracks import Rows, Tracks, rows_at
 from stl_predictor.signals.scene.context import headway, lead_context
@@ -13,7 +13,6 @@ from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT
 from stl_predictor.signals.scene.lead_rule import ENDED, NOBODY, LeadChooser, LeadRule, Vehicles
 from stl_predictor.signals.scene.motion import Motion, estimate_motion
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.segments import Points
 
 _ROWS_AT_ONCE = 16_384
 
@@ -46,7 +45,7 @@ class Traffic:
             if len(seen := steps[slots[steps] >= 0]):
                 yield Following(first_row + seen, rows[seen, slots[seen]])
 
-    def relative(self, following: Following) -> NDArray[np.float64]:
+    def relative(self, following: Following) -> Floats:
         """[6, samples]: the default channels. The road is taken to be level."""
         ego, lead = self.vehicles.select(following.ego), self.vehicles.select(following.lead)
         position = (lead.position - ego.position) * ego.facing.conj()
@@ -56,7 +55,7 @@ class Traffic:
 
     def context(
         self, rows: Rows, ego_facing: Points, road_map: RoadMap | None
-    ) -> dict[str, NDArray[np.float64]]:
+    ) -> dict[str, Floats]:
         """The context channels of the leads at these rows, of which there is at least one."""
         motions = [estimate_motion(self.vehicles.path(own)) for own in self.vehicles.each()]
         motion = Motion._make(np.concatenate(columns) for columns in zip(*motions, strict=True))
@@ -67,7 +66,7 @@ class Traffic:
             headways.append(headway(motion.select(some), self.vehicles.height[rows[some]], others))
         return lead_context(motion, road_map) | {"lead_headway": np.concatenate(headways)}
 
-    def _at(self, stamps: NDArray[np.int64]) -> tuple[Rows, Vehicles]:
+    def _at(self, stamps: Indices) -> tuple[Rows, Vehicles]:
         """[stamps, slots]: the vehicles at each time, and their rows."""
         places, present = rows_at(self._sorted_stamps, stamps)
         rows = self._by_time[places]

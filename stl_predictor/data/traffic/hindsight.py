@@ -3,13 +3,15 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.data.traffic.pedestrians import LONGEST_DROPOUT
-from stl_predictor.data.traffic.tracks import Tracks, rows_at
+from stl_predictor.arrays import Flags, Floats, Indices, Points
+from stl_predictor.data.traffic.tracks import Rows, Tracks, rows_at
 from stl_predictor.signals.scene.lead_rule import HALF_LANE
 from stl_predictor.signals.scene.motion import VehiclePath, estimate_heading
-from stl_predictor.signals.scene.segments import Points
+from stl_predictor.signals.stamps import SECOND
+
+LONGEST_DROPOUT = SECOND
+"""A road user who is not seen for longer is not assumed to have been there."""
 
 # In metres and seconds.
 AHEAD = 25.0
@@ -22,7 +24,21 @@ _SPACING = 2.0
 _PAIRS_AT_ONCE = 4096
 
 
-def crossing_truth(lead: VehiclePath, length: float, pedestrians: Tracks) -> NDArray[np.bool_]:
+def pedestrians_at(tracks: Tracks, clock: Indices) -> Tracks:
+    """Where the pedestrians were at the clock's sorted stamps, in the order of time."""
+    parts = []
+    for rows in tracks.each(LONGEST_DROPOUT):
+        seen = tracks.select(rows)
+        first, last = seen.stamps[0], seen.stamps[-1]
+        stamps = clock[clock.searchsorted(first) : clock.searchsorted(last, side="right")]
+        times, known = stamps - first, seen.stamps - first  # A float cannot hold a whole stamp.
+        held = seen.select(known.searchsorted(times, side="right") - 1)
+        position = np.interp(times, known, seen.position)
+        parts.append(held._replace(stamps=stamps, position=position))
+    return Tracks.join(parts).by_time()
+
+
+def crossing_truth(lead: VehiclePath, length: float, pedestrians: Tracks) -> Flags:
     """The truth at each sample of the lead's whole track.
 
     The pedestrians' rows are in the order of time, at the lead's own stamps: see `pedestrians_at`.
@@ -44,9 +60,7 @@ def crossing_truth(lead: VehiclePath, length: float, pedestrians: Tracks) -> NDA
     return truth
 
 
-def label_vehicles(
-    vehicles: Tracks, pedestrians: Tracks, wanted: NDArray[np.bool_]
-) -> NDArray[np.bool_]:
+def label_vehicles(vehicles: Tracks, pedestrians: Tracks, wanted: Flags) -> Flags:
     """`crossing_truth` at each row, for the tracks that hold a wanted row."""
     truth = np.zeros(len(vehicles.ids), dtype=bool)
     for rows in vehicles.each(LONGEST_DROPOUT):
@@ -56,7 +70,7 @@ def label_vehicles(
     return truth
 
 
-def _in_the_way(aside: Points, velocity: Points) -> NDArray[np.bool_]:
+def _in_the_way(aside: Points, velocity: Points) -> Flags:
     distance = np.abs(aside)
     closing = -(velocity * aside.conj()).real / np.maximum(distance, HALF_LANE)
     arriving = (closing >= CLOSING_SPEED) & (distance - CLOSING_TIME * closing <= HALF_LANE)
@@ -79,9 +93,7 @@ class _Line:
         self._directions = np.diff(points) / self._lengths
         self._travelled = np.cumsum(self._lengths) - self._lengths
 
-    def locate(
-        self, samples: NDArray[np.intp], points: Points
-    ) -> tuple[NDArray[np.float64], Points]:
+    def locate(self, samples: Rows, points: Points) -> tuple[Floats, Points]:
         """How far along the line each point is from the vehicle, and its offset from the line."""
         own = self._leg_of[samples]
         legs = own[:, None] + self._in_view

@@ -1,12 +1,20 @@
 """Checks a table's velocities, orientations and stamps, and fills in the orientations."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Indices
 from stl_predictor.data.samples import typical_interval
-from stl_predictor.data.traffic.tracks import Rows, Tracks
-from stl_predictor.signals.scene.segments import Points
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals.stamps import SECOND
+
+WRONG_HEADINGS = (
+    "its headings do not follow its positions, and are worked out from them instead; "
+    "a heading is in radians, anticlockwise from the x axis"
+)
+WRONG_VELOCITIES = (
+    "its velocities do not follow its positions, and are worked out from them instead; "
+    "times are in seconds, and vx and vy in metres a second along the world's axes"
+)
 
 _MOVING = 1.0
 """In m/s. A slower vehicle keeps the orientation that it had."""
@@ -32,35 +40,24 @@ def with_facing(tracks: Tracks) -> Tracks:
     return tracks._replace(facing=facing)
 
 
-def headings_are_wrong(vehicles: Tracks) -> bool:
-    """Whether the positions belie them, as they do for degrees."""
-    travel, middle = _travel(vehicles)
-    facing = vehicles.facing[middle]
+def belied_columns(vehicles: Tracks, interval: int) -> list[str]:
+    """A warning for each that the positions often belie, as they do for degrees or km/h."""
+    # The mean velocity over a second, in which noise matters little, is that of its middle row.
+    lag = max(round(SECOND / interval), 1)
+    first = np.flatnonzero(vehicles.ids[:-lag] == vehicles.ids[lag:])
+    elapsed = vehicles.stamps[first + lag] - vehicles.stamps[first]
+    travel = (vehicles.position[first + lag] - vehicles.position[first]) * SECOND / elapsed
+    facing, velocity = vehicles.facing[first + lag // 2], vehicles.velocity[first + lag // 2]
+
     judged = (np.abs(travel) >= _CLEARLY_MOVING) & (facing != 0)
     # Squaring forgives a vehicle that reverses, or whose front was taken for its back.
     turn = np.angle((facing[judged] / travel[judged]) ** 2) / 2
-    return _is_common(np.abs(turn) > _AGREEMENT)
-
-
-def velocities_are_wrong(vehicles: Tracks) -> bool:
-    """Whether the positions belie them, as they do for km/h or the vehicle's own axes."""
-    travel, middle = _travel(vehicles)
-    velocity = vehicles.velocity[middle]
     judged = np.maximum(np.abs(travel), np.abs(velocity)) >= _CLEARLY_MOVING
-    return _is_common((np.abs(velocity - travel) > _AGREEMENT * np.abs(travel))[judged])
-
-
-def _travel(tracks: Tracks) -> tuple[Points, Rows]:
-    """The mean velocity over each second, in which noise matters little, and its middle row."""
-    lag = max(round(SECOND / (interval_of(tracks) or SECOND)), 1)
-    first = np.flatnonzero(tracks.ids[:-lag] == tracks.ids[lag:])
-    last = first + lag
-    elapsed = tracks.stamps[last] - tracks.stamps[first]
-    return (tracks.position[last] - tracks.position[first]) * SECOND / elapsed, first + lag // 2
-
-
-def _is_common(faults: NDArray[np.bool_]) -> bool:
-    return bool(faults.sum() > len(faults) / 4)
+    disagreements = {
+        WRONG_HEADINGS: np.abs(turn) > _AGREEMENT,
+        WRONG_VELOCITIES: (np.abs(velocity - travel) > _AGREEMENT * np.abs(travel))[judged],
+    }
+    return [warning for warning, rows in disagreements.items() if rows.sum() > len(rows) / 4]
 
 
 def interval_of(tracks: Tracks) -> int | None:
@@ -68,7 +65,7 @@ def interval_of(tracks: Tracks) -> int | None:
     return typical_interval(np.cumsum(np.diff(tracks.stamps)[np.diff(tracks.ids) == 0]))
 
 
-def ticks_of(stamps: NDArray[np.int64], vehicles: Tracks, interval: int) -> NDArray[np.int64]:
+def ticks_of(stamps: Indices, vehicles: Tracks, interval: int) -> Indices:
     """The stamps, or where vehicles have stamps of their own, the next ticks of one clock."""
     frames = np.unique(vehicles.stamps)
     if np.quantile(np.diff(frames), 0.25) > interval / 2:
@@ -76,6 +73,6 @@ def ticks_of(stamps: NDArray[np.int64], vehicles: Tracks, interval: int) -> NDAr
     return stamps + (frames[0] - stamps) % interval
 
 
-def advanced(tracks: Tracks, ticks: NDArray[np.int64]) -> Tracks:
+def advanced(tracks: Tracks, ticks: Indices) -> Tracks:
     position = tracks.position + tracks.velocity * (ticks - tracks.stamps) / SECOND
     return tracks._replace(stamps=ticks, position=position)

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stl_predictor.arrays import Flags
+from stl_predictor.arrays import Flags, Points
 from stl_predictor.data.dataset import Episode, Overhead
 from stl_predictor.signals.scene.road_map import RoadMap
-from stl_predictor.signals.scene.segments import Points
 
 # In metres and seconds.
 _AHEAD = np.arange(1.0, 26.0)

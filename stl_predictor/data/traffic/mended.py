@@ -6,12 +6,11 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Indices, Points
 from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.signals.scene.mending import TrackMender
 from stl_predictor.signals.scene.road_users import Detection, Kind
-from stl_predictor.signals.scene.segments import Points
 
 _PACK = struct.Struct("=2q10d2q?").pack
 _ROW = np.dtype("i8, i8, c16, c16, c16, f8, f8, c16, i8, i8, ?")
@@ -22,9 +21,9 @@ class MendedTracks(NamedTuple):
 
     tracks: Tracks
     course: Points
-    kind: NDArray[np.int64]
+    kind: Indices
     source: Rows
-    has_jumped: NDArray[np.bool_]
+    has_jumped: Flags
 
     def select(self, rows: Any) -> "MendedTracks":
         return MendedTracks(self.tracks.select(rows), *(column[rows] for column in self[1:]))
@@ -63,9 +62,7 @@ class DetectionLog:
         return MendedTracks(Tracks(*tracks), course, kind, source, has_jumped)
 
 
-def mend_rows(
-    rows: Tracks, kinds: NDArray[np.int64], ticks: NDArray[np.int64]
-) -> tuple[MendedTracks, Iterable[str]]:
+def mend_rows(rows: Tracks, kinds: Indices, ticks: Indices) -> tuple[MendedTracks, Iterable[str]]:
     """The rows of one tick make one list. Also returns the faults that deserve a warning."""
     mender, log = TrackMender(), DetectionLog()
     order = np.argsort(ticks, kind="stable")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats
 from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.data.tables.times import (
     guess_unit,
@@ -48,7 +49,10 @@ class Columns(NamedTuple):
     values: dict[str, NDArray[Any]]
     """Text for `id` and `type`, and else floats, with NaN for an empty cell."""
     lines: Sequence[int]
-    warnings: Sequence[str] = ()
+    warnings: list[str]
+
+    def optional(self, name: str) -> Floats:
+        return self.values.get(name, np.full(len(self.lines), np.nan))
 
     def where(self, row: int) -> str:
         return f"{self.path}: line {self.lines[row]}"
@@ -78,7 +82,7 @@ def _read_clean(path: Path) -> Columns | None:
     if per_second is None or not is_bare or any(mark in body for mark in "\"'# \t\0"):
         return None
     if not body:
-        return Columns(path, {name: np.empty(0) for name in REQUIRED}, [])
+        return Columns(path, {name: np.empty(0) for name in REQUIRED}, [], [])
     kinds = [(name, float if name in ("time", *_UNITS) else object) for name in names]
     try:
         rows = np.loadtxt(io.StringIO(body), dtype=kinds, delimiter=",", comments=None, ndmin=1)
@@ -89,7 +93,7 @@ def _read_clean(path: Path) -> Columns | None:
     has_blank_lines = len(rows) != body.count("\n") + 1
     if has_blank_lines or (per_second == 1 and guess_unit(values["time"]) != ("seconds", [])):
         return None
-    return Columns(path, values, range(2, len(rows) + 2))
+    return Columns(path, values, range(2, len(rows) + 2), [])
 
 
 def _read_any(path: Path) -> Columns:

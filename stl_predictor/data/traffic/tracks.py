@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stl_predictor.arrays import Flags, Floats, Indices, Points
 from stl_predictor.signals.scene.motion import VehiclePath
-from stl_predictor.signals.scene.segments import Points
 
 Rows = NDArray[np.intp]
 
@@ -19,14 +19,14 @@ class Tracks(NamedTuple):
     Unless a function says otherwise, the rows are `in_order`.
     """
 
-    ids: NDArray[np.int64]
-    stamps: NDArray[np.int64]
+    ids: Indices
+    stamps: Indices
     position: Points
     velocity: Points
     facing: Points
     """Unit vectors, or 0 where the orientation is not known."""
-    height: NDArray[np.float64]
-    length: NDArray[np.float64]
+    height: Floats
+    length: Floats
 
     @staticmethod
     def join(parts: Sequence["Tracks"]) -> "Tracks":
@@ -42,7 +42,11 @@ class Tracks(NamedTuple):
     def by_time(self) -> "Tracks":
         return self.select(np.argsort(self.stamps, kind="stable"))
 
-    def repeats(self) -> NDArray[np.bool_]:
+    def during(self, stamps: Indices) -> "Tracks":
+        """Of rows in the order of time, those from the first of the stamps to the last."""
+        return self.select(slice(*self.stamps.searchsorted([stamps[0], stamps[-1] + 1])))
+
+    def repeats(self) -> Flags:
         """The rows with the id and the stamp of the row before."""
         return (np.diff(self.ids, prepend=-1) == 0) & (np.diff(self.stamps, prepend=0) == 0)
 
@@ -53,11 +57,10 @@ class Tracks(NamedTuple):
             yield from (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(self.ids)]))
 
     def path(self, rows: slice) -> VehiclePath:
-        return VehiclePath(
-            self.stamps[rows], self.position[rows], self.velocity[rows], self.facing[rows]
-        )
+        own = self.select(rows)
+        return VehiclePath(own.stamps, own.position, own.velocity, own.facing)
 
-    def poses(self, rows: Rows) -> NDArray[np.float64]:
+    def poses(self, rows: Rows) -> Floats:
         """[rows, 3]: x, y and yaw."""
         position = self.position[rows]
         return np.column_stack([position.real, position.imag, np.angle(self.facing[rows])])
@@ -68,7 +71,7 @@ NO_TRACKS = Tracks(
 )
 
 
-def rows_at(stamps: NDArray[np.int64], wanted: NDArray[np.int64]) -> tuple[Rows, NDArray[np.bool_]]:
+def rows_at(stamps: Indices, wanted: Indices) -> tuple[Rows, Flags]:
     """[wanted, slots]: the rows of each wanted time in sorted stamps, and which slots are used."""
     first, end = stamps.searchsorted(wanted), stamps.searchsorted(wanted, side="right")
     rows = first[:, None] + np.arange((end - first).max(initial=0))

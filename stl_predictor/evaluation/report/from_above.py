@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, Points
 from stl_predictor.data.dataset import Episode, Overhead
 from stl_predictor.data.traffic.tracks import Tracks
-from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
 WIDTH, HEIGHT = 600, 240

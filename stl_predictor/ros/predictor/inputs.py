@@ -11,8 +11,8 @@ from stl_predictor.model import Model
 from stl_predictor.ros.arrivals import Activity, Arrivals, zero_stamp_warnings
 from stl_predictor.ros.context_message import why_absent
 from stl_predictor.ros.predictor.answers import NO_LEAD
+from stl_predictor.signals.channels import frames_differ
 from stl_predictor.signals.feeds import Feed, make_feeds
-from stl_predictor.signals.frame_names import frames_differ
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.stamper import Stamper
 from stl_predictor.signals.stamps import SECOND

@@ -8,7 +8,6 @@ from stl_predictor.arrays import Floats
 from stl_predictor.data.dataset import Dataset, Episode, Overhead
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.stepping import piece_names
-from stl_predictor.data.traffic.pedestrians import pedestrians_during
 from stl_predictor.data.traffic.tracks import Rows
 from stl_predictor.scenario.recording import messages
 from stl_predictor.scenario.recording.cdr import ByteRows, Messages
@@ -17,10 +16,16 @@ from stl_predictor.scenario.sumo.ego_drives import EgoDrive
 from stl_predictor.scenario.sumo.run import PERIOD
 from stl_predictor.scenario.world import Trajectory
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
-from stl_predictor.signals.scene.context import CONTEXT_TOPIC, CONTEXT_TYPE, context_channels
+from stl_predictor.signals.scene.context import (
+    CONTEXT_TOPIC,
+    CONTEXT_TYPE,
+    CROSSWALK_PLACE,
+    EGO_PLACE,
+    LEAD_PLACE,
+    context_channels,
+)
 from stl_predictor.signals.scene.frames import State
 from stl_predictor.signals.scene.lead import NO_LEAD
-from stl_predictor.signals.scene.place_names import CROSSWALK_PLACE, EGO_PLACE, LEAD_PLACE
 from stl_predictor.signals.scene.segments import REACH
 
 
@@ -117,6 +122,6 @@ def _overhead(drive: EgoDrive, samples: Rows) -> Overhead:
     return Overhead(
         drive.ego.select(steps).poses(),
         drive.lead.select(samples).poses(),
-        pedestrians_during(pedestrians, drive.stamps[steps]),
+        pedestrians.during(drive.stamps[steps]),
         drive.road_map,
     )

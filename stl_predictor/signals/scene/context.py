@@ -1,8 +1,8 @@
 """The context channels: what the lead does, and what lies ahead of it. Ego plays no part."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats
 from stl_predictor.signals.channels import Channel
 from stl_predictor.signals.scene.lead_rule import Vehicles, on_one_level
 from stl_predictor.signals.scene.motion import Motion
@@ -11,6 +11,10 @@ from stl_predictor.signals.scene.segments import REACH
 
 CONTEXT_TOPIC = "/lead/context"
 CONTEXT_TYPE = "sensor_msgs/msg/JointState"
+# The names under which that message also says where things are, in the world frame.
+EGO_PLACE = ("ego_x", "ego_y", "ego_z", "ego_yaw")
+LEAD_PLACE = ("lead_x", "lead_y", "lead_z", "lead_yaw")
+CROSSWALK_PLACE = ("crosswalk_x", "crosswalk_y", "crosswalk_z")
 
 _COASTING = 0.1
 """In m/s^2: the least braking that is assumed, so that a lead at rest is to stop where it is."""
@@ -46,7 +50,7 @@ def context_channels(has_map: bool, has_object_list: bool) -> tuple[Channel, ...
     )
 
 
-def lead_context(lead: Motion, road_map: RoadMap | None) -> dict[str, NDArray[np.float64]]:
+def lead_context(lead: Motion, road_map: RoadMap | None) -> dict[str, Floats]:
     """The lead's speed and the map's channels, by name. Each step is worked out by itself."""
     context = {"lead_speed": lead.speed}
     if road_map is not None:
@@ -59,7 +63,7 @@ def lead_context(lead: Motion, road_map: RoadMap | None) -> dict[str, NDArray[np
     return context
 
 
-def headway(lead: Motion, height: NDArray[np.float64], others: Vehicles) -> NDArray[np.float64]:
+def headway(lead: Motion, height: Floats, others: Vehicles) -> Floats:
     """The channel `lead_headway` at each step, given the lead's height there."""
     to_lead = lead.direction.conj()[:, None]
     offsets = (others.position - lead.position[:, None]) * to_lead

@@ -58,11 +58,6 @@ def relative_state(ego: State, other: State) -> State:
     )
 
 
-def planar(vector: Vector) -> complex:
-    """The vector from above, as x + iy. Dividing by a unit vector turns it into that one's axes."""
-    return complex(vector[0], vector[1])
-
-
 def facing(orientation: Quaternion) -> complex:
     """The body's forward axis from above, as a unit vector."""
     x, y, z, w = orientation

@@ -25,11 +25,11 @@ from stl_predictor.signals.scene.lead_rule import (
     LeadRule,
     Vehicles,
 )
-from stl_predictor.signals.scene.mending import JUMP, TrackMender
+from stl_predictor.signals.scene.mending import JUMP, UNCLASSIFIED, TrackMender
+from stl_predictor.signals.scene.motion import estimate_motion
 from stl_predictor.signals.scene.road_map import NEAR, RoadMap
 from stl_predictor.signals.scene.road_users import (
     OLD_LAYOUT,
-    UNCLASSIFIED,
     Detection,
     Kind,
     RoadUser,
@@ -121,7 +121,7 @@ class LeadTracker:
         self._chooser = LeadChooser(rule or LeadRule(), timeout)
         self._named: Any = None
         self._now = 0
-        self._is_lost = self._has_seen_a_class = False
+        self._is_lost = False
         self.lead_is_missing = False
         """Whether the last list lacked the lead, which is not yet given up."""
         self.map_problem: str | None = None
@@ -216,7 +216,6 @@ class LeadTracker:
             slot = self._chooser.choose_named(own, candidates[0])
 
         self.lead_is_missing = slot == MISSING
-        self._note_classes(others.listed)
         if slot == ENDED:
             self._is_lost = self._chooser.lead == NOBODY
         map_fault = self._map_fault(candidates[slot] if slot >= 0 else own)
@@ -230,13 +229,6 @@ class LeadTracker:
         relative = relative_state(_mended_state(own), lead.state)
         sample = LeadSample(now, ego.frame, relative, {}, world, ego.state, lead, reason=map_fault)
         return self._with_context(sample, own, seen, vehicles) if self._has_context else sample
-
-    def _note_classes(self, listed: list[Detection]) -> None:
-        if listed and not self._has_seen_a_class:
-            self._has_seen_a_class = any(seen.kind != Kind.UNKNOWN for seen in listed)
-            self.faults[UNCLASSIFIED] = self._now
-            if self._has_seen_a_class:
-                del self.faults[UNCLASSIFIED]
 
     def _why_no_lead(self, slot: int) -> str:
         if UNCLASSIFIED in self.faults:
@@ -258,7 +250,7 @@ class LeadTracker:
     def _with_context(
         self, sample: LeadSample, ego: Detection, lead: Detection, vehicles: Vehicles | None
     ) -> LeadSample:
-        motion, listed = self._mender.motion(lead), {}
+        motion, listed = estimate_motion(self._mender.recent_path(lead)).select([-1]), {}
         if vehicles is not None:
             motion = motion.ahead_of(np.array([ego.facing]))
             listed = {"lead_headway": headway(motion, np.array([lead.height]), vehicles)}

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stl_predictor.arrays import Floats, Indices, Points
 from stl_predictor.signals.scene.road_users import USUAL_LENGTH, Detection
-from stl_predictor.signals.scene.segments import Points
 from stl_predictor.signals.stamps import SECOND
 
 HALF_LANE = 1.75
@@ -53,11 +52,11 @@ class LeadRule:
 class Vehicles(NamedTuple):
     """[steps, slots]: these fields of `Detection`. An empty slot is NOBODY, at a place of NaN."""
 
-    number: NDArray[np.int64]
+    number: Indices
     position: Points
     velocity: Points
     facing: Points
-    height: NDArray[np.float64]
+    height: Floats
     course: Points
 
 
@@ -136,7 +135,7 @@ class _View:
         self.displaced = nearest < x - rule.margin
 
 
-def _off_lane(offset: Points, facing: Points, course: Points) -> NDArray[np.float64]:
+def _off_lane(offset: Points, facing: Points, course: Points) -> Floats:
     """How far a vehicle at rest is from ego's lane, with all in ego's axes.
 
     It is 0 for one that has lately driven there ego's way, which is not parked whatever its lane.
@@ -149,7 +148,7 @@ def _off_lane(offset: Points, facing: Points, course: Points) -> NDArray[np.floa
     return np.where(course.real >= _ALONG, 0.0, off_lane)
 
 
-def _least(values: Any, where: Any) -> tuple[list[int], NDArray[np.float64]]:
+def _least(values: Any, where: Any) -> tuple[list[int], Floats]:
     """For each step, the slot of the least value or NOBODY, and that value as [steps, 1]."""
     values = np.where(where, values, np.inf)
     least = values.min(axis=1, keepdims=True)

@@ -5,19 +5,20 @@ The lists of the node, those of a bag and the rows of a track table all pass thr
 
 import cmath
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Hashable, Sequence
 from itertools import count
 from operator import attrgetter
 
 import numpy as np
 
-from stl_predictor.signals.scene.motion import MOVING, Motion, RecentPath
+from stl_predictor.signals.scene.motion import MOVING, TURNING_SPAN, VehiclePath
 from stl_predictor.signals.scene.road_users import Detection, Kind
 from stl_predictor.signals.stamps import SECOND
 
 SHARED_ID = "several objects share an id at one time, and are told apart by their places"
 IMPOSSIBLE_SPEED = "an id moves at an impossible speed, which is not believed"
+UNCLASSIFIED = "every object is unclassified, so none is known to be a vehicle"
 JUMP = "all positions have jumped further than the velocities explain"
 WRONG_VELOCITIES = (
     "the velocities do not follow the positions, and are worked out from them instead; "
@@ -27,6 +28,8 @@ WRONG_VELOCITIES = (
 # In metres and seconds.
 _MEMORY = 2 * SECOND
 """How long a road user who is not seen is waited for."""
+_VELOCITY_SPAN = 28 * SECOND // 100
+"""A velocity is worked out over 0.3 s: less gives more noise, and more gives more lag."""
 _LEAP, _HARDEST_BRAKING, _TOP_SPEED = 2.5, 10.0, 100.0
 """Nobody is this far from where they were heading, unless they have braked meanwhile."""
 _SWING = 0.4
@@ -54,7 +57,8 @@ class _History:
     """What is remembered of one road user."""
 
     def __init__(self, first: Detection) -> None:
-        self.recent = RecentPath(first)
+        self.recent = deque([first])
+        self._last_moving: list[Detection] = []
         self.last = self._leg_start = first
         self._given_velocity = self._leg_velocity = first.velocity
         self._conviction = 0
@@ -66,7 +70,7 @@ class _History:
         slack = max(_LEAP, _SWING * seen.length) + _HARDEST_BRAKING * seconds**2 / 2
         return (
             abs(moved - self._given_velocity * seconds) <= slack
-            or abs(moved - self.recent.velocity() * seconds) <= slack
+            or abs(moved - self.shown_velocity() * seconds) <= slack
             or abs(moved + self._swing(seen) - self._given_velocity * seconds) <= slack
         )
 
@@ -77,7 +81,7 @@ class _History:
     def could_reach(self, seen: Detection) -> bool:
         """After one sighting, nothing has yet confirmed its velocity."""
         reach = _LEAP + _TOP_SPEED * (seen.stamp - self.last.stamp) / SECOND
-        return len(self.recent.samples) == 1 and abs(seen.position - self.last.position) <= reach
+        return len(self.recent) == 1 and abs(seen.position - self.last.position) <= reach
 
     def expected(self, stamp: int) -> complex:
         velocity = 0 if cmath.isnan(self.last.velocity) else self.last.velocity
@@ -93,7 +97,24 @@ class _History:
         elif self._conviction:
             seen.kind, self._conviction = last.kind, self._conviction - 1
         self.last, self._given_velocity = seen, seen.velocity
-        self.recent.add(seen)
+        self.recent.append(seen)
+        while self.recent[1].stamp <= seen.stamp - TURNING_SPAN:
+            oldest = self.recent.popleft()
+            if abs(oldest.velocity) >= MOVING:
+                self._last_moving = [oldest]
+
+    def shown_velocity(self) -> complex:
+        """As the positions show it. NaN while there is only one."""
+        now = self.last
+        for then in reversed(self.recent):
+            if then.stamp <= now.stamp - _VELOCITY_SPAN:
+                break
+        return (now.position - then.position) * SECOND / (now.stamp - then.stamp or math.nan)
+
+    def path(self) -> VehiclePath:
+        samples = (s for s in (*self._last_moving, *self.recent) if not cmath.isnan(s.velocity))
+        rows = [(s.stamp, s.position, s.velocity, s.facing) for s in samples]
+        return VehiclePath._make(map(np.array, zip(*rows, strict=True)))
 
     def follow_leg(self) -> int:
         """Every few metres, sets the course and returns a vote against the given velocity."""
@@ -121,6 +142,7 @@ class TrackMender:
         self._memory = max(timeout, _MEMORY)
         self._numbers = count()
         self._distrust = 0
+        self._has_seen_a_class = False
         self.forget()
 
     def forget(self) -> None:
@@ -128,8 +150,9 @@ class TrackMender:
         self._histories: dict[int, _History] = {}
         self._doubted_until = -math.inf
 
-    def motion(self, seen: Detection) -> Motion:
-        return self._histories[seen.number].recent.motion()
+    def recent_path(self, seen: Detection) -> VehiclePath:
+        """As much of a road user's track as `estimate_motion` needs for the newest sample."""
+        return self._histories[seen.number].path()
 
     def mend(self, now: int, listed: Sequence[Detection]) -> list[Detection]:
         """Returns all but the second boxes, and first sightings that have no velocity."""
@@ -147,7 +170,16 @@ class TrackMender:
             else:
                 seen.has_jumped = False
         self._forget_second_boxes(listed)
+        if not self._has_seen_a_class:
+            self._look_for_a_class(now, {seen.kind for seen in listed} - {Kind.EGO})
         return [s for s in listed if s.number in self._histories and not cmath.isnan(s.velocity)]
+
+    def _look_for_a_class(self, now: int, kinds: set[int]) -> None:
+        if kinds == {Kind.UNKNOWN}:
+            self.faults[UNCLASSIFIED] = now
+        elif kinds:
+            self._has_seen_a_class = True
+            self.faults.pop(UNCLASSIFIED, None)
 
     def _match_by_id(
         self, now: int, listed: Sequence[Detection], unseen: dict[int, _History]
@@ -203,14 +235,14 @@ class TrackMender:
             self._distrust = max(-_MOST_VOTES, min(self._distrust + vote, _MOST_VOTES))
         seen, speed = history.last, abs(history.last.velocity)
         # Some trackers leave the velocity at 0 for all pedestrians.
-        is_unset = speed == 0 and seen.kind in _MAYBE_ON_FOOT and len(history.recent.samples) > 1
+        is_unset = speed == 0 and seen.kind in _MAYBE_ON_FOOT and len(history.recent) > 1
         if self._distrust > _FAULT:
             self.faults[WRONG_VELOCITIES] = now
         elif speed > _TOP_SPEED:
             self.faults[IMPOSSIBLE_SPEED] = now
         elif speed >= 0 and not is_unset:  # NaN, which is none at all, fails this too.
             return
-        seen.velocity = history.recent.velocity()
+        seen.velocity = history.shown_velocity()
         if abs(seen.velocity) > _TOP_SPEED:
             seen.velocity, self.faults[IMPOSSIBLE_SPEED] = complex(math.nan), now
 

@@ -1,22 +1,16 @@
 """How a vehicle moves, estimated from its past alone."""
 
-import cmath
-import math
-from collections import deque
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stl_predictor.signals.scene.road_users import Detection
-from stl_predictor.signals.scene.segments import Points
+from stl_predictor.arrays import Flags, Floats, Indices, Points
 from stl_predictor.signals.stamps import SECOND
 
 _BRAKING_SPAN = 38 * SECOND // 100
 """Braking is taken over 0.4 s. A little less makes sure that jitter does not add a sample."""
-_TURNING_SPAN = 78 * SECOND // 100
-_VELOCITY_SPAN = 28 * SECOND // 100
-"""A velocity is worked out over 0.3 s: less gives more noise, and more gives more lag."""
+TURNING_SPAN = 78 * SECOND // 100
+"""The furthest that an estimate looks back, but for the last sample at which it moved."""
 _SHORTEST = 0.1
 """In seconds. Over less, a change of speed is mostly noise."""
 MOVING = 1.5
@@ -34,7 +28,7 @@ _SHARPEST = 0.15
 class VehiclePath(NamedTuple):
     """[samples] of one vehicle, from above and in the order of time."""
 
-    stamps: NDArray[np.int64]
+    stamps: Indices
     position: Points
     velocity: Points
     facing: Points
@@ -47,10 +41,10 @@ class Motion(NamedTuple):
     position: Points
     direction: Points
     """Unit vectors towards where the vehicle is going."""
-    speed: NDArray[np.float64]
-    braking: NDArray[np.float64]
+    speed: Floats
+    braking: Floats
     """In m/s^2, positive while it slows."""
-    has_moved: NDArray[np.bool_]
+    has_moved: Flags
 
     def ahead_of(self, ego_facing: Points) -> "Motion":
         """Until it has moved, its box may be back to front or have no orientation: ego's tells."""
@@ -72,12 +66,11 @@ def estimate_motion(path: VehiclePath) -> Motion:
     heading = estimate_heading(path)
     # The chord of an arc leaves its tangent at half the angle that the arc turns through.
     direction = heading * np.exp(0.5j * _LOOK_AHEAD * _curvature(path, heading))
-    return Motion(
-        path.position, direction, speed, braking, np.logical_or.accumulate(speed >= MOVING)
-    )
+    has_moved = np.logical_or.accumulate(speed >= MOVING)
+    return Motion(path.position, direction, speed, braking, has_moved)
 
 
-def _samples_before(stamps: NDArray[np.int64], span: int) -> NDArray[np.intp]:
+def _samples_before(stamps: Indices, span: int) -> Indices:
     """For each sample, the latest that is at least `span` older, or else the first."""
     return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
 
@@ -96,8 +89,8 @@ def estimate_heading(path: VehiclePath) -> Points:
     return np.where(np.abs(agreement[last]) >= _ALIGNED, forward, course)
 
 
-def _curvature(path: VehiclePath, heading: Points) -> NDArray[np.float64]:
-    earlier = _samples_before(path.stamps, _TURNING_SPAN)
+def _curvature(path: VehiclePath, heading: Points) -> Floats:
+    earlier = _samples_before(path.stamps, TURNING_SPAN)
     # The sine of twice the turn takes no notice of a front that has changed places with the back.
     turn = ((heading * heading[earlier].conj()) ** 2).imag / 2
     turn -= _within(turn, _WOBBLE)
@@ -105,38 +98,5 @@ def _curvature(path: VehiclePath, heading: Points) -> NDArray[np.float64]:
     return _within(turn * travel / (travel**2 + _CREEP**2), _SHARPEST)
 
 
-def _within(values: NDArray[np.float64], limit: float) -> NDArray[np.float64]:
+def _within(values: Floats, limit: float) -> Floats:
     return np.minimum(np.maximum(values, -limit), limit)  # Quicker than np.clip on a few values.
-
-
-class RecentPath:
-    """As much of a road user's track as `estimate_motion` needs for the newest sample."""
-
-    def __init__(self, first: Detection) -> None:
-        self.samples = deque([first])
-        self._last_moving: list[Detection] = []
-
-    def add(self, sample: Detection) -> None:
-        self.samples.append(sample)
-        while self.samples[1].stamp <= sample.stamp - _TURNING_SPAN:
-            oldest = self.samples.popleft()
-            if abs(oldest.velocity) >= MOVING:
-                self._last_moving = [oldest]
-
-    def velocity(self) -> complex:
-        """As the positions show it. NaN while there is only one."""
-        now = self.samples[-1]
-        for then in reversed(self.samples):
-            if then.stamp <= now.stamp - _VELOCITY_SPAN:
-                break
-        return (now.position - then.position) * SECOND / (now.stamp - then.stamp or math.nan)
-
-    def motion(self) -> Motion:
-        """Of the newest sample alone."""
-        rows = [
-            (one.stamp, one.position, one.velocity, one.facing)
-            for one in (*self._last_moving, *self.samples)
-            if not cmath.isnan(one.velocity)
-        ]
-        path = VehiclePath._make(map(np.array, zip(*rows, strict=True)))
-        return estimate_motion(path).select(slice(-1, None))

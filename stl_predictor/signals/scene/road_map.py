@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from stl_predictor.signals.scene.segments import Points, Segments
+from stl_predictor.arrays import Floats, Points
+from stl_predictor.signals.scene.segments import Segments
 
 NEAR = 500.0
 """In metres. A drive that never comes this near to a map is in another place or another frame."""
@@ -41,14 +42,14 @@ class RoadMap:
     def is_empty(self) -> bool:
         return not len(self.crosswalks) + len(self.stop_lines)
 
-    def to_crosswalk(self, positions: Points, directions: Points) -> NDArray[np.float64]:
+    def to_crosswalk(self, positions: Points, directions: Points) -> Floats:
         """The distance to the near edge of the next crosswalk, which is negative on one."""
         return self._crosswalks.distances(positions, directions, _REAR, WIDEST_CROSSWALK)
 
-    def to_stop_line(self, positions: Points, directions: Points) -> NDArray[np.float64]:
+    def to_stop_line(self, positions: Points, directions: Points) -> Floats:
         return self._stop_lines.distances(positions, directions, _REAR, widest=0.0)
 
-    def distance_from(self, positions: Points) -> NDArray[np.float64]:
+    def distance_from(self, positions: Points) -> Floats:
         """How far each position is outside the box around all segments."""
         points = np.column_stack([positions.real, positions.imag])
         outside = np.maximum(self._south_west - points, points - self._north_east).clip(min=0)

@@ -6,32 +6,19 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from stl_predictor.signals.scene.frames import (
-    Quaternion,
-    State,
-    Vector,
-    facing,
-    inverse,
-    planar,
-    rotate,
-)
+from stl_predictor.signals.scene.frames import Quaternion, State, Vector, facing, inverse, rotate
 
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 CARLA_OBJECTS_TYPE = "derived_object_msgs/msg/ObjectArray"
-AUTOWARE_OBJECTS_TYPE = "autoware_perception_msgs/msg/TrackedObjects"
-AUTOWARE_PREDICTED_TYPE = "autoware_perception_msgs/msg/PredictedObjects"
-AUTOWARE_AUTO_OBJECTS_TYPE = "autoware_auto_perception_msgs/msg/TrackedObjects"
-AUTOWARE_AUTO_PREDICTED_TYPE = "autoware_auto_perception_msgs/msg/PredictedObjects"
 AUTOWARE_TYPES = (
-    AUTOWARE_OBJECTS_TYPE,
-    AUTOWARE_PREDICTED_TYPE,
-    AUTOWARE_AUTO_OBJECTS_TYPE,
-    AUTOWARE_AUTO_PREDICTED_TYPE,
+    "autoware_perception_msgs/msg/TrackedObjects",
+    "autoware_perception_msgs/msg/PredictedObjects",
+    "autoware_auto_perception_msgs/msg/TrackedObjects",
+    "autoware_auto_perception_msgs/msg/PredictedObjects",
 )
 OBJECT_LIST_TYPES = (CARLA_OBJECTS_TYPE, *AUTOWARE_TYPES)
 
 OLD_LAYOUT = "in Autoware.Auto's layout, which is not read"
-UNCLASSIFIED = "every object is unclassified, so none is known to be a vehicle"
 
 USUAL_LENGTH = 4.5
 """In metres, for a vehicle whose size is not given."""
@@ -131,9 +118,9 @@ def has_old_layout(message: Any) -> bool:
 def detection(
     name: Hashable, stamp: int, state: State, kind: Kind, length: float = USUAL_LENGTH
 ) -> Detection:
-    position, orientation, velocity = state
-    from_above = planar(position), planar(velocity), facing(orientation)
-    return Detection(name, stamp, *from_above, position[2], length, kind, state)
+    (x, y, z), orientation, (vx, vy, _) = state
+    position, velocity = complex(x, y), complex(vx, vy)
+    return Detection(name, stamp, position, velocity, facing(orientation), z, length, kind, state)
 
 
 def detections(stamp: int, message: Any) -> list[Detection]:
@@ -186,14 +173,11 @@ def has_bicycle_size(length: Any, width: Any) -> Any:
 
 def _state(pose: Any, linear: Any) -> State | None:
     """The velocity stays in the frame that it came in."""
-    position, velocity, q = _vector(pose.position), _vector(linear), pose.orientation
+    p, q = pose.position, pose.orientation
+    position, velocity = (p.x, p.y, p.z), (linear.x, linear.y, linear.z)
     x, y, z, w = q.x, q.y, q.z, q.w
     # A rounded quaternion is a little off unit length, and would scale whatever it rotates.
     length = math.hypot(x, y, z, w)
     if not (0 < length < math.inf and math.hypot(*position, *velocity) < _FURTHEST):
         return None
     return State(position, (x / length, y / length, z / length, w / length), velocity)
-
-
-def _vector(field: Any) -> Vector:
-    return (field.x, field.y, field.z)

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Points = NDArray[np.complex128]
-"""Points or vectors in the plane, as x + iy."""
+from stl_predictor.arrays import Floats, Indices, Points
 
 # In metres.
 REACH = 60.0
@@ -25,7 +23,7 @@ _RAYS_AT_ONCE = 2048
 class Segments:
     """Segments sorted from west to east, so that those near a cell of a grid are found quickly."""
 
-    def __init__(self, segments: NDArray[np.float64]) -> None:
+    def __init__(self, segments: Floats) -> None:
         """Takes [n, 4]: x1, y1, x2, y2."""
         low = np.minimum(segments[:, :2], segments[:, 2:])
         order = np.argsort(low[:, 0])
@@ -38,7 +36,7 @@ class Segments:
 
     def distances(
         self, origins: Points, directions: Points, behind: float, widest: float
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """How far along each ray the next marking begins, or REACH if that is less.
 
         A marking is a line, together with the lines up to `widest` before it. It remains the next
@@ -69,7 +67,7 @@ class Segments:
         return self._by_cell[cell]
 
 
-def _by_cell(points: Points) -> Iterator[tuple[complex, slice | NDArray[np.intp]]]:
+def _by_cell(points: Points) -> Iterator[tuple[complex, slice | Indices]]:
     """Each cell of the grid that holds some of the points, with their indices."""
     cells = np.rint(points / _CELL)
     if len(cells) == 1:  # A node asks for one ray at a time, and sorting would double the work.
@@ -81,9 +79,7 @@ def _by_cell(points: Points) -> Iterator[tuple[complex, slice | NDArray[np.intp]
             yield complex(cells[rays[0]]), rays[first : first + _RAYS_AT_ONCE]
 
 
-def _hits(
-    origins: Points, directions: Points, starts: Points, spans: Points
-) -> NDArray[np.float64]:
+def _hits(origins: Points, directions: Points, starts: Points, spans: Points) -> Floats:
     """[rays, segments]: how far along each ray's line each segment crosses it, or NaN."""
     to_ray = directions.conj()
     starts, spans = (starts - origins) * to_ray, spans * to_ray

@@ -1,15 +1,18 @@
-"""What a map's reader finds, as lines of points, and the `RoadMap` that they make."""
+"""What a map's reader finds, as lines of points, and the faults that it may find instead."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data.sorting import listed
-from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
+from stl_predictor.errors import DataError
 from stl_predictor.signals.scene.map_table import FARTHEST
 from stl_predictor.signals.scene.road_map import RoadMap
 
@@ -18,6 +21,31 @@ CROSSWALK = re.compile("crosswalk|zebra(crossing)?|ped(estrian)?(crossing|xing)"
 STOP_LINE = re.compile("stop(line|bar)|holdingline|haltelinie")
 
 _SAME_POINT = 1e-6
+
+
+class MapFault(Exception):
+    """Raised where the file's name is not known."""
+
+
+@contextmanager
+def faults_of(source: Path | str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):  # A point that has overflowed is refused in the end.
+            yield
+    except MapFault as fault:
+        raise DataError(f"{source}: {fault}") from None
+
+
+def number(text: object, what: str) -> float:
+    if not isinstance(text, str):
+        raise MapFault(f"{what} is missing")
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise MapFault(f"{what} is {text[:40]!r}, which is no number")
+    return value
 
 
 @dataclass

@@ -9,20 +9,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
+from stl_predictor.data.traffic.maps import opendrive_shapes as shapes
 from stl_predictor.data.traffic.maps.markings import (
     CROSSWALK,
     STOP_LINE,
+    MapFault,
     Markings,
     distinct,
+    faults_of,
     letters,
 )
 from stl_predictor.data.traffic.maps.opendrive_road import Road
-from stl_predictor.data.traffic.maps.opendrive_shapes import (
-    across_lanes,
-    across_road,
-    object_shapes,
-)
 from stl_predictor.data.traffic.maps.xml_file import Progress, attribute, read_xml, top_elements
 from stl_predictor.signals.scene.road_map import RoadMap
 
@@ -104,13 +101,13 @@ class _Reader:
             elif kind is _Kind.STOP_LINE:
                 self._stop_signals.append((item, _paint(item, road, is_crosswalk=False)))
             elif kind is _Kind.STOP_SIGNAL:
-                self._stop_signals.append((item, list(across_lanes(item, road))))
+                self._stop_signals.append((item, shapes.across_lanes(item, road)))
                 if _is_post(item):
                     self._posts[kind].append((item, road.points([_place(item)])))
             elif kind is _Kind.DOUBTFUL:
                 self._leave_unread(item)
         for reference in road.element.findall("signals/signalReference"):
-            self._lines_by_reference[reference.get("id")] += across_lanes(reference, road)
+            self._lines_by_reference[reference.get("id")] += shapes.across_lanes(reference, road)
 
     def _settle_references(self) -> None:
         found = self._found
@@ -128,10 +125,10 @@ class _Reader:
             if not (np.hypot(*(corners - place).T) < _POST_REACH).any():
                 self._leave_unread(item)
 
-    def _add(self, lines: list[Floats], item: Element, shapes: list[Floats]) -> None:
-        shapes = [shape for shape in shapes if np.ptp(shape, axis=0).any()]
-        lines += shapes
-        if not shapes:
+    def _add(self, found: list[Floats], item: Element, lines: list[Floats]) -> None:
+        lines = [line for line in lines if np.ptp(line, axis=0).any()]
+        found += lines
+        if not lines:
             self._leave_unread(item)
 
     def _leave_unread(self, item: Element) -> None:
@@ -169,17 +166,17 @@ def _is_post(signal: Element) -> bool:
 
 def _paint(item: Element, road: Road, is_crosswalk: bool) -> list[Floats]:
     """A signal, or an object with no size, has only a place. It then lies across the lanes."""
-    if item.tag == "object" and (shapes := object_shapes(item, road, is_area=is_crosswalk)):
-        return shapes
+    if item.tag == "object" and (lines := shapes.of_object(item, road, is_area=is_crosswalk)):
+        return lines
     s, t = _place(item)
     right, left = road.span(s)
     is_on_road = right - _BESIDE_ROAD <= t <= left + _BESIDE_ROAD or item.findall("validity")
     if item.findall("repeat") or not is_on_road:
         return []
     if not is_crosswalk:
-        return list(across_lanes(item, road, is_paint=True))
+        return shapes.across_lanes(item, road, is_paint=True)
     depth = attribute(item, "value", 0.0) if item.get("type") == _PAINTED_CROSSWALK else 0.0
-    return across_road(item, road, max(depth, 0.0))
+    return shapes.across_road(item, road, max(depth, 0.0))
 
 
 def _place(item: Element) -> tuple[float, float]:

@@ -1,20 +1,18 @@
 """The lines that an OpenDRIVE object or signal puts on its road."""
 
-from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.traffic.maps.faults import MapFault
-from stl_predictor.data.traffic.maps.markings import closed
+from stl_predictor.data.traffic.maps.markings import MapFault, closed
 from stl_predictor.data.traffic.maps.opendrive_road import Lane, Road, stations
 from stl_predictor.data.traffic.maps.xml_file import attribute
 
 _MOST_COPIES = 1000
 
 
-def object_shapes(item: Element, road: Road, is_area: bool) -> list[Floats]:
+def of_object(item: Element, road: Road, is_area: bool) -> list[Floats]:
     """Empty for one with no size. An area's outlines are closed whatever the file says."""
     if repeats := item.findall("repeat"):
         return [shape for repeat in repeats for shape in _repeated(item, repeat, road, is_area)]
@@ -76,15 +74,14 @@ def across_road(item: Element, road: Road, depth: float) -> list[Floats]:
     return [closed(road.points(corners))] if right < left else []
 
 
-def across_lanes(item: Element, road: Road, is_paint: bool = False) -> Iterator[Floats]:
+def across_lanes(item: Element, road: Road, is_paint: bool = False) -> list[Floats]:
     """A line across each lane that the item governs."""
     s, t = attribute(item, "s"), attribute(item, "t", 0.0)
     lanes = [lane for lane in road.lanes(s) if lane.is_for_cars]
     # RoadRunner gives paint an orientation that says nothing of the lanes that it lies on.
     under = [lane for lane in lanes if (t - lane.inner) * (t - lane.outer) < 0 and is_paint]
-    for lane in lanes:
-        if _governs(item, lane, road, under):
-            yield road.points([(s, lane.inner), (s, lane.outer)])
+    governed = (lane for lane in lanes if _governs(item, lane, road, under))
+    return [road.points([(s, lane.inner), (s, lane.outer)]) for lane in governed]
 
 
 def _governs(item: Element, lane: Lane, road: Road, under: list[Lane]) -> bool:
