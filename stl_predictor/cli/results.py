@@ -27,9 +27,11 @@ def show(evaluation: Evaluation, arguments: argparse.Namespace) -> None:
         print(json.dumps(summary, indent=2, allow_nan=False))
     else:
         _print_table(("Score", "", f"{COVERAGE:.0%} interval"), readable(summary))
-        if kinds := readable_kinds(summary):
+        if summary.get("kinds"):
             print()
-            _print_table(("Where the lead", "Crossings", "Alarmed in time"), kinds)
+            _print_table(
+                ("Where the lead", "Crossings", "Alarmed in time"), readable_kinds(summary)
+            )
     if arguments.report:
         from stl_predictor.evaluation.report import write_report  # matplotlib is slow to import.
 

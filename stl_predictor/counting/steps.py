@@ -26,6 +26,10 @@ def truth_of(episode: Episode) -> Flags:
     return episode.truth
 
 
+def stale_of(episode: Episode) -> Flags:
+    return np.zeros(episode.steps, bool) if episode.stale is None else episode.stale
+
+
 def runs(flags: Flags) -> tuple[Indices, Indices]:
     """Where each run of true flags begins, and where it has ended."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
@@ -76,9 +80,7 @@ class CountedSteps:
         self.clock: Indices = np.cumsum(self._at_starts(pauses) + 1)
         """[steps]: in steps, with each lead too long after the last for an alarm to be early."""
         self.truth: Flags = self.pick([truth_of(episode) for episode in episodes])
-        self.stale: Flags = self.pick(
-            [np.zeros(e.steps, bool) if e.stale is None else e.stale for e in episodes]
-        )
+        self.stale: Flags = self.pick([stale_of(episode) for episode in episodes])
         self.crossings = self._crossings()
 
     def __len__(self) -> int:
@@ -96,16 +98,12 @@ class CountedSteps:
         """A counted step's episode, and its step in that."""
         return int(self.episode[place]), int(self.step[place])
 
-    def since_crossing_began(self) -> Indices:
-        """[steps]: in steps, or -1 where there is no crossing."""
-        begins, ends = self.crossings[:2]
-        since = np.full(len(self), -1)
-        since[self.truth] = self.clock[self.truth] - np.repeat(self.clock[begins], ends - begins)
-        return since
-
     def past_reaction(self) -> Flags:
         """[steps]: in a crossing, and late enough for the lead to have reacted."""
-        return self.since_crossing_began() * self.period >= REACTION
+        begins, ends = self.crossings[:2]
+        since = np.zeros(len(self), int)
+        since[self.truth] = self.clock[self.truth] - np.repeat(self.clock[begins], ends - begins)
+        return since * self.period >= REACTION
 
     def _at_starts(self, by_stretch: NDArray[Any]) -> NDArray[Any]:
         by_step = np.zeros(len(self), by_stretch.dtype)

@@ -1,9 +1,11 @@
 """The figures of a summary, as people read them. docs/command_line.md defines each."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from stl_predictor.evaluation.crossing_kinds import KINDS
+
+Row = tuple[str, str, str]
 
 _CAPTIONS = {
     "episodes": ("Episodes", "{:,}"),
@@ -28,35 +30,22 @@ _CAPTIONS = {
     "reversals": ("Reversals of the answer in an episode", "{:.2f}"),
     "brier": ("Brier score", "{:.4f}"),
     "unknown": ("Steps answered unknown", "{:.1%}"),
-    "primitives": ("Primitives", "{:.4g}"),
+    "primitives": ("Conditions in the model", "{:.4g}"),
     "seconds": ("Time taken", "{:.2f} s"),
 }
 
 
-class Figure(NamedTuple):
-    caption: str
-    text: str
-    interval: str = ""
-
-
-def readable(summary: Mapping[str, Any], scores: Iterable[str] = _CAPTIONS) -> list[Figure]:
-    """Those of the scores that the summary has."""
-    figures = []
+def readable(summary: Mapping[str, Any], scores: Iterable[str] = _CAPTIONS) -> Iterator[Row]:
+    """For each of the scores that the summary has: its caption, its figure and any interval."""
     for score in scores:
         if summary.get(score) is not None:
             caption, style = _CAPTIONS[score]
             interval = " to ".join(map(style.format, summary["intervals"].get(score, ())))
-            figures.append(Figure(caption, style.format(summary[score]), interval))
-    return figures
+            yield caption, style.format(summary[score]), interval
 
 
-def readable_kinds(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def readable_kinds(summary: Mapping[str, Any]) -> Iterator[Row]:
     """For each kind of crossing: what the lead does, their number, and the share in time."""
-    return [
-        (
-            KINDS[kind],
-            f"{scores['crossings']:,}",
-            "" if scores["in_time"] is None else f"{scores['in_time']:.1%}",
-        )
-        for kind, scores in summary.get("kinds", {}).items()
-    ]
+    for kind, scores in summary.get("kinds", {}).items():
+        in_time = f"{scores['in_time']:.1%}" if scores["crossings"] else ""
+        yield KINDS[kind], f"{scores['crossings']:,}", in_time

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Flags, Floats
 from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.signals import Channel
 
@@ -22,16 +22,22 @@ NEAR_CROSSWALK = 30.0
 """In metres."""
 
 
-def kinds_of(steps: CountedSteps, channels: Sequence[Channel]) -> list[str] | None:
-    """Each crossing's kind, or None if the channels do not show it."""
-    rows = {channel.name: row for row, channel in enumerate(channels)}
-    if not {"lead_speed", "crosswalk_distance"} <= set(rows):
-        return None
+def scores_by_kind(
+    steps: CountedSteps, channels: Sequence[Channel], in_time: Flags
+) -> dict[str, dict[str, float | None]]:
+    """Of the crossings whose beginning is known. Empty if the channels do not show the kinds."""
+    names = [channel.name for channel in channels]
+    if not {"lead_speed", "crosswalk_distance"} <= set(names):
+        return {}
     values = steps.pick([episode.values.T for episode in steps.episodes])
-    return [
-        _kind({name: values[begin:end, row] for name, row in rows.items()})
-        for begin, end in zip(steps.crossings.begins, steps.crossings.ends, strict=True)
-    ]
+    found: dict[str, list[bool]] = {kind: [] for kind in KINDS}
+    for begin, end, _, is_timed, is_in_time in zip(*steps.crossings, in_time, strict=True):
+        if is_timed:
+            found[_kind(dict(zip(names, values[begin:end].T, strict=True)))].append(is_in_time)
+    return {
+        kind: {"crossings": len(hits), "in_time": float(np.mean(hits)) if hits else None}
+        for kind, hits in found.items()
+    }
 
 
 def _kind(during: Mapping[str, Floats]) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
-from stl_predictor.counting.steps import truth_of
+from stl_predictor.counting.steps import stale_of, truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
 from stl_predictor.model import Model
@@ -67,8 +67,5 @@ def outcomes_of(model: Model, dataset: Dataset, jobs: int) -> list[Outcome]:
 
 def _replay(model: Model, episodes: Sequence[Episode]) -> Answers:
     values = np.stack([episode.values for episode in episodes])
-    stale = np.zeros((len(values), values.shape[-1]), bool)
-    for row, episode in zip(stale, episodes, strict=True):
-        if episode.stale is not None:
-            row[:] = episode.stale
+    stale = np.stack([stale_of(episode) for episode in episodes])
     return replay(model, values, model.thresholds, stale)

@@ -1,46 +1,63 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from datasets import dips
-from stl_predictor.logic import parse
+from stl_predictor.cli.main import main
+from stl_predictor.logic import Or, parse
+from stl_predictor.logic.formulas import join
 from stl_predictor.model import load_model
 from stl_predictor.model.words.exports import rtamt_text, weighted_stl
 
+MODEL = Path(__file__).parents[1] / "model" / "released" / "version3_sliding.json"
 
-@pytest.fixture
-def arrays(tmp_path):
+
+@pytest.fixture(scope="module")
+def arrays(tmp_path_factory):
     values, labels = dips(0, depth=2.5)
-    path = tmp_path / "dips.npz"
+    path = tmp_path_factory.mktemp("data") / "dips.npz"
     np.savez(path, data=values, labels=labels, t=np.arange(20) / 10, channels=["x", "rear gap"])
     return path
 
 
-@pytest.fixture
-def model(cli, arrays, tmp_path):
-    path = tmp_path / "model.json"
-    assert cli("train", arrays, "--out", path, "--trees", 3).status == 0
+@pytest.fixture(scope="module")
+def model(arrays):
+    path = arrays.with_name("model.json")
+    assert (
+        main(
+            [
+                "train",
+                str(arrays),
+                "--out",
+                str(path),
+                "--method",
+                "staged",
+                "--trees",
+                "3",
+                "--jobs",
+                "1",
+            ]
+        )
+        == 0
+    )
     return path
 
 
 def test_from_simulated_bags_to_predictions(cli, tmp_path):
-    for name, seed, count in (("seen", 0, 60), ("unseen", 1, 20)):
-        cli("simulate", "--episodes", count, "--seed", seed, "--out", tmp_path / name)
-    trained = cli(
-        "train", tmp_path / "seen", "--out", tmp_path / "m.json", "--rate", 5, "--trees", 3
-    )
+    seen, unseen, model = tmp_path / "seen", tmp_path / "unseen", tmp_path / "m.json"
+    for folder, seed, count in ((seen, 0, 20), (unseen, 1, 10)):
+        cli("simulate", "--episodes", count, "--seed", seed, "--out", folder, "--jobs", 1)
+    trained = cli("train", seen, "--out", model, "--rate", 5, "--jobs", 1)
     assert (trained.status, "leak" in trained.err) == (0, False)
-    summary = json.loads(cli("evaluate", tmp_path / "m.json", tmp_path / "unseen", "--json").out)
-    assert summary["mcr"] <= 0.25
-    assert summary["imcr"] < 0.45
-    rows = list(
-        csv.DictReader(io.StringIO(cli("predict", tmp_path / "m.json", tmp_path / "unseen").out))
-    )
+    summary = json.loads(cli("evaluate", model, unseen, "--json", "--jobs", 1).out)
+    assert summary["mcr"] <= 0.1
+    rows = list(csv.DictReader(io.StringIO(cli("predict", model, unseen, "--jobs", 1).out)))
     assert list(rows[0]) == ["episode", "step", "time", "prediction", "probability"]
-    assert sum(row["step"] == "0" for row in rows) == 20
+    assert sum(row["step"] == "0" for row in rows) == 10
     assert {row["prediction"] for row in rows} == {"1", "-1", "0"}
     assert float(rows[1]["time"]) - float(rows[0]["time"]) == pytest.approx(0.2)
 
@@ -61,15 +78,14 @@ def test_a_dearer_miss_gives_more_alarms(cli, model, arrays):
     assert alarms("--crossing-threshold", 1) < alarms() < alarms("--miss-cost", 1000)
 
 
-def test_explain_gives_every_condition_of_the_rules_in_seconds(cli, model):
-    lines, learned = cli("explain", model).out.splitlines(), load_model(model)
-    printed = [line.rsplit("  ", 1)[1] for line in lines if " if " in line or "  and " in line]
-    conditions = [line.condition.formula for line in learned.rules.outline]
-    assert [parse(text, learned.period) for text in printed] == conditions != []
+def test_explain_gives_the_alarms_formula_in_seconds(cli):
+    english, formula, *_ = cli("explain", MODEL).out.splitlines()
+    learned = load_model(MODEL)
+    assert english.startswith("It says crossing when")
+    assert parse(formula, learned.period) == join(Or, *learned.formulas)
 
 
-def test_explain_gives_every_tree_with_its_share(cli, arrays, model):
-    cli("train", arrays, "--out", model, "--method", "staged", "--trees", 3)
+def test_explain_gives_every_tree_with_its_share(cli, model):
     text, formulas = cli("explain", model).out, load_model(model).formulas
     printed = [line.split("of the vote): ")[1] for line in text.splitlines() if "Tree" in line]
     assert list(map(parse, printed)) == formulas

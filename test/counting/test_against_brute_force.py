@@ -1,13 +1,11 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from counting import brute_force
 from stl_predictor.data import Episode
-from stl_predictor.evaluation.alarm_scores import AlarmScores
+from stl_predictor.evaluation import Evaluation
 from stl_predictor.evaluation.outcomes import Outcome
-from stl_predictor.model import Thresholds
+from stl_predictor.model import Model, Thresholds
 from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.signals import Channel
 
@@ -48,11 +46,11 @@ def random_drives(seed):
 
 
 def scores_of(episodes, votes):
-    model, outcomes = SimpleNamespace(channels=CHANNELS, period=PERIOD), []
+    model, outcomes = Model("sliding", CHANNELS, PERIOD, 1), []
     for episode, own in zip(episodes, votes, strict=True):
         labels = label_steps(THRESHOLDS, own, is_current=True, holds=True) * ~episode.stale
         outcomes.append(Outcome(episode, model, labels, np.where(episode.stale, np.nan, own), own))
-    return AlarmScores(outcomes, DEADLINE)
+    return Evaluation((model,), tuple(outcomes), 0, DEADLINE)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -67,7 +65,7 @@ def test_the_summary(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_operating_points_that_training_chooses_from(seed):
     drives = random_drives(seed)
-    points = list(scores_of(*drives).scorer.operating_points(DEADLINE))
+    points = list(scores_of(*drives).alarm_scores.scorer.operating_points(DEADLINE))
     assert [point.thresholds.crossing for point in points] == pytest.approx([1, 0.7, 0.4, 0.2])
     for thresholds, *found in points:
         expected, _ = brute_force.scores(*drives, thresholds, PERIOD, DEADLINE)
@@ -77,7 +75,7 @@ def test_the_operating_points_that_training_chooses_from(seed):
 
 def test_the_random_drives_hold_every_case():
     scores = [scores_of(*random_drives(seed)) for seed in range(5)]
-    steps, summaries = scores[0].steps, [each.summary() for each in scores]
+    steps, summaries = scores[0].alarm_scores.steps, [each.summary() for each in scores]
     assert len(steps) < sum(episode.steps for episode in steps.episodes)
     assert steps.is_first_sight.sum() > steps.is_new_lead.sum()
     assert all(summaries[0][score] for score in ("under_way", "in_time", "false_alarms"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evaluation.reports import level_rule, walk
+from evaluation.reports import level_formula, level_rule, walk
 from scenes import moving, plain_table, stopping
 from stl_predictor.data import Dataset, read_dataset
 from stl_predictor.evaluation import evaluate
@@ -80,9 +80,10 @@ def test_a_crossing_under_way_is_counted_apart():
     assert {score: summary[score] for score in expected} == expected
 
 
-def test_an_alarm_that_is_always_on_detects_nothing():
+@pytest.mark.parametrize("model", [level_rule, level_formula])
+def test_an_alarm_that_is_always_on_detects_nothing(model):
     episodes = [walk(f"{first}", [0] * 9, np.arange(9) >= first) for first in range(9)]
-    summary = summary_of(episodes, replace(level_rule(), thresholds=Thresholds(0, 0)))
+    summary = summary_of(episodes, replace(model(), thresholds=Thresholds(0, 0)))
     assert (summary["crossings"], summary["detected"], summary["in_time"]) == (8, 0, 0)
     assert summary["delay_median"] is None
 

@@ -31,7 +31,7 @@ def test_each_draw_is_the_score_of_the_drives_that_it_drew():
     for drawn, precision, median in list(zip(times, *draws, strict=True))[:10]:
         rows = np.repeat(np.arange(300), drawn[owners])
         assert precision == pytest.approx(average_precision_score(truth[rows], said[rows]))
-        assert median == pytest.approx(np.median(said[rows]), abs=0.011)
+        assert median == pytest.approx(np.median(said[rows]))
 
 
 def test_one_drive_has_no_interval_and_alike_drives_have_one_of_no_width():
@@ -39,5 +39,5 @@ def test_one_drive_has_no_interval_and_alike_drives_have_one_of_no_width():
     assert evaluation.summary()["intervals"] == {}
     summary = replace(evaluation, outcomes=evaluation.outcomes * 3).summary()
     assert {"in_time", "false_alarms_per_hour", "clear_in_crossings"} < set(summary["intervals"])
-    for score in set(summary["intervals"]) - {"delay_median"}:
+    for score in summary["intervals"]:
         assert summary["intervals"][score] == pytest.approx([summary[score]] * 2)

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stl_predictor.arrays import Floats, Indices
-from stl_predictor.counting.steps import CountedSteps, truth_of
+from stl_predictor.counting.steps import truth_of
 from stl_predictor.data import Episode
-from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture, spread
+from stl_predictor.evaluation.scoring import Evaluation
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.definition.trees import Branch, Tree
@@ -41,10 +41,9 @@ class Stretch(NamedTuple):
     """Below 0 where a sliding window reaches back to before the episode."""
 
 
-def channel_panels(
-    model: Model, outcomes: Sequence[Outcome], deadline: float
-) -> tuple[list[ChannelPanel], list[str]]:
+def channel_panels(evaluation: Evaluation) -> tuple[list[ChannelPanel], list[str]]:
     """The channels that matter most, in that order, and the names of the others."""
+    model = evaluation.models[0]
     influence = influences(model)
     tests: dict[str, list[Primitive]] = {channel.name: [] for channel in model.channels}
     for test in sorted(influence, key=lambda test: -influence[test]):
@@ -53,7 +52,7 @@ def channel_panels(
     names = sorted(tests, key=lambda name: -sum(influence[test] for test in tests[name]))
     signals = {
         label: [signal_of(model, stretch) for stretch in spread(found, MOST_TRACES)]
-        for label, found in stretches(outcomes, deadline).items()
+        for label, found in stretches(evaluation).items()
     }
     panels = []
     for name in names[:MOST_CHANNELS]:
@@ -88,15 +87,15 @@ def influences(model: Model) -> dict[Primitive, float]:
     return influence
 
 
-def stretches(outcomes: Sequence[Outcome], deadline: float) -> dict[int, list[Stretch]]:
+def stretches(evaluation: Evaluation) -> dict[int, list[Stretch]]:
     """A sliding model's windows end when a crossing's alarm is due, or show no crossing."""
-    model, episodes = outcomes[0].model, [outcome.episode for outcome in outcomes]
-    if not model.sliding:
+    model, episodes = evaluation.models[0], [outcome.episode for outcome in evaluation.outcomes]
+    if evaluation.alarm_scores is None:
         return {
             label: [Stretch(episode, 0) for episode in episodes if episode.label == label]
             for label in (CLEAR, CROSSING)
         }
-    steps = CountedSteps(episodes, model.period)
+    steps = evaluation.alarm_scores.steps
 
     def ending_at(places: Indices) -> list[Stretch]:
         return [Stretch(episodes[n], end + 1 - model.steps) for n, end in map(steps.locate, places)]
@@ -106,7 +105,7 @@ def stretches(outcomes: Sequence[Outcome], deadline: float) -> dict[int, list[St
         return not truth_of(episode)[max(first, 0) : first + model.steps].any()
 
     begins, ends, is_under_way, is_timed = steps.crossings
-    due = np.minimum(begins + nanoseconds(deadline) // model.period, ends - 1)
+    due = np.minimum(begins + nanoseconds(evaluation.deadline) // model.period, ends - 1)
     others = np.flatnonzero(~steps.truth)
     others = others[:: -(len(others) // (4 * MOST_TRACES) + 1)]
     return {

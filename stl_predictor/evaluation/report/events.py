@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.counting.steps import runs
+from stl_predictor.counting.steps import runs, stale_of
 from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.scoring import Evaluation
@@ -38,14 +38,13 @@ class Event(NamedTuple):
 
 def events_of(evaluation: Evaluation) -> list[Event]:
     """Each crossing's first alarm or its miss, and each false alarm."""
-    if evaluation.models[0].sliding:
-        return list(_of_long_drives(evaluation.outcomes, evaluation.deadline))
+    if evaluation.alarm_scores:
+        return list(_of_long_drives(evaluation.outcomes, evaluation.alarm_scores))
     return [event for outcome in evaluation.outcomes for event in _of_episode(outcome)]
 
 
-def _of_long_drives(outcomes: Sequence[Outcome], deadline: float) -> Iterator[Event]:
-    scores = AlarmScores(outcomes, deadline)
-    steps, alarms = scores.steps, scores.alarms
+def _of_long_drives(outcomes: Sequence[Outcome], scores: AlarmScores) -> Iterator[Event]:
+    steps, alarms, deadline = scores.steps, scores.alarms, scores.deadline
 
     def event(place: int, verdict: Verdict, delay: float | None = None) -> Event:
         episode, step = steps.locate(place)
@@ -85,8 +84,7 @@ def prediction_at(outcome: Outcome, step: int) -> Prediction:
     rows = episode.values.T
     for row in rows[_first_step_that_matters(outcome, step) : step]:
         predictor.update(row)
-    stale = episode.stale is not None and episode.stale[step]
-    return predictor.update(rows[step], bool(stale))
+    return predictor.update(rows[step], bool(stale_of(episode)[step]))
 
 
 def _first_step_that_matters(outcome: Outcome, step: int) -> int:

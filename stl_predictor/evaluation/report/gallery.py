@@ -1,6 +1,6 @@
 """The alarms and misses that the page has room to show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from stl_predictor.evaluation.report.drawing import spread
@@ -20,20 +20,11 @@ class Exhibit(NamedTuple):
     said: Prediction
 
 
-class Gallery(NamedTuple):
-    verdict: Verdict
-    total: int
-    exhibits: list[Exhibit]
-
-
-def galleries(events: Sequence[Event]) -> list[Gallery]:
-    """One for each verdict that occurs."""
-    by_verdict = {verdict: [e for e in events if e.verdict is verdict] for verdict in Verdict}
-    return [
-        Gallery(verdict, len(alike), [_exhibit(event) for event in spread(alike, MOST_VIEWS)])
-        for verdict, alike in by_verdict.items()
-        if alike
-    ]
+def galleries(events: Sequence[Event]) -> Iterator[tuple[Verdict, int, list[Exhibit]]]:
+    """Each verdict that occurs, how often it does, and the events that are shown."""
+    for verdict in Verdict:
+        if alike := [event for event in events if event.verdict is verdict]:
+            yield verdict, len(alike), [_exhibit(event) for event in spread(alike, MOST_VIEWS)]
 
 
 def _exhibit(event: Event) -> Exhibit:

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from stl_predictor.arrays import Indices
+from stl_predictor.counting.steps import runs
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture
 from stl_predictor.evaluation.report.events import Event, Verdict, prediction_at
 from stl_predictor.model import Prediction
-from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.signals.stamps import SECOND
 
 MOST_MARKS = 3
@@ -36,12 +35,6 @@ class Mistake(NamedTuple):
     marks: list[Mark]
 
 
-class MistakeTimeline(NamedTuple):
-    mistake: Mistake
-    picture: Picture
-    explained: list[tuple[Mark, Prediction]]
-
-
 def find_mistakes(outcomes: Sequence[Outcome], events: Sequence[Event]) -> list[Mistake]:
     """Missed crossings come first, as they are the dangerous kind."""
     by_outcome = defaultdict(list)
@@ -55,7 +48,7 @@ def _bad_ending(outcome: Outcome) -> Mistake | None:
     truth, answer, last = outcome.episode.label, outcome.labels[-1], len(outcome.labels) - 1
     if answer == truth:
         return None
-    changes = _changes(outcome.labels)[1:][-2:].tolist()
+    changes = (np.flatnonzero(np.diff(outcome.labels))[-2:] + 1).tolist()
     marks = [Mark(step, "The answer changes") for step in changes]
     ending = outcome.probabilities[[*changes[-1:], last]]
     if not changes or not np.array_equal(ending[0], ending[1], equal_nan=True):
@@ -73,15 +66,11 @@ def _bad_alarms(outcome: Outcome, events: Sequence[Event]) -> Mistake | None:
     return Mistake(outcome, summary, counts[Verdict.MISSED], marks) if bad else None
 
 
-def _changes(labels: Indices) -> Indices:
-    """Step 0, and each step whose label differs from the one before."""
-    return np.r_[0, np.flatnonzero(np.diff(labels)) + 1]
-
-
-def timeline(mistake: Mistake) -> MistakeTimeline:
+def timeline(mistake: Mistake) -> tuple[Mistake, Picture, list[tuple[Mark, Prediction]]]:
+    """With what the node would have said at each mark."""
     marks = sorted(mistake.marks[:MOST_MARKS])
     explained = [(mark, prediction_at(mistake.outcome, mark.step)) for mark in marks]
-    return MistakeTimeline(mistake, _picture(mistake.outcome, marks), explained)
+    return mistake, _picture(mistake.outcome, marks), explained
 
 
 def _picture(outcome: Outcome, marks: Sequence[Mark]) -> Picture:
@@ -94,24 +83,18 @@ def _picture(outcome: Outcome, marks: Sequence[Mark]) -> Picture:
         axes.axhline(thresholds.release_level, color=COLOURS[CROSSING], ls=":", lw=0.8)
     probabilities = np.r_[outcome.probabilities, outcome.probabilities[-1]]
     axes.plot(seconds, probabilities, color=INK, lw=1.2, drawstyle="steps-post")
-    strips = {"answer": -1.3 * _STRIP, "truth": -2.6 * _STRIP}
-    _draw_strip(axes, outcome.labels, period, strips["answer"])
-    _draw_strip(axes, np.where(outcome.truth, CROSSING, CLEAR), period, strips["truth"])
-    axes.set_yticks([*strips.values(), 0, 0.5, 1], [*strips, "0%", "50%", "100%"])
+    strips = {
+        -1.3 * _STRIP: outcome.labels,
+        -2.6 * _STRIP: np.where(outcome.truth, CROSSING, CLEAR),
+    }
+    for middle, labels in strips.items():
+        # Crossings go on top with an outline, so that a brief one shows in a long drive.
+        for label in (CLEAR, UNKNOWN, CROSSING):
+            begins, ends = runs(labels == label)
+            bars = (np.c_[begins, ends - begins] * period).tolist()
+            axes.broken_barh(bars, (middle - _STRIP / 2, _STRIP), color=COLOURS[label], lw=0.5)
+    axes.set_yticks([*strips, 0, 0.5, 1], ["answer", "truth", "0%", "50%", "100%"])
     axes.set(xlim=(0, seconds[-1]), ylim=(-3.4 * _STRIP, 1.3))
     heights = np.nan_to_num(probabilities)
     drawing.number_places(axes, [(seconds[step], heights[step]) for step, _ in marks])
     return drawing.picture_of(axes)
-
-
-def _draw_strip(axes: Axes, labels: Indices, period: float, middle: float) -> None:
-    starts = _changes(labels)
-    runs = np.column_stack([starts, np.diff(starts, append=len(labels))]) * period
-    for label in sorted(COLOURS, key=lambda label: label == CROSSING):
-        # Crossings go on top with an outline, so that a brief one shows in a long drive.
-        axes.broken_barh(
-            runs[labels[starts] == label].tolist(),
-            (middle - _STRIP / 2, _STRIP),
-            color=COLOURS[label],
-            lw=0.5,
-        )

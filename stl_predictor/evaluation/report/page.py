@@ -7,9 +7,7 @@ from typing import Any
 import jinja2
 
 from stl_predictor.counting.steps import EARLY
-from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.captions import readable, readable_kinds
-from stl_predictor.evaluation.episode_scores import confusion
 from stl_predictor.evaluation.intervals import COVERAGE
 from stl_predictor.evaluation.report import (
     channels,
@@ -21,7 +19,7 @@ from stl_predictor.evaluation.report import (
     scores,
 )
 from stl_predictor.evaluation.report.events import events_of
-from stl_predictor.evaluation.scoring import Evaluation
+from stl_predictor.evaluation.scoring import Evaluation, confusion
 from stl_predictor.files import write_text
 from stl_predictor.logic.formulas import in_seconds
 from stl_predictor.model import Model
@@ -48,8 +46,7 @@ _SLIDING_HEADLINES = (
 def write_report(evaluation: Evaluation, path: str | os.PathLike[str]) -> None:
     """Writes one HTML file that needs no script, no other file and no network."""
     with drawing.house_style():
-        parts = _scores(evaluation) | _drives(evaluation) | _signals(evaluation)
-    parts |= _model(evaluation.models[0])
+        parts = _scores(evaluation) | _drives(evaluation) | _model(evaluation)
     write_text(Path(path), templates().get_template("page.html").render(parts))
 
 
@@ -80,8 +77,7 @@ def templates() -> jinja2.Environment:
 
 
 def _scores(evaluation: Evaluation) -> dict[str, Any]:
-    outcomes, summary = evaluation.outcomes, evaluation.summary()
-    alarms = AlarmScores(outcomes, evaluation.deadline) if evaluation.models[0].sliding else None
+    outcomes, alarms, summary = evaluation.outcomes, evaluation.alarm_scores, evaluation.summary()
     headlines = _SLIDING_HEADLINES if alarms else _EPISODE_HEADLINES
     told = (*headlines, "deadline")
     is_timed = summary.get("in_time") is not None
@@ -96,7 +92,7 @@ def _scores(evaluation: Evaluation) -> dict[str, Any]:
         "crossing_drives": sum(outcome.episode.label == CROSSING for outcome in outcomes),
         "headlines": readable(summary, headlines),
         "figures": readable({key: summary[key] for key in summary if key not in told}),
-        "kinds": readable_kinds(summary),
+        "kinds": list(readable_kinds(summary)),
         "errors": scores.errors_picture(outcomes),
         "calibration": scores.calibration_picture(*scores.voted_steps(outcomes, alarms)),
         "confusion": answers,
@@ -111,26 +107,23 @@ def _drives(evaluation: Evaluation) -> dict[str, Any]:
     found = mistakes.find_mistakes(evaluation.outcomes, events)
     drawn = found[:MOST_TIMELINES]
     return {
-        "galleries": gallery.galleries(events),
+        "galleries": list(gallery.galleries(events)),
         "misjudged": len(found),
         "timelines": [mistakes.timeline(m) for m in track(drawn, "Drawing", len(drawn))],
         "listed": found[MOST_TIMELINES:][:MOST_LISTED],
     }
 
 
-def _signals(evaluation: Evaluation) -> dict[str, Any]:
+def _model(evaluation: Evaluation) -> dict[str, Any]:
     model = evaluation.models[0]
-    panels, left_out = channels.channel_panels(model, evaluation.outcomes, evaluation.deadline)
-    return {"panels": panels, "channels_left_out": left_out}
-
-
-def _model(model: Model) -> dict[str, Any]:
-    vocabulary = Vocabulary(model)
+    vocabulary, (panels, left_out) = Vocabulary(model), channels.channel_panels(evaluation)
     return {
         "model": model,
         "vocabulary": vocabulary,
         "words": vocabulary.narrator,
         "trees_shown": _heaviest_trees(model),
+        "panels": panels,
+        "channels_left_out": left_out,
     }
 
 

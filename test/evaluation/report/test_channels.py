@@ -12,7 +12,7 @@ from stl_predictor.model.older.rules import Rule, Rules
 
 def test_a_sliding_models_windows_end_when_an_alarm_is_due_or_show_no_crossing():
     evaluation = reports.walk_evaluation()
-    width, found = evaluation.models[0].steps, channels.stretches(evaluation.outcomes, deadline=1.0)
+    width, found = evaluation.models[0].steps, channels.stretches(replace(evaluation, deadline=1.0))
     assert [first + width - 1 for _, first in found[CROSSING]] == [12, 42, 62]
     assert {episode.truth[first:][:width].any() for episode, first in found[CLEAR]} == {False}
 
@@ -20,7 +20,7 @@ def test_a_sliding_models_windows_end_when_an_alarm_is_due_or_show_no_crossing()
 def test_a_drive_that_is_shorter_than_the_window_fills_its_end():
     model = reports.level_rule()
     dataset = Dataset(model.channels, model.period, (reports.walk("short", [5, 6], [0, 1]),))
-    (stretch,) = channels.stretches(evaluate(model, dataset, jobs=1).outcomes, 2.5)[CROSSING]
+    (stretch,) = channels.stretches(evaluate(model, dataset, jobs=1))[CROSSING]
     np.testing.assert_array_equal(channels.signal_of(model, stretch), [[np.nan, np.nan, 5, 6]])
 
 

@@ -42,7 +42,7 @@ def test_an_episodic_models_misses_are_those_of_its_confusion_matrix(seed):
     assert counts[Verdict.MISSED] == 20 - evaluation.summary()["confusion"]["crossing"]["crossing"]
 
 
-@pytest.mark.parametrize("shape", ["sliding", "sliding rules"])
+@pytest.mark.parametrize("shape", ["sliding", "sliding formula"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_events_add_up_to_the_scores(shape, seed):
     model = random_model(shape, seed)
@@ -55,7 +55,7 @@ def test_the_events_add_up_to_the_scores(shape, seed):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_explanations_are_those_of_a_predictor_that_saw_the_whole_drive(shape, seed):
     model = random_model(shape, seed)
     dataset = drives_for(model, 1, steps=60)

@@ -32,7 +32,8 @@ def report(tmp_path, monkeypatch):
     return write
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+# The other methods' trees are drawn as those of staged are.
+@pytest.mark.parametrize("shape", sorted(set(SHAPES) - {"offline", "incremental"}))
 def test_it_shows_every_formula_and_needs_no_other_file(report, shape):
     evaluation = random_evaluation(shape, count=2)
     (model,), found = evaluation.models, report(evaluation, rendered=shape == "sliding formula")
@@ -184,6 +185,7 @@ def test_it_says_what_it_has_no_room_for(report, monkeypatch):
     assert "Not shown: 1 tree." in found.text
 
 
-def test_a_report_that_cannot_be_written_is_named(tmp_path):
-    with pytest.raises(StlPredictorError, match=f"{tmp_path}: cannot be written"):
-        write_report(constant_drives(above_zero(), {"a": (1, CROSSING)}), tmp_path)
+def test_a_report_that_cannot_be_written_is_named(report, tmp_path):
+    (tmp_path / "report.html").mkdir()
+    with pytest.raises(StlPredictorError, match=r"report\.html: cannot be written"):
+        report(constant_drives(above_zero(), {"a": (1, CROSSING)}))

@@ -1,7 +1,6 @@
 import pytest
 
 from evaluation.reports import above_zero, constant_drives, random_evaluation, walk_evaluation
-from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.report import scores
 from stl_predictor.model.labels import CLEAR, CROSSING
 
@@ -25,6 +24,6 @@ def test_calibration_leaves_out_the_steps_before_the_first_vote():
 
 
 def test_a_missed_crossing_keeps_the_curve_of_delays_from_reaching_the_top():
-    delays, shares = scores.alarmed_by_delay(AlarmScores(walk_evaluation().outcomes, 2.5))
+    delays, shares = scores.alarmed_by_delay(walk_evaluation().alarm_scores)
     assert delays.tolist() == [0.5, 3.0]
     assert shares == pytest.approx([1 / 3, 2 / 3])
