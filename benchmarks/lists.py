@@ -20,9 +20,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
 from benchmarks.node import ECHO, RELATIVE_STATE, Bench, resident_megabytes, wait_for
-from stl_predictor.ros.cdr_stamps import restamped, stamp_of
 from stl_predictor.ros.domain import private_domain
-from stl_predictor.ros.messages import header_message
+from stl_predictor.ros.messages import header_message, restamped, stamp_of
 from stl_predictor.ros.process import ros_context
 from stl_predictor.signals.scene.map_table import write_map_table
 from stl_predictor.signals.scene.road_map import RoadMap

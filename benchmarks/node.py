@@ -28,12 +28,12 @@ from stl_predictor.data import Dataset
 from stl_predictor.data.bag import open_bag
 from stl_predictor.learning import Options, train
 from stl_predictor.model import save_model
-from stl_predictor.ros.cdr_stamps import stamp_of
 from stl_predictor.ros.domain import private_domain
 from stl_predictor.ros.harness import child_process
-from stl_predictor.ros.predictor.node import PredictorNode
+from stl_predictor.ros.lead_messages import lead_message
+from stl_predictor.ros.messages import stamp_of
+from stl_predictor.ros.predictor_node import PredictorNode
 from stl_predictor.ros.process import ros_context
-from stl_predictor.ros.relative_state.outputs import lead_message
 from stl_predictor.scenario import simulate, simulate_dataset
 from stl_predictor.signals.channels import (
     EGO_ODOMETRY_TOPIC,

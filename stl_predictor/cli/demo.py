@@ -14,7 +14,6 @@ from stl_predictor.evaluation import Evaluation, evaluate
 from stl_predictor.evaluation.captions import readable
 from stl_predictor.model import Model, Predictor, load_model, save_model
 from stl_predictor.model.words.description import describe
-from stl_predictor.ros.domain import private_domain
 from stl_predictor.scenario import simulate_dataset
 from stl_predictor.scenario.kinematic.simulator import KinematicSimulator
 from stl_predictor.scenario.script import Seed
@@ -101,7 +100,7 @@ def show(story: Story, episode: Episode, model_path: Path, bag: Path) -> None:
 
 def _listen(story: Story, episode: Episode, model_path: Path, bag: Path) -> list[Said]:
     try:
-        from stl_predictor.ros.harness import running_node
+        from stl_predictor.ros.harness import live_answers
     except ImportError as cause:
         print(f"  ROS 2 cannot be imported ({cause}),")
         print("  so this is an offline replay, with no node.\n")
@@ -112,14 +111,12 @@ def _listen(story: Story, episode: Episode, model_path: Path, bag: Path) -> list
         "  relative_state_node, which has the map, and from there to predictor_node.\n",
         flush=True,
     )
-    with private_domain(), running_node(model_path, bag.parent / "nodes.log") as nodes:
-        published = nodes.play(bag, _SPEED, story.end)
-        return [Said(answer, explanation) for _, answer, _, explanation in published]
+    heard = live_answers(model_path, bag, _SPEED, story.end, bag.parent / "nodes.log")
+    return [Said(values["message"], values["explanation"]) for values in heard]
 
 
 def _print_scores(evaluation: Evaluation) -> None:
-    summary = evaluation.summary()
-    rows = readable(summary, _SCORES)
+    rows = list(readable(evaluation.summary(), _SCORES))
     width = max(len(caption) for caption, *_ in rows)
     for caption, text, _ in rows:
         print(f"  {caption:{width}}  {text}")

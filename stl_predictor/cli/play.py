@@ -1,11 +1,13 @@
 """`stl-predictor play`"""
 
 import argparse
+import itertools
 import math
+from os.path import expanduser
 from pathlib import Path
 
 from stl_predictor.cli.reading import definition_folders
-from stl_predictor.data.bag import find_bags
+from stl_predictor.data.bag import find_bags, open_bag
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import OptionError, StlPredictorError, missing_extra
 
@@ -14,7 +16,7 @@ _SLOWEST = 0.001
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bags", type=Path, nargs="+", metavar="BAG", help="bags, or folders of them")
+    add("bags", nargs="+", metavar="BAG", help="bags, or folders of them")
     add(
         "--speed",
         type=float,
@@ -56,24 +58,21 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.wait >= 0:
         raise OptionError(f"--wait must be 0 or more, not {arguments.wait:g}")
     # One search each, because a bag that is named twice is to be played twice.
-    bags = [bag for path in arguments.bags for bag in find_bags([path.expanduser()])]
+    bags = [bag for path in arguments.bags for bag in find_bags([Path(expanduser(path))])]
     try:
-        from stl_predictor.ros.player.playback import PlayOptions, play
+        from stl_predictor.ros.player.playback import open_player
     except ImportError as cause:
         advice = missing_extra("Without a sourced ROS 2, play", "ros-wheels")
         raise StlPredictorError(f"{cause}. {advice}") from cause
     reading = ReadOptions(
-        map=Path(arguments.map).expanduser() if arguments.map else None,
+        map=Path(expanduser(arguments.map)) if arguments.map else None,
         ego_topic=arguments.ego_topic,
         lead_topic=arguments.lead_topic,
         definitions=definition_folders(arguments),
     )
-    options = PlayOptions(
-        speed=arguments.speed,
-        loop=arguments.loop,
-        clock=arguments.clock,
-        wait=arguments.wait,
-        find_lead=arguments.find_lead or reading != ReadOptions(),
-        reading=reading,
-    )
-    play(bags, options, arguments.ros_args)
+    with open_player(arguments.speed, arguments.clock, arguments.ros_args) as player:
+        for path in bags:
+            with open_bag(path) as bag:
+                player.advertise(bag, arguments.find_lead or reading != ReadOptions(), reading)
+        player.wait_for_subscribers(arguments.wait)
+        player.play(itertools.cycle(bags) if arguments.loop else bags)

@@ -3,7 +3,8 @@
 import re
 import time
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
@@ -24,8 +25,10 @@ class Health:
         self._logged: set[str] = set()
         self._slowest = 0.0
 
-    def note_latency(self, seconds: float) -> None:
-        self._slowest = max(self._slowest, seconds)
+    def timed(self, callback: Callable[[Any], None], message: Any) -> None:
+        began = time.perf_counter()
+        callback(message)
+        self._slowest = max(self._slowest, time.perf_counter() - began)
 
     def report(
         self,
@@ -61,7 +64,7 @@ class Health:
             before = self._counts.get(topic, 0)
             arrived = activity.count - before if activity.count >= before else activity.count
             values[f"{topic} rate (Hz)"] = f"{arrived / seconds:.1f}"
-            values[f"{topic} age (s)"] = f"{activity.silence.length / SECOND:.2f}"
+            values[f"{topic} age (s)"] = f"{activity.silence / SECOND:.2f}"
             if activity.lag is not None:
                 values[f"{topic} lag (s)"] = f"{activity.lag / SECOND:.3f}"
         values["dropped"] = str(dropped.total())

@@ -35,29 +35,31 @@ def ros_context(arguments: Sequence[str]) -> Iterator[rclpy.Context]:
         context.try_shutdown()
 
 
-def run_node(
-    create: Callable[[rclpy.Context], AnyNode], finish: Callable[[AnyNode], None] | None = None
-) -> int:
-    """Spins a node until a signal to stop, which it notices at its next timer. Then it may finish.
+@contextmanager
+def started(
+    create: Callable[..., AnyNode], arguments: Sequence[str]
+) -> Iterator[tuple[AnyNode, SingleThreadedExecutor]]:
+    """The node is destroyed however the block ends, so that it can have a last word."""
+    with ros_context(arguments) as context:
+        node, executor = create(context=context), SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        try:
+            yield node, executor
+        finally:
+            node.destroy_node()
 
-    The node is destroyed however the spin ends, so that it can have a last word.
-    """
+
+def run_node(create: type[AnyNode], finish: Callable[[AnyNode], None] = lambda _: None) -> int:
+    """Spins a node until a signal to stop, which it notices at its next timer."""
     stops: list[int] = []
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # For nohup.
             signal.signal(number, lambda received, _: stops.append(received))
     try:
-        with ros_context(sys.argv) as context:
-            node = create(context)
-            executor = SingleThreadedExecutor(context=context)
-            executor.add_node(node)
-            try:
-                while not stops:
-                    executor.spin_once()
-                if finish is not None:
-                    finish(node)
-            finally:
-                node.destroy_node()
+        with started(create, sys.argv) as (node, executor):
+            while not stops:
+                executor.spin_once()
+            finish(node)
     except StlPredictorError as error:
         print(f"error: {error}", file=sys.stderr)
         return USER_ERROR

@@ -106,9 +106,9 @@ class Cars:
         self._publishers = [stack.node.create_publisher(Odometry, t, DEPTH) for t in topics]
         stack.meet(node, *self._publishers)
 
-    def send(self, ego, lead):
-        self._publishers[0].publish(ego)
-        self._publishers[1].publish(lead)
+    def send(self, *ego_and_lead):
+        for publisher, message in zip(self._publishers, ego_and_lead, strict=False):
+            publisher.publish(message)
 
     def drive(self, steps, **options):
         for step in steps:

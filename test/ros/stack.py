@@ -99,7 +99,8 @@ class Stack:
         deadline = time.monotonic() + DEADLINE
         while not (result := condition()):
             assert time.monotonic() < deadline, "the condition never held"
-            self._executor.spin_once(timeout_sec=0.02)
+            # Not after each message: a condition that also publishes would flood the nodes.
+            self.spin_until(time.monotonic() + 0.02)
         return result
 
     def spin_until(self, moment):

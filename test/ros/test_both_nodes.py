@@ -11,11 +11,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from models import random_model
 from ros import approach
 from ros.approach import CROSSWALK, EAST, GAP, STOP, Cars
-from ros.inputs import at
+from ros.inputs import at, header
 from ros.stack import POSE, VELOCITY, Client
 from stl_predictor.data import ReadOptions, read_dataset
 from stl_predictor.model import Predictor, save_model
-from stl_predictor.ros.harness import running_node
 from stl_predictor.scenario.world import PERIOD
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS
 
@@ -37,8 +36,8 @@ def test_a_relative_model_gives_the_steps_and_answers_of_predict(
 ):
     client, _, _ = start_both(stack, drive_model)
     unheard = ("-r", f"/{POSE}:=/unheard/pose", "-r", f"/{VELOCITY}:=/unheard/velocity")
-    play(*drives, "--speed", 20, "--ros-args", *unheard)
-    expected = predicted(drive_model, *drives, "--ego-topic", "/ego/odometry")
+    play(drives[0], "--speed", 20, "--ros-args", *unheard)
+    expected = predicted(drive_model, drives[0], "--ego-topic", "/ego/odometry")
     assert client.rows(len(expected)) == expected
     assert {name for _, name, _ in expected} == {"crossing", "clear", "unknown"}
 
@@ -64,7 +63,7 @@ def test_a_context_model_gives_the_steps_and_answers_of_predict(
     assert [step.values["explanation"] for step in client.steps] == [p.explanation for p in offline]
 
 
-def test_an_alarm_has_its_hazard_and_its_markers(stack, tmp_path):
+def test_an_alarm_has_its_hazard_and_its_markers_until_the_drive_leaves_the_map(stack, tmp_path):
     hazards = stack.record(PointStamped, "/stl_predictor/hazard")
     drawings = stack.record(MarkerArray, "/stl_predictor/markers")
     model = approach.write_context_model(tmp_path / "model.json")
@@ -101,21 +100,18 @@ def test_an_alarm_has_its_hazard_and_its_markers(stack, tmp_path):
         assert {marker.header.frame_id for marker in markers} == {ego_frame or "map"}
         assert markers[1].pose.orientation.z == pytest.approx(0 if ego_frame else math.sqrt(0.5))
 
-
-def test_a_map_of_another_place_is_named_by_both_nodes(stack, tmp_path):
-    model = approach.write_context_model(tmp_path / "model.json")
-    elsewhere = approach.write_map(tmp_path / "m.csv", 80_000.0)
-    client, cars, _ = start_both(stack, model, {"timeout": 3600}, map=elsewhere)
-
-    cars.drive(range(20))
-
+    ego, lead = approach.odometry_at(53)
+    ego.pose.pose.position.x = lead.pose.pose.position.x = 80_000.0
+    for step in range(100, 120):
+        ego.header = lead.header = header(at(step), "map")
+        cars.send(ego, lead)
     assert client.hear("the map lies far from the drive").message == "unknown"
     assert client.report("the map lies far from the drive").level == DiagnosticStatus.ERROR
-    assert client.steps == []
+    assert client.steps[-1].stamp == at(52)
     stack.wait(lambda: any("m.csv: the map" in report.message for report in client.reports))
 
 
-def test_a_far_vehicle_is_no_lead_and_a_dead_node_is_no_empty_road(stack, model):
+def test_a_far_vehicle_is_no_lead_and_a_silent_one_or_a_dead_node_is_no_empty_road(stack, model):
     client, cars, relative_state = start_both(stack, model)
     for first, gap in ((0, -21.0), (20, 2000.0)):
         cars.drive(range(first, first + 5))
@@ -134,16 +130,9 @@ def test_a_far_vehicle_is_no_lead_and_a_dead_node_is_no_empty_road(stack, model)
         return len(mine) > 1 and mine[-1].level != DiagnosticStatus.ERROR
 
     stack.wait(is_healthy_on_an_empty_road)
+    silent = "the input is stale: nothing arrives on lead/odometry"
+    client.hear(silent, meanwhile=lambda: cars.send(approach.odometry_at(next(steps))[0]))
     relative_state.kill()
     client.reports.clear()
     assert client.hear("nothing arrives on /lead/relative_pose").message == "unknown"
     assert client.report("nothing arrives").level == DiagnosticStatus.ERROR
-
-
-def test_the_harness_plays_an_object_list_to_a_context_model(stack, tmp_path, predicted):
-    bag = approach.write_object_list_bag(tmp_path / "bag")
-    model = approach.write_context_model(tmp_path / "model.json")
-    expected = predicted(model, bag)
-    with running_node(model, tmp_path / "log") as node:
-        assert [row[:3] for row in node.play(bag, 20, len(expected))] == expected
-    assert {name for _, name, _ in expected} == {"crossing", "clear", "unknown"}

@@ -5,50 +5,52 @@ import sys
 
 import pytest
 
+from stl_predictor.cli import demo
+from stl_predictor.evaluation import report
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model import Model, save_model
-from stl_predictor.model.older.rules import Rule, Rules
+from stl_predictor.model import Model
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.ros.domain import private_domain
+from stl_predictor.scenario import simulate_dataset
 from stl_predictor.scenario.world import PERIOD
 from stl_predictor.signals.scene.context import context_channels
-
-# The learning is left out here; the slow test and `make demo` run it.
-SHOW_THE_STORY = """
-import sys
-from pathlib import Path
-from stl_predictor.cli import demo
-model, *blocked = sys.argv[1:]
-sys.modules.update(dict.fromkeys(blocked))
-unseen = demo.town_drives(demo.UNSEEN_SEED)
-story = demo.find_story(unseen)
-out = Path("offline" if blocked else "live")
-out.mkdir()
-demo.show(story, unseen.episodes[story.drive], Path(model), demo.record(story, out))
-"""
 
 
 def stopping_model():
     """Says crossing while the lead will come to rest just before a crosswalk."""
-    near = [Predicate("stop_margin", ">", -5.0), Predicate("stop_margin", "<", 12.0)]
-    near.append(Predicate("crosswalk_distance", ">", 1.0))
-    rule = Rule(tuple(Primitive(True, 0, 0, test, past=True) for test in near), 6.0)
+    near = [
+        ("stop_margin", ">", -5.0),
+        ("stop_margin", "<", 12.0),
+        ("crosswalk_distance", ">", 1.0),
+    ]
+    tests = (Primitive(True, 0, 0, Predicate(*test), past=True) for test in near)
+    rule = Conjunction(tuple(Condition(test, 0.1) for test in tests), ceiling=30.0)
     channels = context_channels(has_map=True, has_object_list=False)
-    return Model("sliding", channels, PERIOD, 2, rules=Rules(-3.0, (rule,)))
+    return Model("sliding", channels, PERIOD, 2, formula=ScaledFormula((rule,), floor=-30.0))
 
 
-def test_both_nodes_and_the_offline_replay_tell_the_same_story(stack, tmp_path):
-    model = tmp_path / "my: model #1.json"
-    save_model(stopping_model(), model)
-    live, offline = (stack.python("-c", SHOW_THE_STORY, model, *no) for no in ([], ["rclpy"]))
-    assert (stack.status(live), stack.status(offline)) == (0, 0)
-    over_dds, story = live.log.read_text().split("\n\n")
-    excuse, offline_story = offline.log.read_text().split("\n\n")
-    assert "over DDS" in over_dds
-    assert "offline replay" in excuse
+def test_both_nodes_and_the_offline_replay_tell_the_same_story(cli, tmp_path, monkeypatch):
+    """The learning and the hours are left out here. The slow test and `make demo` run them."""
+    seed, seconds = 51, 75  # A drive whose story comes early.
+    drives = simulate_dataset(1, seed, seconds, context=True)
+    monkeypatch.setattr(demo, "UNSEEN_SEED", seed)
+    monkeypatch.setattr(demo, "town_drives", lambda _: drives)
+    monkeypatch.setattr(demo, "_SPEED", 25)
+    monkeypatch.setattr(demo, "learn", stopping_model)
+    monkeypatch.setattr(report, "write_report", lambda *_: None)
+
+    live = cli("demo", "--out", tmp_path / "my: demo #1").out
+    monkeypatch.setitem(sys.modules, "stl_predictor.ros.harness", None)
+    offline = cli("demo", "--out", tmp_path / "offline").out
+
+    assert "over DDS" in live
+    assert "offline replay" in offline
+    story, offline_story = (re.search(r"The lead stops.*easy", t, re.S)[0] for t in (live, offline))
     assert story == offline_story
+    assert "stop_margin > -5 & stop_margin < 12 & crosswalk_distance > 1" in live
     assert re.search(r'The alarm comes .*\n +crossing: "The lead .* the crosswalk', story)
-    log = (tmp_path / "live" / "nodes.log").read_text()
+    log = (tmp_path / "my: demo #1" / "nodes.log").read_text()
     assert "[relative_state]" in log
     assert "[stl_predictor]: crossing" in log
 
@@ -77,7 +79,15 @@ def test_the_whole_demo_runs_beside_an_earlier_one(tmp_path):
     (tmp_path / "demo" / "run1").mkdir(parents=True)
     command = [sys.executable, "-m", "stl_predictor", "demo"]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    story = ["over DDS", "nobody is crossing. No alarm.", "steps out", "later, in time", "an hour"]
+    story = [
+        "It says crossing when",
+        "stop_margin >",
+        "over DDS",
+        "nobody is crossing. No alarm.",
+        "steps out",
+        "later, in time",
+        "an hour",
+    ]
     assert re.search(".*".join(map(re.escape, story)), result.stdout, re.DOTALL)
     assert "false alarm." not in result.stdout
     assert len(result.stdout.splitlines()) < 60

@@ -61,18 +61,16 @@ def replay(stack, expected, **arguments):
     assert client.rows(0) == expected
 
 
-def test_replay_from_the_home_folder(stack, drives, drive_model, predicted, monkeypatch):
-    monkeypatch.setenv("HOME", str(drives[0].parent))
-    replay(stack, predicted(drive_model, drives[0]), model=drive_model, bag=f"~/{drives[0].name}")
-
-
-def test_replay_of_odometry_with_another_map(stack, predicted, tmp_path):
+def test_replay_of_odometry_with_another_map_from_the_home_folder(
+    stack, predicted, tmp_path, monkeypatch
+):
     bag = approach.write_odometry_bag(tmp_path / "bag")
     model = approach.write_context_model(tmp_path / "model.json")
     elsewhere = approach.write_map(tmp_path / "next street.csv", east=50.0)
     expected = predicted(model, bag, "--map", elsewhere)
     assert expected != predicted(model, bag)
-    replay(stack, expected, model=model, bag=bag, map=elsewhere)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    replay(stack, expected, model="~/model.json", bag="~/bag", map="~/next street.csv")
 
 
 def test_replay_of_an_object_list_with_its_own_map_and_the_shipped_model(
@@ -82,6 +80,14 @@ def test_replay_of_an_object_list_with_its_own_map_and_the_shipped_model(
     expected = predicted("sumo", bag)
     assert len({answer for _, answer, _ in expected}) > 1
     replay(stack, expected, model="sumo", bag=bag)
+
+
+@pytest.mark.parametrize("name", ["autoware", "carla_bridge"])
+def test_beside_a_stack_both_nodes_have_a_max_age(name):
+    file = ElementTree.parse(ROOT / "launch" / f"{name}.launch.xml")
+    assert float(file.find("arg[@name='max_age']").get("default")) > 0
+    for given in ("include/arg", "node/param"):
+        assert file.find(f"{given}[@name='max_age']").get("value") == "$(var max_age)"
 
 
 def test_no_model_is_chosen_for_the_user(stack):
@@ -181,7 +187,7 @@ def test_config_and_docs_list_every_parameter(node, settings):
         (ROOT / "config" / f"{node}.yaml").read_text().replace("# max_", "max_")
     )
     assert config == {"/**": {"ros__parameters": asdict(settings())}}
-    page = (ROOT / "docs" / f"{node}_node.md").read_text()
+    page = (ROOT / "docs" / "nodes.md").read_text()
     assert all(f"| `{field.name}` |" in page for field in fields(settings))
 
 

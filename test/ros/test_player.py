@@ -39,11 +39,12 @@ def test_the_node_gives_the_steps_that_predict_prints(stack, play, drives, predi
     assert [step for step, _, _ in expected].count(0) == 2
 
 
-def test_a_loop_gives_new_episodes_with_the_same_predictions(stack, drives, drive_model, predicted):
-    stack.start("predictor_node", model=drive_model, use_sim_time=True)
+def test_a_loop_gives_new_episodes_with_the_same_predictions(stack, model, predicted, tmp_path):
+    bag = write_bag(tmp_path / "bag", range(30))
+    stack.start("predictor_node", model=model, use_sim_time=True)
     client = Client(stack, inputs=()).connect()
-    player = stack.play(drives[0], "--speed", 20, "--loop", "--clock")
-    expected = predicted(drive_model, drives[0]) * 2
+    player = stack.play(bag, "--speed", 10, "--loop", "--clock")
+    expected = predicted(model, bag) * 2
     assert client.rows(len(expected))[: len(expected)] == expected
     player.send_signal(signal.SIGINT)
     assert stack.status(player) == 130
@@ -111,6 +112,21 @@ def test_a_list_that_the_bag_does_not_define_is_read_by_its_package(
     assert stack.wait(lambda: poses)[0].pose.position.x == pytest.approx(10)
 
 
+def test_lists_that_were_recorded_long_before_the_odometry_all_count(stack, play, tmp_path):
+    messages = []
+    for step in range(80):
+        messages.append(
+            ("/objects", at(step), world_writing.carla_objects(at(step), 0, step + 9, 10, 1))
+        )
+        messages.append(
+            ("/ego/odometry", at(step + 80), world_writing.odometry(at(step), 0, step, 10))
+        )
+    bag = bag_writing.write_bag(tmp_path / "bag", sorted(messages, key=lambda message: message[1]))
+    poses = stack.record(PoseStamped, "/lead/relative_pose")
+    play(bag, "--speed", 100, "--find-lead")
+    assert header_stamp(stack.wait(lambda: poses)[0]) == at(0)
+
+
 @pytest.mark.parametrize("asked", [[], ["--find-lead"]])
 def test_the_relative_state_is_played_though_no_context_can_be_made(stack, play, tmp_path, asked):
     bag = write_humble_bag(tmp_path / "bag", *bag_writing.drive(steps=20))
@@ -148,6 +164,8 @@ def test_a_type_that_is_not_installed_is_named(stack, cli, tmp_path):
         (["--speed", "nan"], "--speed"),
         (["--wait", "-1"], "--wait"),
         (["missing"], "missing"),
+        (["~nobody-here/bag"], "~nobody-here/bag"),
+        (["--map", "~nobody-here.csv"], "~nobody-here.csv"),
         (["--map", "missing.csv"], "missing.csv"),
     ],
 )

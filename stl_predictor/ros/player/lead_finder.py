@@ -5,6 +5,7 @@ Most bags carry their own definitions, so this reads object lists whose package 
 
 import logging
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,8 +16,12 @@ from stl_predictor.data.bags.following import Follower, WorldTopics, find_world_
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_map
 from stl_predictor.errors import DataError
-from stl_predictor.ros.context_message import LEAD_IS_MISSING
-from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message, reason_message
+from stl_predictor.ros.lead_messages import (
+    LEAD_IS_MISSING,
+    OUTPUT_TYPES,
+    lead_message,
+    reason_message,
+)
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.lead import LeadTracker
@@ -39,7 +44,7 @@ class LeadFinder:
     def cdr_messages(self) -> Iterator[tuple[str, int, bytes]]:
         """As `Bag.cdr_messages`. It opens the bag anew, so that both can be read at once."""
         with open_bag(self._path, self._definitions) as bag:
-            tracker = LeadTracker(road_map=self._map, heartbeat=True)
+            tracker = LeadTracker(road_map=self._map, heartbeat=True, patience=sys.maxsize)
             follower = Follower(bag, self._world, tracker)
             for source, received, message in bag.messages(follower.topics):
                 for sample in follower.take(source, message, received):

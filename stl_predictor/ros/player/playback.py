@@ -1,13 +1,14 @@
 """Publishes bags on live topics, each as an episode of its own."""
 
 import heapq
-import itertools
 import logging
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException
@@ -20,12 +21,11 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.errors import DataError
 from stl_predictor.interrupts import sigterm_interrupts
 from stl_predictor.parallel import track
-from stl_predictor.ros.cdr_stamps import restamped, stamp_of, starts_with_header
 from stl_predictor.ros.clock import CLOCK_TOPIC
-from stl_predictor.ros.messages import time_message
+from stl_predictor.ros.lead_messages import OUTPUT_TYPES
+from stl_predictor.ros.messages import restamped, stamp_of, time_message
 from stl_predictor.ros.player.lead_finder import LeadFinder, lead_finder
-from stl_predictor.ros.process import ros_context
-from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES
+from stl_predictor.ros.process import started
 from stl_predictor.ros.topics import live_name, message_class
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import QUEUE_LIMIT
@@ -40,45 +40,23 @@ _SETTLE_SECONDS = 0.5
 _DELIVERY_SECONDS = 10
 
 
-class PlayOptions(NamedTuple):
-    speed: float
-    loop: bool
-    clock: bool
-    wait: float
-    find_lead: bool
-    reading: ReadOptions
-    """The map and the topics that the lead is found by."""
+@contextmanager
+def open_player(speed: float, clock: bool, ros_arguments: Sequence[str]) -> Iterator["Player"]:
+    arguments = ["play", "--ros-args", *ros_arguments]
+    with sigterm_interrupts(), started(partial(Node, "stl_player"), arguments) as (node, _):
+        yield Player(node, speed, clock)
 
 
-def play(bags: Sequence[Path], options: PlayOptions, ros_arguments: Sequence[str] = ()) -> None:
-    with sigterm_interrupts(), ros_context(["play", "--ros-args", *ros_arguments]) as context:
-        node = Node("stl_player", context=context)
-        try:
-            player = _Player(node, options)
-            for path in bags:
-                with open_bag(path) as bag:
-                    player.advertise(bag)
-            player.wait_for_subscribers(options.wait)
-            for index, path in enumerate(itertools.cycle(bags) if options.loop else bags):
-                if index:
-                    time.sleep(BREAK / SECOND / options.speed)
-                with open_bag(path) as bag:
-                    player.play(bag)
-            player.wait_for_delivery()
-        finally:
-            node.destroy_node()
-
-
-class _Player:
-    def __init__(self, node: Node, options: PlayOptions) -> None:
-        self._node, self._options, self._speed = node, options, options.speed
-        self._clock = node.create_publisher(Clock, CLOCK_TOPIC, 10) if options.clock else None
+class Player:
+    def __init__(self, node: Node, speed: float, clock: bool) -> None:
+        self._node, self._speed = node, speed
+        self._clock = node.create_publisher(Clock, CLOCK_TOPIC, 10) if clock else None
         self._publishers: dict[str, Any] = {}
         self._finders: dict[Path, LeadFinder] = {}
         self._last_stamp: int | None = None
         self._warned: set[str] = set()
 
-    def advertise(self, bag: Bag) -> None:
+    def advertise(self, bag: Bag, find_lead: bool, reading: ReadOptions) -> None:
         """All topics exist from the start, because a new publisher's first messages are lost."""
         for warning in bag.warnings:
             self._warn(f"{bag.path}: {warning}")
@@ -90,11 +68,11 @@ class _Player:
                 self._warn(f"{name} is left out, as its type {topic.message_type} is not installed")
             else:
                 self._advertise(bag, name, kind)
-        if finder := lead_finder(bag, self._options.find_lead, self._options.reading):
+        if finder := lead_finder(bag, find_lead, reading):
             self._finders[bag.path] = finder
             for name in finder.topics:
                 self._advertise(bag, name, OUTPUT_TYPES[name])
-            if not self._options.find_lead:
+            if not find_lead:
                 self._warn(f"in its place come {', '.join(finder.topics)}, as with --find-lead")
         if not self._topics(bag):
             raise DataError(f"{bag.path}: has no messages that can be published")
@@ -111,8 +89,18 @@ class _Player:
             known = self._subscribers()
             time.sleep(_SETTLE_SECONDS)
 
-    def play(self, bag: Bag) -> None:
-        stamped = {n for n, p in self._publishers.items() if starts_with_header(p.msg_type)}
+    def play(self, paths: Iterable[Path]) -> None:
+        for index, path in enumerate(paths):
+            if index:
+                time.sleep(BREAK / SECOND / self._speed)
+            with open_bag(path) as bag:
+                self._play(bag)
+        for publisher in self._publishers.values():
+            publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_SECONDS))
+        time.sleep(_SETTLE_SECONDS)  # Best-effort subscribers acknowledge nothing.
+
+    def _play(self, bag: Bag) -> None:
+        stamped = {n for n, p in self._publishers.items() if _starts_with_header(p.msg_type)}
         shift = self._shift(bag, {name for name in self._topics(bag) if _absolute(name) in stamped})
         began, now = time.monotonic(), None
         for recorded, received, data in self._messages(bag):
@@ -124,11 +112,6 @@ class _Player:
                 self._last_stamp = stamp + shift
                 data = restamped(data, stamp + shift) if shift else data
             self._publishers[name].publish(data)
-
-    def wait_for_delivery(self) -> None:
-        for publisher in self._publishers.values():
-            publisher.wait_for_all_acked(Duration(seconds=_DELIVERY_SECONDS))
-        time.sleep(_SETTLE_SECONDS)  # Best-effort subscribers acknowledge nothing.
 
     def _advertise(self, bag: Bag, name: str, kind: Any) -> None:
         if name in self._publishers:
@@ -187,6 +170,10 @@ class _Player:
         if warning not in self._warned:
             self._warned.add(warning)
             logger.warning(warning)
+
+
+def _starts_with_header(kind: Any) -> bool:
+    return next(iter(kind.get_fields_and_field_types().values()), None) == "std_msgs/Header"
 
 
 def _absolute(recorded: str) -> str:

@@ -8,9 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from stl_predictor.model import Model
-from stl_predictor.ros.arrivals import Activity, Arrivals, zero_stamp_warnings
-from stl_predictor.ros.context_message import why_absent
-from stl_predictor.ros.predictor.answers import NO_LEAD
+from stl_predictor.ros.arrivals import Arrivals
+from stl_predictor.ros.lead_messages import why_absent
 from stl_predictor.signals.channels import frames_differ
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
@@ -18,6 +17,7 @@ from stl_predictor.signals.stamper import Stamper
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.steps import Step, Stepper
 
+NO_LEAD = "there is no lead"
 _MUCH_SLOWER = 1.5
 _STAMPS_FOR_A_RATE = 10
 
@@ -25,7 +25,6 @@ _STAMPS_FOR_A_RATE = 10
 @dataclass
 class _FeedState:
     feed: Feed
-    activity: Activity = field(default_factory=Activity)
     stamps: deque[int] = field(default_factory=lambda: deque(maxlen=_STAMPS_FOR_A_RATE))
     frame: str = ""
     fault: str = ""
@@ -45,12 +44,14 @@ class Inputs:
     def __init__(self, model: Model, timeout: int | None, gap: int | None) -> None:
         self._stepper = Stepper(model.channels, model.period, timeout, gap)
         self.timeout = self._stepper.timeout
+        # Topics that stop together reach the timeout a tick apart, so less counts as silence.
+        self._silence = self.timeout // 2
         self._states = {feed.name: _FeedState(feed) for feed in make_feeds(model.channels)}
         self._by_topic: dict[str, list[_FeedState]] = {}
         for state in self._states.values():
             self._by_topic.setdefault(state.feed.topic, []).append(state)
         self._stamper: Stamper[tuple[float, ...]] = Stamper(self._states, self._stepper.gap)
-        self.arrivals = Arrivals(self._by_topic)
+        self.arrivals, self._feed_arrivals = Arrivals(self._by_topic), Arrivals(self._states)
         self.obstacles: dict[str, str] = {}
         """The topics whose latest message says that there can be no steps, and why."""
 
@@ -74,12 +75,12 @@ class Inputs:
                     obstacle = obstacle or why_absent(state.feed.channels[0].field, message)
                 continue
             stamp, state.frame, values = sample
-            state.activity.note(stamp, received)
+            self._feed_arrivals[state.feed.name].note()
             if values.count(math.inf) == len(values):
                 obstacle = NO_LEAD
             for name, placed, held in self._stamper.place(state.feed.name, stamp, received, values):
                 steps += self._push(name, placed, held)
-        self.arrivals.by_topic[topic].note(stamp, received)
+        self.arrivals[topic].note(stamp, received)
         if obstacle:
             self.obstacles[topic] = obstacle
         else:
@@ -88,19 +89,18 @@ class Inputs:
 
     def tick(self, elapsed: int) -> None:
         self.arrivals.tick(elapsed)
-        for state in self._states.values():
-            state.activity.silence.tick(elapsed)
+        self._feed_arrivals.tick(elapsed)
 
     def all_silent(self) -> bool:
-        return len(self.arrivals.silent(self._half_timeout)) == len(self._by_topic)
+        return len(self.arrivals.silent(self._silence)) == len(self._by_topic)
 
     def why_no_steps(self) -> str:
-        silent = self.arrivals.silent(self._half_timeout)
+        silent = self.arrivals.silent(self._silence)
         causes = [f"nothing arrives on {topic}" for topic in silent]
         for name, state in self._states.items():
             if state.feed.topic in silent:
                 continue
-            if state.activity.is_silent(self._half_timeout):
+            if name in self._feed_arrivals.silent(self._silence):
                 causes.append(f"nothing arrives on {name}")
             elif state.fault:
                 causes.append(f"{state.feed.topic} is dropped as {state.fault}")
@@ -108,7 +108,7 @@ class Inputs:
 
     def warnings(self, ego_frame: str) -> list[str]:
         unstamped = {self._states[name].feed.topic for name in self._stamper.zero_stamped}
-        warnings = zero_stamp_warnings(unstamped) + self.arrivals.warnings
+        warnings = self.arrivals.warnings(unstamped)
         period = self._stepper.period
         for state in self._states.values():
             topic, trained = state.feed.topic, state.feed.channels[0].frame
@@ -124,11 +124,6 @@ class Inputs:
                     f"the model's rate of {SECOND / period:.3g} Hz, so steps repeat its samples"
                 )
         return list(dict.fromkeys(warnings))
-
-    @property
-    def _half_timeout(self) -> int:
-        """Topics that stop together reach the timeout a tick apart, so this counts as silence."""
-        return self.timeout // 2
 
     def _push(self, name: str, stamp: int, values: tuple[float, ...]) -> list[Step]:
         state, dropped = self._states[name], self._stepper.dropped

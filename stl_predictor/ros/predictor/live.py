@@ -1,13 +1,14 @@
-"""What the predictor node decides: from live messages to answers. It does not import ROS."""
+"""What the predictor node decides: an answer for each step, and a notice when there is no step."""
 
+import math
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 from stl_predictor.model import Model, Predictor
-from stl_predictor.ros.arrivals import Silence, side_of_clock
-from stl_predictor.ros.context_message import Place, Places, has_lead, read_places, reason_in
-from stl_predictor.ros.predictor.answers import NO_LEAD, STALE, WAITING, Answer, notice
-from stl_predictor.ros.predictor.inputs import Inputs
+from stl_predictor.model.labels import NAMES, UNKNOWN
+from stl_predictor.ros.arrivals import Activity, side_of_clock
+from stl_predictor.ros.lead_messages import STALE, Place, Places, read_places, why_no_lead
+from stl_predictor.ros.predictor.inputs import NO_LEAD, Inputs
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals.channels import DEFAULT_CHANNELS, POSE_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
@@ -15,12 +16,28 @@ from stl_predictor.signals.scene.lead import DEFAULT_EGO_FRAME
 from stl_predictor.signals.stamps import SECOND, header_stamp, nanoseconds
 from stl_predictor.signals.steps import Step
 
+WAITING = "waiting for input"
 _EXPIRED = (
     "the episode has expired; call ~/reset at the start of each approach, "
     "or for continuous driving train a model with --method sliding"
 )
 _CONTEXTS_KEPT = 500
 """How far `lead/context` may run ahead of the steps, with the hazard still in its place."""
+
+
+class Answer(NamedTuple):
+    reason: str
+    step: Step | None = None
+    name: str = NAMES[UNKNOWN]
+    probability: float = math.nan
+    formula: str = ""
+    explanation: str = ""
+    robustness: float | None = None
+
+
+def notice(reason: str) -> Answer:
+    """An `unknown` that belongs to no step."""
+    return Answer(reason, explanation=reason)
 
 
 class LivePredictor:
@@ -36,7 +53,7 @@ class LivePredictor:
         self.inputs = Inputs(model, nanoseconds(settings.timeout), nanoseconds(settings.gap))
         self._predictor = Predictor(model)
         self._contexts: deque[Any] = deque(maxlen=_CONTEXTS_KEPT)
-        self._why_no_lead, self._since_context = "", Silence()
+        self._why_no_lead, self._context_arrivals = "", Activity()
         self._adopt(settings)
         self.reset()
 
@@ -67,23 +84,23 @@ class LivePredictor:
     def reset(self) -> Answer:
         """Starts a new episode with the next input."""
         self.inputs.reset()
-        self._no_news = Silence()
+        self._news = Activity()  # Each step, and each word of why there is none.
         self.latest = notice(WAITING)
         return self.latest
 
     def receive(self, topic: str, message: Any, received: int) -> list[Answer]:
         if topic == CONTEXT_TOPIC:
-            self._why_no_lead = "" if has_lead(message) else reason_in(message)
-            self._since_context.broken = True
+            self._why_no_lead = why_no_lead(message)
+            self._context_arrivals.note()
             is_reason_alone = self._why_no_lead and len(message.name) == 1
-            if is_reason_alone or topic not in self.inputs.arrivals.by_topic:
+            if is_reason_alone or topic not in self.inputs.arrivals:
                 return []
             self._contexts.append(message)
         answers = [self._answer(s, received) for s in self.inputs.receive(topic, message, received)]
         obstacles = self.inputs.obstacles
         # A topic that lags may complete steps from before the obstacle, which is then said again.
         if obstacles and (answers or topic in obstacles):
-            self._no_news.broken = True
+            self._news.note()
             reason = next(iter(obstacles.values()))
             if reason == NO_LEAD and self._why_no_lead:
                 reason += f": {self._why_no_lead}"
@@ -93,13 +110,13 @@ class LivePredictor:
     def tick(self, elapsed: int) -> list[Answer]:
         """Lets time pass, and returns an `unknown` if the news of the lead has stopped."""
         self.inputs.tick(elapsed)
-        self._since_context.tick(elapsed)
-        if self._since_context.length > self.inputs.timeout:
+        self._context_arrivals.tick(elapsed)
+        if self._context_arrivals.silence > self.inputs.timeout:
             self._why_no_lead = ""
         if self.latest.reason == WAITING and self.inputs.all_silent() and not self._why_no_lead:
             return []
-        self._no_news.tick(elapsed)
-        if self._no_news.length <= self.inputs.timeout:
+        self._news.tick(elapsed)
+        if self._news.silence <= self.inputs.timeout:
             return []
         return self._announce(self._why_no_lead or f"{STALE}: {self.inputs.why_no_steps()}")
 
@@ -130,7 +147,7 @@ class LivePredictor:
         if step.number == 0:
             self._predictor.reset()
         said = self._predictor.update(step.values, step.stale)
-        self._no_news.broken = True
+        self._news.note()
         age = received - step.stamp
         if 0 < self.settings.max_age < abs(age) / SECOND:
             reason = f"{STALE}: it is more than max_age {side_of_clock(age)}"

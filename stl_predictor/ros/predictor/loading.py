@@ -1,7 +1,7 @@
 """Loads the model that the settings name, and checks that this installation can feed it."""
 
 import re
-from pathlib import Path
+from os.path import expanduser
 from typing import Any
 
 from stl_predictor.errors import ModelError, OptionError
@@ -18,7 +18,7 @@ _LIST_TYPE = re.compile(r"sequence<(.+?)(?:, ?\d+)?>|(.+)\[\d*\]")
 def load_live_model(name: str) -> Model:
     if not name:
         raise OptionError("the parameter model is not set; add --ros-args -p model:=MODEL.json")
-    model = load_model(Path(name).expanduser() if name.startswith("~") else name)
+    model = load_model(expanduser(name))
     for channel in model.channels:
         _check(f"{name}: the channel {channel.name}", channel)
     return model

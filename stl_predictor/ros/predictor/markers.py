@@ -8,8 +8,8 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from stl_predictor.ros.context_message import Place, Places
-from stl_predictor.ros.predictor.answers import Answer
+from stl_predictor.ros.lead_messages import Place, Places
+from stl_predictor.ros.predictor.live import Answer
 
 _COLOURS = {"crossing": (0.84, 0.37, 0.0), "clear": (0.0, 0.62, 0.45), "unknown": (0.6, 0.6, 0.6)}
 _PAINT = (1.0, 1.0, 1.0)

@@ -13,8 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from stl_predictor.model import Model
 from stl_predictor.ros.messages import header_message, status_message
-from stl_predictor.ros.predictor.answers import Answer
-from stl_predictor.ros.predictor.live import LivePredictor
+from stl_predictor.ros.predictor.live import Answer, LivePredictor
 from stl_predictor.ros.predictor.markers import marker_message, seen_from_ego
 from stl_predictor.ros.topics import advertise
 from stl_predictor.signals.stamps import SECOND

@@ -20,7 +20,7 @@ from ros.approach import CROSSWALK, EAST, GAP
 from ros.inputs import PERIOD, at
 from ros.launching import launch
 from ros.stack import DEPTH, Client
-from stl_predictor.ros.cdr_stamps import restamped
+from stl_predictor.ros.messages import restamped
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.stamps import SECOND
 

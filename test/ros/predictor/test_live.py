@@ -7,10 +7,14 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float32
 
 from ros.inputs import CHANNELS, PERIOD, at, closing_model, header, pose, velocity
-from stl_predictor.ros.context_message import LEAD_IS_MISSING
-from stl_predictor.ros.predictor.answers import NO_LEAD, WAITING
-from stl_predictor.ros.predictor.live import LivePredictor
-from stl_predictor.ros.relative_state.outputs import OUTPUT_TYPES, lead_message, reason_message
+from stl_predictor.ros.lead_messages import (
+    LEAD_IS_MISSING,
+    OUTPUT_TYPES,
+    lead_message,
+    reason_message,
+)
+from stl_predictor.ros.predictor.inputs import NO_LEAD
+from stl_predictor.ros.predictor.live import WAITING, LivePredictor
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC

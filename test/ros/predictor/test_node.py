@@ -25,7 +25,7 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Thresholds, save_model
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.ros.messages import status_message, time_message
-from stl_predictor.ros.predictor.node import PredictorNode
+from stl_predictor.ros.predictor_node import PredictorNode
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
@@ -218,7 +218,7 @@ def test_a_killed_node_is_noticed_and_its_markers_expire(stack, model):
 
 
 def test_the_consumer_in_the_manual_takes_silence_and_old_stamps_for_unknown(stack):
-    page = (Path(__file__).parents[3] / "docs" / "predictor_node.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "nodes.md").read_text()
     (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     exec(example, names := {})
     answer = names["LatestAnswer"](stack.node)
@@ -358,6 +358,7 @@ def test_a_publisher_that_cannot_be_heard_is_named(stack, model):
     ("argument", "cause"),
     [
         ("model:=missing.json", "missing.json: cannot be read"),
+        ("model:=~nobody-here.json", "~nobody-here.json: cannot be read"),
         ("miss_cost:=0", "miss_cost must be a number"),
         ("autostart:=3", "autostart"),
         ("model", "cannot start with these arguments"),

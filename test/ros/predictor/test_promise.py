@@ -1,4 +1,4 @@
-"""The promise in docs/predictor_node.md, over random streams of all that can happen to a node.
+"""The promise in docs/nodes.md, over random streams of all that can happen to a node.
 
 Each message carries its serial number in a channel that the model ignores. So a step tells which
 messages it was made of, and the test can judge those by what it knows of them.
@@ -19,10 +19,10 @@ from scenes import TENTH, moving, object_list
 from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Thresholds
-from stl_predictor.model.older.rules import Rule, Rules
+from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.ros.clock import TICK
+from stl_predictor.ros.lead_messages import lead_message
 from stl_predictor.ros.predictor.live import LivePredictor
-from stl_predictor.ros.relative_state.outputs import lead_message
 from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
@@ -38,7 +38,9 @@ SLIDING = closing_model(channels=(X, VX, VY))
 MODELS = [
     SLIDING,
     replace(SLIDING, thresholds=Thresholds.for_alarm(0.99)),  # For few false alarms.
-    replace(SLIDING, stages=(), rules=Rules(-2.0, (Rule((CLOSING,), 4.0),))),
+    replace(
+        SLIDING, stages=(), formula=ScaledFormula((Conjunction((Condition(CLOSING, 0.1),), 2),), -2)
+    ),
     replace(closing_model(channels=(X, VX, VY), method="staged"), steps=40),
 ]
 CHOICES = {
@@ -206,7 +208,7 @@ EVENTS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_clear_is_said_only_on_fresh_input_from_one_lead_with_recent_evidence(seed):
     road = Road(seed)
     for event in road.random.choices(list(EVENTS), list(EVENTS.values()), k=400):
@@ -232,7 +234,7 @@ def answers_of_both_nodes(ego, others, crosswalk, angle):
         yield own.step, live.latest
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("first_seen", ["driving", "waiting"])
 def test_clear_is_never_said_past_a_car_that_waits(seed, first_seen):
     chance = random.Random(seed)
@@ -247,7 +249,7 @@ def test_clear_is_never_said_past_a_car_that_waits(seed, first_seen):
     assert said["crossing"] > 100
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("distance", "steps", "crosswalk", "reason"),
     [

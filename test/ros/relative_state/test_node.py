@@ -15,8 +15,8 @@ from std_msgs.msg import String
 from ros.approach import CROSSWALK, EAST, OPENDRIVE, Cars, heading_north, odometry_at
 from ros.inputs import at, header
 from ros.stack import DEPTH, LATCHED, POSE, VELOCITY, refusal, statuses
-from stl_predictor.ros.cdr_stamps import restamped
-from stl_predictor.ros.relative_state.node import RelativeStateNode
+from stl_predictor.ros.messages import restamped
+from stl_predictor.ros.relative_state_node import RelativeStateNode
 from stl_predictor.signals.scene.road_users import CARLA_OBJECTS_TYPE
 from stl_predictor.signals.stamps import SECOND, header_stamp
 
@@ -123,7 +123,7 @@ def test_a_lag_and_a_publisher_of_another_type_are_reported(stack):
 
 
 def test_a_bad_map_or_source_is_refused(monkeypatch):
-    assert "missing.osm: cannot be read" in refusal(RelativeStateNode, "map:=missing.osm")
+    assert "~missing.osm: cannot be read" in refusal(RelativeStateNode, "map:=~missing.osm")
     choices = "must be one of odometry, carla_objects, autoware_objects"
     assert choices in refusal(RelativeStateNode, "source:=radar")
     monkeypatch.setitem(sys.modules, "derived_object_msgs.msg", None)

@@ -1,10 +1,20 @@
-"""The named values on `lead/context`: the context channels, then where things are in the world."""
+"""The messages that tell the predictor about the lead: how they are written, and how read.
+
+`lead/context` has named values: the context channels, then where things are in the world.
+"""
 
 import math
+from array import array
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from sensor_msgs.msg import JointState
+
+from stl_predictor.ros.messages import header_message
+from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.context import (
+    CONTEXT_TOPIC,
     CROSSWALK_PLACE,
     EGO_PLACE,
     LEAD_PLACE,
@@ -15,6 +25,8 @@ from stl_predictor.signals.scene.frames import State
 from stl_predictor.signals.scene.lead import OFF_THE_MAP, LeadSample
 from stl_predictor.signals.scene.segments import REACH
 
+OUTPUT_TYPES = {CONTEXT_TOPIC: JointState, POSE_TOPIC: PoseStamped, VELOCITY_TOPIC: TwistStamped}
+STALE = "the input is stale"
 LEAD_IS_MISSING = "the lead is missing from the object list"
 REASON = "reason: "
 """Begins a name that goes on to say why there is no lead, or why channels are left out."""
@@ -40,7 +52,34 @@ class Places(NamedTuple):
     """Where the lead will come to rest if it goes on braking as it does."""
 
 
-def context_values(sample: LeadSample, map_is_far: bool) -> dict[str, float]:
+def lead_message(topic: str, sample: LeadSample, map_is_far: bool = False) -> Any:
+    """The sample as one of the topics in OUTPUT_TYPES has it."""
+    if topic == CONTEXT_TOPIC:
+        return _context_message(sample, map_is_far)
+    return _pose_message(sample) if topic == POSE_TOPIC else _velocity_message(sample)
+
+
+def reason_message(stamp: int, reason: str) -> JointState:
+    """A context with no values, which says why none can come and does not end the episode."""
+    return JointState(header=header_message(stamp), name=[REASON + reason], position=[1.0])
+
+
+def _pose_message(sample: LeadSample) -> PoseStamped:
+    message = PoseStamped(header=header_message(sample.stamp, sample.frame))
+    position, orientation = message.pose.position, message.pose.orientation
+    position.x, position.y, position.z = sample.state.position
+    orientation.x, orientation.y, orientation.z, orientation.w = sample.state.orientation
+    return message
+
+
+def _velocity_message(sample: LeadSample) -> TwistStamped:
+    message = TwistStamped(header=header_message(sample.stamp, sample.frame))
+    linear = message.twist.linear
+    linear.x, linear.y, linear.z = sample.state.velocity
+    return message
+
+
+def _context_message(sample: LeadSample, map_is_far: bool) -> JointState:
     values = dict(sample.context)
     if sample.ego is not None:
         values.update(zip(EGO_PLACE, _place_of(sample.ego), strict=True))
@@ -52,7 +91,8 @@ def context_values(sample: LeadSample, map_is_far: bool) -> dict[str, float]:
         values[REASON + sample.reason] = 1.0
     if map_is_far:
         values[_MAP_IS_FAR] = 1.0
-    return values
+    header = header_message(sample.stamp, sample.world)
+    return JointState(header=header, name=list(values), position=array("d", values.values()))
 
 
 def read_places(message: Any) -> Places:
@@ -69,21 +109,21 @@ def read_places(message: Any) -> Places:
     return Places(message.header.frame_id, ego, lead, crosswalk, stop)
 
 
-def has_lead(message: Any) -> bool:
-    return LEAD_PLACE[0] in message.name
-
-
-def reason_in(message: Any) -> str:
-    return next((name[len(REASON) :] for name in message.name if name.startswith(REASON)), "")
+def why_no_lead(message: Any) -> str:
+    return "" if LEAD_PLACE[0] in message.name else _reason_in(message)
 
 
 def why_absent(field: str, message: Any) -> str | None:
     """What keeps a channel's value out of the message, if the user can supply that."""
     if any(field == channel.field for channel in MAP_CHANNELS):
-        return reason_in(message) or (OFF_THE_MAP if _MAP_IS_FAR in message.name else _NO_MAP)
+        return _reason_in(message) or (OFF_THE_MAP if _MAP_IS_FAR in message.name else _NO_MAP)
     if any(field == channel.field for channel in OBJECT_LIST_CHANNELS):
         return "the model needs an object list, and the lead comes from its odometry alone"
     return None
+
+
+def _reason_in(message: Any) -> str:
+    return next((name[len(REASON) :] for name in message.name if name.startswith(REASON)), "")
 
 
 def _place_of(state: State) -> Place:

@@ -1,3 +1,0 @@
-"""The node that finds the lead."""
-
-__all__: list[str] = []
