@@ -101,9 +101,7 @@ class Predicate(Formula):
         return Predicate(self.channel, _NEGATIONS[self.comparison], self.threshold)
 
     def __str__(self) -> str:
-        bare = _BARE_NAME.fullmatch(self.channel)
-        name = self.channel if bare else json.dumps(self.channel, ensure_ascii=False)
-        return f"{name} {self.comparison} {number_text(self.threshold)}"
+        return f"{channel_text(self.channel)} {self.comparison} {number_text(self.threshold)}"
 
 
 @dataclass(frozen=True)
@@ -171,12 +169,8 @@ class Temporal(Formula):
         return (self.operand,)
 
     def __str__(self) -> str:
-        operand = _bracketed(self.operand, Junction | Predicate)
-        return f"{self.symbol}[{self.window_text}] {operand}"
-
-    @property
-    def window_text(self) -> str:
-        return f"{self.start},{self.end}"
+        end = "inf" if isinstance(self, Past) and self.end == MAX_STEP else self.end
+        return f"{self.symbol}[{self.start},{end}] {_bracketed(self.operand, Junction | Predicate)}"
 
 
 class Future(Temporal):
@@ -199,10 +193,6 @@ class Past(Temporal):
     @property
     def horizon(self) -> int:
         return max(self.operand.horizon - self.start, 0)
-
-    @property
-    def window_text(self) -> str:
-        return f"{self.start},{'inf' if self.end == MAX_STEP else self.end}"
 
 
 class Historically(Past):
@@ -234,6 +224,10 @@ def in_seconds(formula: Formula, seconds_per_step: float) -> str:
         return f"[{','.join(texts)}]"
 
     return _NAME_OR_WINDOW.sub(window, str(formula))
+
+
+def channel_text(name: str) -> str:
+    return name if _BARE_NAME.fullmatch(name) else json.dumps(name, ensure_ascii=False)
 
 
 def number_text(value: float) -> str:

@@ -59,7 +59,7 @@ class Primitive:
     @property
     def takes_minimum(self) -> bool:
         """Whether the outer operator looks at the least value. The inner one does the opposite."""
-        return self.always == (">" in self.predicate.comparison)
+        return self.always == (self.predicate.sign > 0)
 
     @cached_property
     def formula(self) -> Formula:
@@ -98,9 +98,13 @@ class Primitive:
 
     def once_known(self, values: NDArray[Any], first: int) -> NDArray[np.float64]:
         """The decisive value at every step of [..., steps], or NaN before `known_from`."""
-        decisives, judged = np.full(values.shape, np.nan), self.from_step(first)
-        if (known := self.known_from(first)) < values.shape[-1]:
-            decisives[..., known:] = judged.so_far(values)[..., known - judged.opens :]
+        return self.from_step(first).so_far_from(values, self.known_from(first))
+
+    def so_far_from(self, values: NDArray[Any], step: int) -> NDArray[np.float64]:
+        """`so_far` at every step, but NaN before this one."""
+        decisives = np.full(values.shape, np.nan)
+        if step < values.shape[-1]:
+            decisives[..., step:] = self.so_far(values)[..., step - self.opens :]
         return decisives
 
     def so_far(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -113,20 +117,11 @@ class Primitive:
         steps = np.arange(values.shape[-1] - self.opens)
         return seen[..., np.minimum(steps, seen.shape[-1] - 1)]
 
-    def decisive(self, values: NDArray[Any]) -> NDArray[Any]:
-        """The decisive value of each row of one channel, [..., steps] to [...]."""
-        return self.decisive_in(values[..., self.start : self.horizon + 1])
-
-    def decisive_in(self, window: NDArray[Any]) -> NDArray[Any]:
-        """`decisive`, given only the steps from the start to the horizon."""
+    def decisive(self, values: NDArray[Any], rows: Any = ...) -> NDArray[Any]:
+        """The decisive value of these rows of one channel, [..., steps] to [...]."""
         outer, inner = self._extremes
+        window = values[rows, self.start : self.horizon + 1]
         return outer.reduce(running(inner, window, self.inner + 1), axis=-1)
-
-    def decisive_trace(self, values: NDArray[Any]) -> NDArray[Any]:
-        """The decisive value with step 0 at each step in turn that leaves room for the horizon."""
-        outer, inner = self._extremes
-        smoothed = running(inner, values[..., self.start :], self.inner + 1)
-        return running(outer, smoothed, self.end - self.start + 1)
 
     @property
     def _extremes(self) -> tuple[np.ufunc, np.ufunc]:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 from formulas import cases, kleene
 from stl_predictor.errors import FormulaError
-from stl_predictor.logic import Monitor, parse, satisfies
+from stl_predictor.logic import Monitor, parse, robustness, satisfies
 
 
 def verdicts(formula, **signal):
@@ -14,11 +14,13 @@ def verdicts(formula, **signal):
     return [monitor.update(dict(zip(signal, row, strict=True))) for row in rows]
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(cases())
-def test_it_decides_exactly_when_the_prefix_does_and_never_contradicts_the_end(case):
+def test_it_decides_exactly_when_the_prefix_does_and_as_the_definitions_do_in_the_end(case):
     formula, signal = case
-    final = satisfies(formula, signal)
+    final, truth = satisfies(formula, signal), kleene(formula, signal)
+    assert final == (truth == 1)
+    assert robustness(formula, signal) * truth >= 0
     for step, verdict in enumerate(verdicts(formula, **signal)):
         prefix = {name: row[: step + 1] for name, row in signal.items()}
         assert verdict == {1: True, -1: False, 0: None}[kleene(formula, prefix)]

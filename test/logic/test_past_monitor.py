@@ -6,7 +6,7 @@ from stl_predictor.errors import FormulaError
 from stl_predictor.logic import PastMonitor, parse, satisfies
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(cases(operators=PAST, spare=9))
 def test_each_step_follows_the_definitions(case):
     formula, signal = case

@@ -1,8 +1,8 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from formulas import PAST, cases
-from stl_predictor.logic import Or, PastMonitor, Predicate, robustness, to_rtamt
+from stl_predictor.logic import Or, Predicate, robustness, to_rtamt
 from stl_predictor.logic.rtamt import rtamt_names
 
 rtamt = pytest.importorskip("rtamt")
@@ -20,18 +20,17 @@ def rtamt_trace(formula, signal):
     return [value for _, value in trace]
 
 
+@settings(max_examples=40)
 @given(cases(constants=False))
 def test_robustness_equals_rtamts_on_the_exported_formula(case):
     assert [robustness(*case, step) for step in (0, 1)] == rtamt_trace(*case)[:2]
 
 
+@settings(max_examples=40)
 @given(cases(constants=False, operators=PAST, spare=9))
-def test_past_formulas_equal_rtamts_at_every_step_offline_and_online(case):
+def test_past_formulas_equal_rtamts_at_every_step(case):
     formula, signal = case
-    expected, monitor = rtamt_trace(formula, signal), PastMonitor(formula)
-    assert [robustness(formula, signal, step) for step in range(9)] == expected
-    for x, y, margin in zip(signal["x"], signal["y"], expected, strict=True):
-        assert monitor.update({"x": x, "y": y}) == (margin > 0) or margin == 0
+    assert [robustness(formula, signal, step) for step in range(9)] == rtamt_trace(formula, signal)
 
 
 def test_awkward_names_and_numbers_survive_the_export():

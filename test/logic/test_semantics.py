@@ -1,19 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
-from formulas import cases, kleene
 from stl_predictor.errors import FormulaError
 from stl_predictor.logic import parse, robustness, satisfies
-
-
-@settings(max_examples=100)
-@given(cases())
-def test_truth_follows_the_definitions_and_robustness_agrees_in_sign(case):
-    formula, signal = case
-    truth = kleene(formula, signal)
-    assert satisfies(formula, signal) == (truth == 1)
-    assert robustness(formula, signal) * truth >= 0
 
 
 def test_a_repeated_subformula():

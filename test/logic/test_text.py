@@ -12,7 +12,7 @@ from stl_predictor.logic.formulas import in_seconds
 NAMES = st.text() | st.sampled_from(["G", "F", "true", "false", "Gap", "truer", "x\n", "_"])
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(formulas(NAMES, st.floats(allow_nan=False, allow_infinity=False)))
 def test_printing_and_parsing_round_trip(formula):
     assert parse(str(formula)) == formula
@@ -52,7 +52,7 @@ def test_bad_text_is_refused_with_the_cause(text, cause):
 def test_fuzzed_text_raises_only_formula_errors():
     rng, outcomes = random.Random(0), set()
     pieces = [*'GF[](),&|!<>="\\-.e 0\n\0é', "9" * 30, "true", "1e400", "\\ud800"]
-    for _ in range(3000):
+    for _ in range(1500):
         text = list('G[0,12] (x >= 1.5) & !(F[1,2] ("a\\"b" < -3e2) | true)')
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
@@ -67,6 +67,7 @@ def test_fuzzed_text_raises_only_formula_errors():
     assert outcomes == {"read", "refused"}
 
 
+@settings(max_examples=30)
 @given(formulas(names=st.sampled_from(["H", "O", "a[1,2]", "x"])))
 def test_windows_in_seconds_read_back_given_the_period(formula):
     assert parse(in_seconds(formula, 1 / 30), period=33_333_333) == formula

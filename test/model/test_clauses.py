@@ -37,6 +37,7 @@ def condition(operator, text, inner=0):
         ("now", "stop_margin > 2", "will stop over 2 m short of any crosswalk"),
         ("now", "lead_headway > 18", "has no vehicle within 18 m ahead"),
         ("now", "stop_margin < -59", "is not stopping for the crosswalk"),
+        ("now", "stop_margin <= -57", "is not stopping for the crosswalk"),
         ("now", "crosswalk_distance < 60", "has a crosswalk ahead"),
         ("O", "stop_line_distance > 59", "had no stop line ahead at some moment in the last 1 s"),
     ],

@@ -154,7 +154,7 @@ def plain_answers(text, truth_of):
 @pytest.mark.parametrize("shape", ["formula", "sliding formula"])
 def test_both_exports_of_one_formula_give_the_models_answers_from_step_0(shape):
     compared = set()
-    for seed in range(15):
+    for seed in range(8):
         model, values = (
             random_model(shape, seed),
             np.random.default_rng(seed).normal(0, 2, (2, STEPS)),

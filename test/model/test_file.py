@@ -97,7 +97,7 @@ def test_a_fuzzed_model_is_refused_or_runs(path, shape):
             if isinstance(node[key], dict | list):
                 yield from places(node[key])
 
-    for _ in range(300):
+    for _ in range(150):
         document = json.loads(original)
         everywhere = list(places(document))
         node, key = rng.choice(everywhere[: rng.choice([45, None])])

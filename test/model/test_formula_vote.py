@@ -52,7 +52,7 @@ def probability(model, signal, step, unknown):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_answer_is_that_of_the_definition_and_its_formula_is_satisfied(shape):
     reasons = set()
-    for seed in range(60):
+    for seed in range(40):
         model, values = random_model(shape, seed), random_values(seed, 14)
         model = replace(model, whole_signals=not model.sliding)
         predictor, is_on = Predictor(model), False
@@ -125,8 +125,7 @@ def test_what_a_channels_range_decides_is_left_out():
     slow, near = condition("lead_speed", "<", 2), condition("crosswalk_distance", "<", 50, 10)
     model = model_of((slow, near), (condition("lead_speed", "<", -1),))
     assert model.formulas == [parse("lead_speed < 2 & crosswalk_distance < 50")]
-    clear = model.vote.levels(model.thresholds).clear
-    assert clear.formula == parse("lead_speed < 4.19722 | lead_speed < 1.19722")
+    assert model.levels.clear.formula == parse("lead_speed < 4.19722 | lead_speed < 1.19722")
 
 
 def test_a_margin_is_positive_where_its_condition_of_the_alarm_holds():

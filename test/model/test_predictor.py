@@ -1,5 +1,6 @@
 import copy
 import itertools
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -156,6 +157,17 @@ def test_thresholds_change_during_an_alarm_with_no_reset():
     assert [p.probability for p in before + after] == [p.probability for p in expected]
     assert after[10:] == expected[110:]
     assert before != expected[:100]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_copy_of_a_running_predictor_goes_on_alike(shape):
+    predictor, rows = Predictor(random_model(shape, 1)), random_values(0, 14).T
+    for row in rows[:5]:
+        predictor.update(row)
+    twin = pickle.loads(pickle.dumps(predictor))
+    for row in rows[5:]:
+        one, other = predictor.update(row), twin.update(row)
+        assert (one, one.explanation) == (other, other.explanation)
 
 
 def test_a_model_is_of_the_kind_that_its_method_names():

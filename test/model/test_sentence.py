@@ -59,6 +59,12 @@ def test_an_explanation_is_one_sentence_with_the_values_seen(row, text):
     assert last_words(YIELDING, row, row) == text
 
 
+def test_an_alarm_is_not_explained_by_the_opposite_of_its_condition():
+    model = model_of((condition("stop_margin", ">", -35),), channels=CONTEXT_CHANNELS)
+    words = last_words(model, (10, 21, 60, -30, 60))
+    assert words == "The lead will stop 30 m past the crosswalk's edge."
+
+
 def test_a_crosswalk_that_has_been_passed_is_not_spoken_of():
     kept_short = condition("stop_margin", ">", 2, end=1)
     model = model_of((NEAR,), (kept_short,), channels=CONTEXT_CHANNELS)
@@ -159,6 +165,13 @@ def test_a_formula_of_the_clock_alone_is_described_as_always_unknown():
     assert describe(model).endswith("it always says unknown.")
 
 
+def test_a_model_that_learned_nothing_speaks_of_neither_trees_nor_thresholds():
+    assert describe(replace(YIELDING, formula=None)).splitlines() == [
+        "Method sliding: no conditions, one step every 0.1 s.",
+        "Nothing did better than chance, so it always says unknown.",
+    ]
+
+
 def test_the_description_opens_with_the_alarm_and_then_clear():
     lines = describe(replace(YIELDING, thresholds=replace(YIELDING.thresholds, clear=0.5)))
     assert lines.splitlines()[:5] == [
@@ -169,6 +182,13 @@ def test_the_description_opens_with_the_alarm_and_then_clear():
         "It says clear when the lead has no crosswalk within 19 m, "
         "will stop no sooner than 2 m before a crosswalk, or has a vehicle within 19 m ahead.",
         "    crosswalk_distance >= 19 | stop_margin <= 2 | lead_headway <= 19",
+    ]
+
+
+def test_the_formula_that_holds_an_alarm_is_rounded_to_its_scales():
+    assert describe(YIELDING).splitlines()[6:8] == [
+        "Once on, the alarm stays on while about this holds:",
+        "    crosswalk_distance < 30 & stop_margin > -0.2 & lead_headway > 8",
     ]
 
 

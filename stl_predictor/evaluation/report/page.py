@@ -120,7 +120,7 @@ def _model(evaluation: Evaluation) -> dict[str, Any]:
     return {
         "model": model,
         "vocabulary": vocabulary,
-        "words": vocabulary.narrator,
+        "words": vocabulary,
         "trees_shown": _heaviest_trees(model),
         "panels": panels,
         "channels_left_out": left_out,

@@ -119,7 +119,7 @@ class StagedLearner:
         for trees, fold_votes in enumerate(islice(rounds, self._settings.trees), 1):
             votes = np.zeros(len(sample))
             votes[np.argsort(folds, kind="stable")] = np.concatenate(fold_votes)
-            line = calibrate(votes, sample.labels > 0, np.ones(len(votes)))
+            line = calibrate(votes, sample.labels > 0)
             slope, intercept = map(rounded, line)
             losses = self._losses(step, expit(slope * votes + intercept))
             trial = _Trial(step, trees, (slope, intercept), losses)

@@ -9,7 +9,7 @@ from stl_predictor.arrays import Indices, rounded
 from stl_predictor.learning.options import Settings
 from stl_predictor.learning.trees.search.exact import solve_exact
 from stl_predictor.learning.trees.search.milp import solve_milp
-from stl_predictor.learning.trees.search.problem import Problem, Sample, Solver
+from stl_predictor.learning.trees.search.problem import Problem, Sample
 from stl_predictor.learning.trees.search.pso import solve_pso
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.trees import Branch, Tree, classify
@@ -33,7 +33,7 @@ class Grower:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.gaps: list[float] = []
-        solvers: dict[str, Solver] = {
+        solvers = {
             "exact": partial(solve_exact, budget=settings.budget),
             "pso": partial(solve_pso, seed=settings.seed),
             "milp": partial(solve_milp, seconds=settings.time_limit),
@@ -58,13 +58,13 @@ class Grower:
         return tree
 
     def _grow(self, sample: Sample, depth: int, jobs: int) -> Tree:
-        test = self.best_primitive(sample) if depth else None
+        test = self._best_primitive(sample) if depth else None
         if test is None:
             return self._leaf(sample)
         grow = partial(self._grow, depth=depth - 1, jobs=1)
         return _branch(test, *on_threads(grow, sample.split(test), jobs if depth > 1 else 1))
 
-    def best_primitive(self, sample: Sample, measure: str = "") -> Primitive | None:
+    def _best_primitive(self, sample: Sample, measure: str = "") -> Primitive | None:
         if len(np.unique(sample.labels)) < 2:
             return None
         settings = self.settings
@@ -89,7 +89,7 @@ class Grower:
         decided = then_right != (labels_of(tree.otherwise, sample) == sample.labels)
         wanted = replace(sample, labels=np.where(then_right, CROSSING, CLEAR)).where(decided)
         retested = []
-        if test := self.best_primitive(wanted, "misclassification"):
+        if test := self._best_primitive(wanted, "misclassification"):
             retested = [replace(tree, test=test), Branch(test, tree.otherwise, tree.then)]
         rivals = [tree.then, tree.otherwise, *retested, tree]  # Of equals, the first wins.
         best = min(rivals, key=lambda rival: error_of(rival, sample))

@@ -1,7 +1,7 @@
 """Stages of weighted trees."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -61,13 +61,6 @@ class Stage:
     def probability(self, vote: float) -> float:
         return probability_of(self.log_odds(vote))
 
-    @property
-    def voting_steps(self) -> list[int]:
-        """The steps at which the vote can change."""
-        horizons = [voter.horizon for voter in self.voters]
-        previews = [step for step in self.previews if step < max(horizons)]
-        return sorted({max(self.start, step) for step in horizons + previews})
-
     def first_vote(self, voter: Voter) -> int:
         return max(self.start, min([voter.horizon, *self.previews]))
 
@@ -75,3 +68,13 @@ class Stage:
         if step >= min(self.previews, default=math.inf):
             return tuple(voter.up_to(step) for voter in self.voters)
         return tuple(voter for voter in self.voters if voter.horizon <= step)
+
+
+def with_voting_steps(stages: Sequence[Stage]) -> Iterator[tuple[Stage, list[int]]]:
+    """Each stage, and the steps at which its vote can change before the next stage starts."""
+    ends = [stage.start for stage in stages[1:]] + [math.inf]
+    for stage, end in zip(stages, ends, strict=False):
+        horizons = [voter.horizon for voter in stage.voters]
+        previews = [step for step in stage.previews if step < max(horizons)]
+        steps = {max(stage.start, step) for step in horizons + previews}
+        yield stage, sorted(step for step in steps if step < end)

@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Collection
-from typing import Any, NoReturn
+from collections.abc import Callable, Collection
+from typing import Any
 
 from stl_predictor.errors import ModelError, nearest
 
@@ -27,50 +27,32 @@ class Fields:
         return self._document[key]
 
     def text(self, key: str) -> str:
-        value = self.raw(key)
         # JSON can escape half a surrogate pair, which no terminal or topic could carry.
-        if not isinstance(value, str) or value != value.encode(errors="replace").decode():
-            self._refuse(key, "text")
-        return value
+        return self._checked(key, "text", str, lambda v: v == v.encode(errors="replace").decode())
 
     def choice(self, key: str, choices: Collection[str]) -> str:
-        value = self.raw(key)
-        if not isinstance(value, str) or value not in choices:
-            self._refuse(key, f"one of {', '.join(choices)}")
-        return value
+        return self._checked(key, f"one of {', '.join(choices)}", str, lambda v: v in choices)
 
     def flag(self, key: str) -> bool:
-        value = self.raw(key)
-        if not isinstance(value, bool):
-            self._refuse(key, "true or false")
-        return value
+        return self._checked(key, "true or false", bool)
 
     def whole(self, key: str, least: float, most: float) -> int:
-        value = self.raw(key)
-        if type(value) not in (int, float) or not least <= value <= most or value % 1 != 0:
-            self._refuse(key, f"a whole number from {least} to {most}")
-        return int(value)
+        wanted = f"a whole number from {least} to {most}"
+        return int(self._checked(key, wanted, float, lambda v: least <= v <= most and v % 1 == 0))
 
     def number(self, key: str, least: float = -_LARGEST, most: float = _LARGEST) -> float:
-        value = self.raw(key)
-        if type(value) not in (int, float) or not least <= value <= most:
-            self._refuse(key, f"a number from {least:g} to {most:g}")
-        return float(value)
+        wanted = f"a number from {least:g} to {most:g}"
+        return float(self._checked(key, wanted, float, lambda v: least <= v <= most))
 
     def mapping(self, key: str) -> dict[str, Any]:
-        value = self.raw(key)
-        if not isinstance(value, dict):
-            self._refuse(key, "an object")
-        return value
+        return self._checked(key, "an object", dict)
 
     def child(self, key: str) -> "Fields":
         self._children.append(Fields(self.mapping(key), self._name(key)))
         return self._children[-1]
 
     def each(self, key: str, least: int = 0, most: float = _LARGEST) -> list["Fields"]:
-        items = self.raw(key)
-        if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-            self._refuse(key, "a list of objects")
+        items = self._checked(key, "a list of objects", list, lambda v: {*map(type, v)} <= {dict})
         if len(items) < least:
             raise ModelError(f"{self._name(key)} is empty")
         if len(items) > most:
@@ -92,7 +74,12 @@ class Fields:
     def _name(self, key: str) -> str:
         return f"{self.place}.{key}" if self.place else key
 
-    def _refuse(self, key: str, wanted: str) -> NoReturn:
-        value = self._document[key]
+    def _checked(
+        self, key: str, wanted: str, kind: type, fits: Callable[[Any], bool] = lambda _: True
+    ) -> Any:
+        """The kind `float` takes whole numbers too, but not true or false."""
+        value = self.raw(key)
+        if (float if type(value) is int else type(value)) is kind and fits(value):
+            return value
         found = type(value).__name__ if isinstance(value, dict | list) else json.dumps(value)[:40]
         raise ModelError(f"{self._name(key)} must be {wanted}, not {found}")

@@ -12,14 +12,9 @@ from stl_predictor.logic import Or
 from stl_predictor.logic.formulas import join
 from stl_predictor.model.definition.fields import Fields
 from stl_predictor.model.definition.model import METHODS, Model
-from stl_predictor.model.definition.vote_format import (
-    VoteReader,
-    formula_document,
-    rule_document,
-    stage_document,
-)
+from stl_predictor.model.definition.vote_format import VoteReader, formula_document, stage_document
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
-from stl_predictor.model.older.version_1 import from_version_1
+from stl_predictor.model.older.formats import from_version_1, read_rules, rules_document
 from stl_predictor.model.running.alarm import Thresholds
 from stl_predictor.signals import Channel
 from stl_predictor.signals.field_paths import FIELD_PATH
@@ -54,11 +49,10 @@ def save_model(model: Model, path: str | Path) -> None:
     }
     if model.formula:
         document["formula"] = formula_document(model.formula, join(Or, *model.formulas))
-    elif model.rules is None:
-        document["stages"] = [stage_document(stage) for stage in model.stages]
+    elif model.rules:
+        document |= rules_document(model.rules)
     else:
-        document["intercept"] = model.rules.intercept
-        document["rules"] = [rule_document(rule) for rule in model.rules.rules]
+        document["stages"] = [stage_document(stage) for stage in model.stages]
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     if len(text.encode()) > MAX_BYTES:
         raise ModelError(
@@ -126,22 +120,16 @@ def _model(fields: Fields, path: str | Path) -> Model:
     )
     if model.whole_signals and (model.sliding or any(channel.topic for channel in channels)):
         raise ModelError("whole_signals is only for an episodic model that has no topics")
-    reader = VoteReader(model.rows, model.steps, path)
+    reader = VoteReader(model, path)
     if version > 2 and "formula" in fields:
         entry = fields.child("formula")
-        model = replace(model, formula=reader.formula(entry, anchored=not model.sliding))
+        model = replace(model, formula=reader.formula(entry))
         reader.compare(entry, "alarm", "rules and thresholds", join(Or, *model.formulas))
     elif "rules" in fields:
-        model = replace(model, rules=reader.rules(fields, anchored=not model.sliding))
+        model = replace(model, rules=read_rules(fields, reader))
     else:
-        reader = VoteReader(names, model.steps, path)
-        model = replace(model, stages=tuple(map(reader.stage, fields.each("stages"))))
+        model = replace(model, stages=reader.stages(fields))
     fields.refuse_unread()
-    starts = [stage.start for stage in model.stages]
-    if starts != sorted(set(starts)):
-        raise ModelError("each stage must start after the one before")
-    if model.sliding and starts not in ([], [model.steps - 1]):
-        raise ModelError(f"a sliding model has one stage, which starts at step {model.steps - 1}")
     return from_version_1(model) if version == 1 else model
 
 

@@ -5,7 +5,7 @@ rises with the least margin of a rule, so "it is above p" is the same formula wi
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -30,12 +30,11 @@ class Condition:
     def margin(self, decisive: Any) -> Any:
         return self.primitive.predicate.robustness(decisive) / self.scale
 
-    def at(self, margin: float) -> Primitive:
+    def at(self, margin: float, digits: int = _DIGITS) -> Primitive:
         """The primitive that holds where this condition has more than that margin."""
         predicate = self.primitive.predicate
-        towards = 1 if ">" in predicate.comparison else -1
-        threshold = predicate.threshold + towards * margin * self.scale
-        threshold = round(float(threshold), _DIGITS - math.floor(math.log10(self.scale)))
+        threshold = predicate.threshold + predicate.sign * margin * self.scale
+        threshold = round(float(threshold), digits - math.floor(math.log10(self.scale)))
         return replace(self.primitive, predicate=replace(predicate, threshold=threshold))
 
 
@@ -73,15 +72,6 @@ class ScaledFormula:
         """For each rule, the least margin above which it alone lifts the probability past this."""
         odds = probability / (1 - probability) if probability < 1 else math.inf
         return [rule.margin_for(odds - math.exp(self.floor)) for rule in self.rules]
-
-    def above(self, probability: float) -> Iterator[dict[int, Primitive]]:
-        """The "and"s that hold where the probability is above this, by condition number."""
-        first = 0
-        for rule, margin in zip(self.rules, self.margins_for(probability), strict=True):
-            if margin < math.inf:
-                numbered = enumerate(rule.conditions, first)
-                yield {number: each.at(margin) for number, each in numbered if margin > -math.inf}
-            first += len(rule.conditions)
 
     def odds(self, decisives: Sequence[float]) -> float:
         """From each condition's decisive value. One that is NaN is not known, and fails."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import count, starmap
 from typing import Any, NamedTuple
 
 from stl_predictor.logic import And, Formula, Or
 from stl_predictor.logic.formulas import COMPARISONS, join
 from stl_predictor.logic.primitives import Primitive
-from stl_predictor.model.definition.formula import ScaledFormula
+from stl_predictor.model.definition.formula import Condition, ScaledFormula
 from stl_predictor.model.running.alarm import Sides, Thresholds
 
 _ANY_VALUE = (-math.inf, math.inf)
@@ -55,6 +56,14 @@ class Level(NamedTuple):
     def negation(self) -> Formula:
         return join(And, *(rule.negation for rule in self.rules))
 
+    def rounded(self, conditions: Sequence[Condition]) -> Formula:
+        """For people: with each threshold to about a tenth of its condition's scale."""
+
+        def rough(number: int, test: Primitive) -> Formula:
+            return Condition(test, conditions[number].scale).at(margin=0, digits=1).formula
+
+        return join(Or, *(join(And, *starmap(rough, rule.tests.items())) for rule in self.rules))
+
 
 class Levels(NamedTuple):
     alarm: Level
@@ -88,9 +97,11 @@ def levels_of(
         return {test.predicate.holds(end) for end in ranges.get(test.predicate.channel, _ANY_VALUE)}
 
     def level(probability: float) -> Level:
-        rules = []
-        for tests in formula.above(probability):
-            if all(True in truths(test) for test in tests.values()):
+        rules, numbers = [], count()
+        for rule, margin in zip(formula.rules, formula.margins_for(probability), strict=True):
+            numbered = {next(numbers): condition for condition in rule.conditions}
+            tests = {n: each.at(margin) for n, each in numbered.items() if math.isfinite(margin)}
+            if margin < math.inf and all(True in truths(test) for test in tests.values()):
                 telling = {n: test for n, test in tests.items() if False in truths(test)}
                 rules.append(PlainRule(telling, max((known_from[n] for n in tests), default=0)))
         return Level(rules)

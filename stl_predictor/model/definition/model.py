@@ -16,9 +16,9 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.ensemble import Stage
 from stl_predictor.model.definition.formula import ScaledFormula
 from stl_predictor.model.definition.known_channels import RANGES, known_as
+from stl_predictor.model.definition.levels import Levels
 from stl_predictor.model.definition.trees import to_formula
-from stl_predictor.model.older.rule_vote import RuleVote
-from stl_predictor.model.older.rules import Rules
+from stl_predictor.model.older.rules import Rules, RuleVote
 from stl_predictor.model.older.window_trees import WindowTrees
 from stl_predictor.model.running.alarm import Thresholds
 from stl_predictor.model.running.formula_vote import FormulaVote
@@ -79,16 +79,23 @@ class Model:
             ranges = {c.name: RANGES[known_as(c)] for c in self.channels if known_as(c) in RANGES}
             if self.clock:
                 ranges[self.clock] = (0, math.inf)
-            return FormulaVote(self.formula, self.spans, ranges, self.clock)
+            return FormulaVote(self.formula, self.spans, ranges, self.rows, self.clock)
         if self.rules:
-            return RuleVote(self.rules, self.clock)
-        return WindowTrees(self.stages, self.steps) if self.sliding else EpisodeTrees(self.stages)
+            return RuleVote(self.rules, self.rows, self.clock)
+        if self.sliding:
+            return WindowTrees(self.stages, self.rows, self.steps)
+        return EpisodeTrees(self.stages, self.rows)
+
+    @property
+    def levels(self) -> Levels | None:
+        """The plain formulas that a model with one formula amounts to at its thresholds."""
+        return self.vote.levels(self.thresholds) if isinstance(self.vote, FormulaVote) else None
 
     @property
     def formulas(self) -> list[Formula]:
         """The "and"s of the alarm's formula; or where each tree votes `crossing`; or each rule."""
-        if isinstance(self.vote, FormulaVote):
-            return [rule.formula for rule in self.vote.levels(self.thresholds).alarm.rules]
+        if self.levels:
+            return [rule.formula for rule in self.levels.alarm.rules]
         if self.rules:
             return [rule.formula for rule in self.rules.rules]
         return [to_formula(voter.tree) for stage in self.stages for voter in stage.voters]

@@ -1,4 +1,4 @@
-"""A formula, trees and rules as parts of the model file."""
+"""A formula and trees as parts of the model file."""
 
 import logging
 from collections.abc import Collection
@@ -13,15 +13,13 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.definition.ensemble import Stage, Voter
 from stl_predictor.model.definition.fields import Fields
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
+from stl_predictor.model.definition.model import Model
 from stl_predictor.model.definition.trees import MAX_DEPTH, Branch, Tree, to_formula
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
-from stl_predictor.model.older.rules import Rule, Rules
 
 _LEAVES = {NAMES[CROSSING]: CROSSING, NAMES[CLEAR]: CLEAR}
-_LARGEST_WEIGHT = 1e12
-_OPERATORS = {False: ("H", "O"), True: ("H", "O", "G", "F")}
-"""By whether windows may count from the episode's start."""
-_MOST_RULES = 10_000
+LARGEST_WEIGHT = 1e12
+MOST_RULES = 10_000
 _LARGEST_LOG_ODDS = 300
 _SCALES = (1e-100, 1e100)
 
@@ -33,7 +31,7 @@ def formula_document(formula: ScaledFormula, alarm: Formula) -> dict[str, Any]:
         {
             "ceiling": rule.ceiling,
             "conditions": [
-                _primitive_document(each.primitive) | {"scale": each.scale}
+                primitive_document(each.primitive) | {"scale": each.scale}
                 for each in rule.conditions
             ],
         }
@@ -60,15 +58,10 @@ def _tree_document(tree: Tree) -> Any:
     if not isinstance(tree, Branch):
         return NAMES[tree]
     sides = {"then": _tree_document(tree.then), "else": _tree_document(tree.otherwise)}
-    return _primitive_document(tree.test) | sides
+    return primitive_document(tree.test) | sides
 
 
-def rule_document(rule: Rule) -> dict[str, Any]:
-    conditions = [_primitive_document(condition) for condition in rule.conditions]
-    return {"weight": rule.weight, "formula": str(rule.formula), "conditions": conditions}
-
-
-def _primitive_document(primitive: Primitive) -> dict[str, Any]:
+def primitive_document(primitive: Primitive) -> dict[str, Any]:
     every, some = ("H", "O") if primitive.past else ("G", "F")
     return {
         "operator": every if primitive.always else some,
@@ -80,54 +73,52 @@ def _primitive_document(primitive: Primitive) -> dict[str, Any]:
 
 
 class VoteReader(NamedTuple):
-    """What a vote's tests must fit: the model's channels, and its number of steps."""
+    """Reads tests that fit a model's channels and its number of steps."""
 
-    channels: Collection[str]
-    steps: int
+    model: Model
     path: str | Path
 
-    def formula(self, fields: Fields, anchored: bool) -> ScaledFormula:
+    def formula(self, fields: Fields) -> ScaledFormula:
         rules = []
-        for entry in fields.each("rules", most=_MOST_RULES):
-            conditions = tuple(
-                self._condition(each, anchored) for each in entry.each("conditions", 1, MAX_DEPTH)
-            )
+        for entry in fields.each("rules", most=MOST_RULES):
+            conditions = tuple(map(self._scaled, entry.each("conditions", 1, MAX_DEPTH)))
             ceiling = entry.number("ceiling", -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
             rules.append(Conjunction(conditions, ceiling))
         floor = fields.number("floor", -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
         return ScaledFormula(tuple(rules), floor)
 
-    def _condition(self, fields: Fields, anchored: bool) -> Condition:
+    def _scaled(self, fields: Fields) -> Condition:
         fields.choice("comparison", ("<", ">"))
-        primitive = self._primitive(fields, _OPERATORS[anchored])
-        return Condition(primitive, fields.number("scale", *_SCALES))
+        return Condition(self.condition(fields), fields.number("scale", *_SCALES))
 
-    def stage(self, fields: Fields) -> Stage:
+    def condition(self, fields: Fields) -> Primitive:
+        """Of a rule. Only in an episode can its window count from the start."""
+        operators = ("H", "O") if self.model.sliding else ("H", "O", "G", "F")
+        return self._primitive(fields, operators, self.model.rows)
+
+    def stages(self, fields: Fields) -> tuple[Stage, ...]:
+        stages, last = tuple(map(self._stage, fields.each("stages"))), self.model.steps - 1
+        starts = [stage.start for stage in stages]
+        if starts != sorted(set(starts)):
+            raise ModelError("each stage must start after the one before")
+        if self.model.sliding and starts not in ([], [last]):
+            raise ModelError(f"a sliding model has one stage, which starts at step {last}")
+        return stages
+
+    def _stage(self, fields: Fields) -> Stage:
         voters = []
         for entry in fields.each("trees", least=1):
             tree = self._tree(entry, "root", MAX_DEPTH)
-            voters.append(Voter(tree, entry.number("weight", 1e-12, _LARGEST_WEIGHT)))
+            voters.append(Voter(tree, entry.number("weight", 1e-12, LARGEST_WEIGHT)))
             self.compare(entry, "formula", "tree", to_formula(tree))
         previews = fields.each("previews") if "previews" in fields else []
         return Stage(
-            start=fields.whole("start", 0, self.steps - 1),
+            start=fields.whole("start", 0, self.model.steps - 1),
             voters=tuple(voters),
-            slope=fields.number("slope", 0, _LARGEST_WEIGHT),
+            slope=fields.number("slope", 0, LARGEST_WEIGHT),
             intercept=fields.number("intercept"),
-            previews=tuple(preview.whole("step", 0, self.steps - 1) for preview in previews),
+            previews=tuple(preview.whole("step", 0, self.model.steps - 1) for preview in previews),
         )
-
-    def rules(self, fields: Fields, anchored: bool) -> Rules:
-        rules = []
-        for entry in fields.each("rules", most=_MOST_RULES):
-            conditions = entry.each("conditions", 1, MAX_DEPTH)
-            rule = Rule(
-                tuple(self._primitive(condition, _OPERATORS[anchored]) for condition in conditions),
-                entry.number("weight", -_LARGEST_WEIGHT, _LARGEST_WEIGHT),
-            )
-            self.compare(entry, "formula", "conditions", rule.formula)
-            rules.append(rule)
-        return Rules(fields.number("intercept", -_LARGEST_WEIGHT, _LARGEST_WEIGHT), tuple(rules))
 
     def compare(self, entry: Fields, key: str, source: str, formula: Formula) -> None:
         """Warns if a text for readers was edited alone."""
@@ -141,13 +132,16 @@ class VoteReader(NamedTuple):
         if depth == 0:
             raise ModelError(f"a tree is deeper than the limit of {MAX_DEPTH}")
         node = parent.child(key)
-        test = self._primitive(node, ("G", "F"))
+        channels = [name for name in self.model.rows if name != self.model.clock]
+        test = self._primitive(node, ("G", "F"), channels)
         return Branch(
             test, self._tree(node, "then", depth - 1), self._tree(node, "else", depth - 1)
         )
 
-    def _primitive(self, fields: Fields, operators: Collection[str]) -> Primitive:
-        operator, last = fields.choice("operator", operators), self.steps - 1
+    def _primitive(
+        self, fields: Fields, operators: Collection[str], channels: Collection[str]
+    ) -> Primitive:
+        operator, last = fields.choice("operator", operators), self.model.steps - 1
         past = operator in ("H", "O")
         start = fields.whole("start", 0, 0 if past else last)
         # Only an episode, which ends, can be remembered from its start.
@@ -155,7 +149,7 @@ class VoteReader(NamedTuple):
         end = MAX_STEP if endless else fields.whole("end", start, last)
         inner = fields.whole("inner", 0, last if past else last - end) if "inner" in fields else 0
         predicate = Predicate(
-            fields.choice("channel", self.channels),
+            fields.choice("channel", channels),
             fields.text("comparison"),
             fields.number("threshold"),
         )

@@ -1,6 +1,7 @@
-"""A small vote of weighted rules, each a conjunction of primitives."""
+"""The vote of weighted rules in files of version 2."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,9 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats
-from stl_predictor.logic import And, Formula
-from stl_predictor.logic.formulas import join
+from stl_predictor.logic.formulas import COMPARISONS, And, Formula, join
 from stl_predictor.logic.primitives import Primitive
+from stl_predictor.model.labels import CLEAR
+from stl_predictor.model.running.alarm import Thresholds
+from stl_predictor.model.running.stepwise import StepwiseVote
+from stl_predictor.model.running.vote import (
+    Ballot,
+    Grounds,
+    Tally,
+    probabilities_of,
+    probability_of,
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Line(NamedTuple):
     condition: Primitive
     weight: float
     """That of the rule which ends here, or 0."""
+    prospect: float
+    """That of all the rules which share it."""
     depth: int
     parent: int
     """The number of the line that it continues, or -1."""
@@ -55,32 +67,83 @@ class Rules:
                 sharing = [rule for rule in rules if rule.conditions[depth] == condition]
                 longer = [rule for rule in sharing if len(rule.conditions) > depth + 1]
                 weight = sum(r.weight for r in sharing if len(r.conditions) == depth + 1)
-                lines.append(Line(condition, weight, depth, parent, condition.negation in earlier))
+                prospect, is_otherwise = (
+                    sum(r.weight for r in sharing),
+                    condition.negation in earlier,
+                )
+                lines.append(Line(condition, weight, prospect, depth, parent, is_otherwise))
                 earlier.add(condition)
                 add(longer, depth + 1, len(lines) - 1)
 
         add(list(self.rules), 0, -1)
         return lines
 
-    @property
-    def primitives(self) -> list[Primitive]:
+
+class RuleVote(StepwiseVote):
+    def __init__(self, rules: Rules, rows: Mapping[str, int], clock: str | None) -> None:
+        self.intercept, self.lines = rules.intercept, rules.outline
+        tests = [line.condition for line in self.lines]
+        super().__init__(tests, [test.opens for test in tests], rows, clock)
+        self.primitives = [line.condition for line in self.lines if not line.is_otherwise]
         """As in a tree, a test counts once for both of its outcomes and all the rules below it."""
-        return [line.condition for line in self.outline if not line.is_otherwise]
+        self._checks = [
+            (parent, c.opens, COMPARISONS[c.predicate.comparison], c.predicate.threshold, weight)
+            for c, weight, _, _, parent, _ in self.lines
+        ]
 
-    def log_odds(self, signal: Mapping[str, Floats]) -> Floats:
-        """At every step, for channels of [..., steps]."""
+    def ballot(self, step: int, row: list[float], decisives: list[float]) -> Ballot:
+        truths: list[bool | None] = []
+        log_odds = self.intercept
+        for (parent, opens, compare, level, weight), seen in zip(
+            self._checks, decisives, strict=True
+        ):
+            is_read = (parent < 0 or truths[parent]) and step >= opens
+            truths.append(holds := compare(seen, level) if is_read else None)
+            if holds:
+                log_odds += weight
+        # One sample shows no change, so a lead that is already braking would pass for steady.
+        newest = min(step, self.last_seen) if step else -math.inf
+        return _RuleBallot(probability_of(log_odds), newest, self, step, truths, decisives, row)
+
+    def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         log_odds = np.full(next(iter(signal.values())).shape, self.intercept)
-        for line, holds in zip(self.outline, self._holding(signal), strict=True):
-            np.add(log_odds, line.weight, out=log_odds, where=holds)
-        return log_odds
-
-    def _holding(self, signal: Mapping[str, Floats]) -> Iterator[Flags]:
-        """Where each line holds, along with those that it continues."""
         above: list[Flags] = []
-        for condition, _, depth, _, _ in self.outline:
-            values = signal[condition.predicate.channel]
-            holds = np.zeros(values.shape, bool)
-            if condition.opens < values.shape[-1]:
-                holds[..., condition.opens :] = condition.predicate.holds(condition.so_far(values))
-            above[depth:] = [holds & above[depth - 1] if depth else holds]
-            yield above[depth]
+        for line, decisive in zip(self.lines, self.decisives(signal), strict=True):
+            holds = line.condition.predicate.holds(decisive)
+            above[line.depth :] = [holds & above[line.depth - 1] if line.depth else holds]
+            np.add(log_odds, line.weight, out=log_odds, where=above[-1])
+        probabilities, steps = probabilities_of(log_odds), np.arange(log_odds.shape[1])
+        probabilities[:, steps < self.first_step] = np.nan
+        newest = np.where(steps, np.minimum(steps, self.last_seen), -np.inf)
+        return Tally(probabilities, newest, thresholds.sides(probabilities))
+
+
+@dataclass
+class _RuleBallot(Ballot):
+    probability: float
+    newest: float
+    vote: RuleVote
+    step: int
+    truths: list[bool | None]
+    """For each line: None where its parent does not hold, or its window has not opened."""
+    decisives: list[float]
+    row: list[float]
+
+    def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
+        """A line pulls the log odds by what it and those under it add, or by what it keeps out."""
+        vote, read = self.vote, {}
+        pulls = [0.0] * len(self.truths)
+        for number, holds in enumerate(self.truths):
+            line = vote.lines[number]
+            if holds:
+                read[number] = line.condition.up_to(self.step)
+                while number >= 0:
+                    pulls[number] += line.weight
+                    number = vote.lines[number].parent
+            elif holds is not None:
+                read[number] = line.condition.negation.up_to(self.step)
+                pulls[number] = -line.prospect
+        sign = -1 if label == CLEAR else 1
+        telling = sorted((n for n in read if sign * pulls[n] > 0), key=lambda n: -sign * pulls[n])
+        findings = [vote.finding(read[n], self.decisives[n], self.row) for n in telling]
+        return Grounds(vote.conjunction(read.values(), self.step), findings, self.row)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from stl_predictor.errors import DataError
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.model.running.alarm import Alarm, Thresholds
-from stl_predictor.model.running.formula_vote import FormulaBallot
 from stl_predictor.model.running.vote import Ballot, Grounds
 from stl_predictor.model.words.sentence import sentence
 from stl_predictor.model.words.vocabulary import Vocabulary
@@ -25,7 +25,7 @@ _NOT_CURRENT = "the probability is low, but too little recent input bears it out
 _NOT_KNOWN = "the probability is low so far, but too few steps have been seen to be sure"
 
 
-@dataclass(slots=True)
+@dataclass
 class _Evidence:
     """What lies behind an answer. Its texts are built only when someone reads them."""
 
@@ -34,20 +34,14 @@ class _Evidence:
     label: int
     thresholds: Thresholds
     vocabulary: Vocabulary
-    _grounds: Grounds | None = None
-    _explanation: str = ""
 
-    @property
+    @cached_property
     def grounds(self) -> Grounds:
-        self._grounds = self._grounds or self.ballot.grounds(self.label, self.thresholds)
-        return self._grounds
+        return self.ballot.grounds(self.label, self.thresholds)
 
-    @property
+    @cached_property
     def explanation(self) -> str:
-        self._explanation = self._explanation or sentence(
-            self.label, self.grounds, self.step, self.vocabulary
-        )
-        return self._explanation
+        return sentence(self.label, self.grounds, self.step, self.vocabulary)
 
 
 @dataclass(frozen=True)
@@ -92,7 +86,7 @@ class Predictor:
         model = self._model
         self._step = 0
         self._rates = RateTracker(model.rates, model.period)
-        self._monitor = model.vote.monitor(model.rows)
+        self._monitor = model.vote.monitor()
         self._alarm = Alarm(holds=model.sliding)
         self._evidence: _Evidence | None = None
 
@@ -121,10 +115,7 @@ class Predictor:
         thresholds, probability = self.thresholds, ballot.probability
         sides = ballot.sides(thresholds)
         label = self._alarm.update(sides, step - ballot.newest <= self._model.shelf_life)
-        robustness = (
-            ballot.robustness(thresholds, sides) if isinstance(ballot, FormulaBallot) else None
-        )
-        reason = _REASONS[label]
+        reason, robustness = _REASONS[label], ballot.robustness(thresholds, sides)
         if label == UNKNOWN and (sides.is_low or probability < thresholds.clear):
             reason = _NOT_CURRENT if sides.is_low else _NOT_KNOWN
             return Prediction(step, label, probability, reason, robustness=robustness)

@@ -44,7 +44,7 @@ def alarm_margins(model: Model, values: Floats) -> list[dict[Primitive, Floats]]
     """
     if not isinstance(vote := model.vote, FormulaVote):
         return []
-    decisives = vote.decisives(model.signal(values))
+    decisives = list(vote.decisives(model.signal(values)))
     return [
         {test: test.predicate.robustness(decisives[number]) for number, test in rule.tests.items()}
         for rule in vote.levels(model.thresholds).alarm.rules

@@ -1,20 +1,26 @@
 """Runs stages of trees, whose windows count from the episode's start."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.primitives import Primitive, PrimitiveMonitor
-from stl_predictor.model.definition.ensemble import Stage, Voter, has_evidence, weighted_vote
+from stl_predictor.model.definition.ensemble import (
+    Stage,
+    Voter,
+    has_evidence,
+    weighted_vote,
+    with_voting_steps,
+)
 from stl_predictor.model.definition.trees import Branch, primitives
 from stl_predictor.model.labels import UNKNOWN
-from stl_predictor.model.running.alarm import Sides, Thresholds
-from stl_predictor.model.running.vote import Finding, Grounds, Tally, probabilities_of
+from stl_predictor.model.running.alarm import Thresholds
+from stl_predictor.model.running.vote import Ballot, Finding, Grounds, Tally, probabilities_of
+
+Monitors = dict[Primitive, PrimitiveMonitor]
 
 
 class Panel(NamedTuple):
@@ -31,17 +37,14 @@ class TreeAnswer(NamedTuple):
     path: tuple[Finding, ...]
 
 
-class TreeBallot:
-    def __init__(self, panel: Panel, decisive: Callable[[Primitive], float], newest: int) -> None:
+class TreeBallot(Ballot):
+    def __init__(self, panel: Panel, monitors: Monitors, newest: int) -> None:
         self._stage, self.newest = panel.stage, newest
-        self._answers = [_walk(voter, decisive) for voter in panel.voters]
+        self._answers = [_walk(voter, monitors) for voter in panel.voters]
         vote = 0.0
         for answer in self._answers:  # Not `sum`, which rounds unlike numpy since Python 3.12.
             vote += answer.label * answer.weight
         self.probability = panel.stage.probability(vote)
-
-    def sides(self, thresholds: Thresholds) -> Sides:
-        return thresholds.sides(self.probability)
 
     def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
         findings = [found for answer in self._deciding(label, thresholds) for found in answer.path]
@@ -61,10 +64,10 @@ class TreeBallot:
         return ranked
 
 
-def _walk(voter: Voter, decisive: Callable[[Primitive], float]) -> TreeAnswer:
+def _walk(voter: Voter, monitors: Monitors) -> TreeAnswer:
     node, path = voter.tree, []
     while isinstance(node, Branch):
-        seen = decisive(node.test)
+        seen = monitors[node.test].decisive
         holds = node.test.predicate.holds(seen)
         path.append(Finding(node.test if holds else node.test.negation, seen))
         node = node.then if holds else node.otherwise
@@ -72,33 +75,23 @@ def _walk(voter: Voter, decisive: Callable[[Primitive], float]) -> TreeAnswer:
 
 
 class Trees:
-    def __init__(self, stages: Sequence[Stage]) -> None:
-        voters = [voter for stage in stages for voter in stage.voters]
-        self.primitives = [test for voter in voters for test in primitives(voter.tree)]
-        self.panels: dict[int, Panel] = {}
+    def __init__(self, stages: Sequence[Stage], rows: Mapping[str, int]) -> None:
+        self.rows = rows
+        self.primitives = [t for stage in stages for v in stage.voters for t in primitives(v.tree)]
+        self.panels = {
+            step: Panel(stage, voters, max(voter.horizon for voter in voters))
+            for stage, steps in with_voting_steps(stages)
+            for step in steps
+            if has_evidence(voters := stage.voters_at(step))
+        }
         """By the step from which they vote, in order."""
-        ends = [stage.start for stage in stages[1:]] + [math.inf]
-        for stage, end in zip(stages, ends, strict=False):
-            for step in stage.voting_steps:
-                if step < end and has_evidence(voting := stage.voters_at(step)):
-                    self.panels[step] = Panel(stage, voting, max(v.horizon for v in voting))
-
-    @cached_property
-    def tests(self) -> list[Primitive]:
         trees = (voter.tree for panel in self.panels.values() for voter in panel.voters)
-        return list(dict.fromkeys(test for tree in trees for test in primitives(tree)))
+        self.tests = list(dict.fromkeys(test for tree in trees for test in primitives(tree)))
 
 
 class EpisodeTrees(Trees):
-    def monitor(self, rows: Mapping[str, int]) -> "_EpisodeMonitor":
-        return _EpisodeMonitor(self, rows)
-
-    @cached_property
-    def tests_by_start(self) -> dict[int, list[Primitive]]:
-        starting = defaultdict(list)
-        for test in self.tests:
-            starting[test.start].append(test)
-        return dict(starting)
+    def monitor(self) -> "_EpisodeMonitor":
+        return _EpisodeMonitor(self)
 
     def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
         shape = next(iter(signal.values())).shape
@@ -114,19 +107,21 @@ class EpisodeTrees(Trees):
 class _EpisodeMonitor:
     """Feeds each primitive the steps of its own window, and no others."""
 
-    def __init__(self, trees: EpisodeTrees, rows: Mapping[str, int]) -> None:
-        self._trees, self._rows = trees, rows
-        self._monitors: dict[Primitive, PrimitiveMonitor] = {}
+    def __init__(self, trees: EpisodeTrees) -> None:
+        self._trees = trees
+        self._waiting = sorted(trees.tests, key=lambda test: -test.start)
+        self._monitors: Monitors = {}
         self._open: list[tuple[PrimitiveMonitor, int, int]] = []
         self._ballot: TreeBallot | None = None
 
     def update(self, step: int, row: list[float]) -> TreeBallot | None:
         self._open = [entry for entry in self._open if entry[2] >= step]
-        for test in self._trees.tests_by_start.get(step, ()):
+        while self._waiting and self._waiting[-1].start == step:
+            test = self._waiting.pop()
             monitor = self._monitors[test] = PrimitiveMonitor(test)
-            self._open.append((monitor, self._rows[test.predicate.channel], test.horizon))
+            self._open.append((monitor, self._trees.rows[test.predicate.channel], test.horizon))
         for monitor, channel, _ in self._open:
             monitor.update(row[channel])
         if panel := self._trees.panels.get(step):
-            self._ballot = TreeBallot(panel, lambda t: self._monitors[t].decisive, panel.horizon)
+            self._ballot = TreeBallot(panel, self._monitors, panel.horizon)
         return self._ballot

@@ -1,12 +1,12 @@
 """What every kind of model gives: a probability, with its grounds.
 
-A model's `vote` has a `monitor`, which gives a `Ballot` a step, or None with no evidence yet.
+A model's `vote` makes a `monitor`, which gives a `Ballot` a step, or None with no evidence yet.
 Its `tally` gives the same for whole arrays.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,13 +24,6 @@ class Finding(NamedTuple):
     """Whether that is the channel's value now, and not one from earlier in the window."""
 
 
-def finding_of(condition: Primitive, decisive: float, present: float) -> Finding:
-    """The present value tells most, where it bears the condition out."""
-    if condition.past and condition.predicate.holds(present):
-        return Finding(condition, present, is_present=True)
-    return Finding(condition, decisive)
-
-
 class Grounds(NamedTuple):
     formula: str
     """Conditions that the signal satisfies, and that imply the answer."""
@@ -40,19 +33,21 @@ class Grounds(NamedTuple):
     """The step's channels, where the findings speak of the present."""
 
 
-class Ballot(Protocol):
+class Ballot:
     """The result of one vote."""
 
-    @property
-    def probability(self) -> float: ...
+    probability: float
+    newest: float
+    """The step of the newest sample that it rests on."""
 
-    @property
-    def newest(self) -> float:
-        """The step of the newest sample that it rests on."""
+    def sides(self, thresholds: Thresholds) -> Sides:
+        return thresholds.sides(self.probability)
 
-    def sides(self, thresholds: Thresholds) -> Sides: ...
+    def robustness(self, thresholds: Thresholds, sides: Sides) -> float | None:
+        return None
 
-    def grounds(self, label: int, thresholds: Thresholds) -> Grounds: ...
+    def grounds(self, label: int, thresholds: Thresholds) -> Grounds:
+        raise NotImplementedError
 
 
 class Tally(NamedTuple):

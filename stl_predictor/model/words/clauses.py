@@ -12,8 +12,8 @@ from stl_predictor.signals.scene.segments import REACH
 _BEYOND = {False: "over {}", True: "{} or more"}
 _WITHIN = {False: "under {}", True: "{} or less"}
 """By whether the threshold itself is included."""
-_NEAR_THE_CAP = REACH - 1
-"""A threshold this far out asks only whether there is anything within reach."""
+_DISTANCES = (-REACH + 10, REACH - 1)
+"""A threshold outside these asks only if the lead stops at all, or has anything within reach."""
 _AT_THE_CROSSWALK = 2.5
 """In metres from the lead's centre: about where its front is."""
 _OVERSHOOT = 10.0
@@ -27,7 +27,7 @@ def demand(condition: Primitive, vocabulary: Vocabulary) -> str:
 
 def demands(conditions: Sequence[Primitive], conjunction: str, vocabulary: Vocabulary) -> str:
     of_lead = [test for test in conditions if test.predicate.channel in vocabulary.keys]
-    others = [vocabulary.narrator.say(test) for test in conditions if test not in of_lead]
+    others = [vocabulary.say(test) for test in conditions if test not in of_lead]
     return of_the_lead([_demanded(test, vocabulary) for test in of_lead], others, conjunction)
 
 
@@ -44,13 +44,13 @@ def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
     is_beyond = ("<" in comparison) == is_negative
     size = vocabulary.size(channel, threshold)
     bound = (_BEYOND if is_beyond else _WITHIN)["=" in comparison].format(size)
-    is_cap = "> cap" in meaning.bounds and abs(threshold) >= _NEAR_THE_CAP
+    is_cap = "> cap" in meaning.bounds and not _DISTANCES[0] < threshold < _DISTANCES[1]
     region = ("-cap" if is_negative else "cap") if is_cap else "-" if is_negative else "+"
     if not (template := meaning.bounds.get(f"{comparison[0]} {region}")):
         template, size = meaning.negative if is_negative else meaning.positive, bound
         if not is_beyond:
             template += " (if at all)"
-    return _filled(template, vocabulary.narrator.when(condition), PRESENT, size=size, bound=bound)
+    return _filled(template, vocabulary.when(condition), PRESENT, size=size, bound=bound)
 
 
 def observation(finding: Finding, vocabulary: Vocabulary, verbs: dict[str, str]) -> str:
@@ -66,12 +66,12 @@ def observation(finding: Finding, vocabulary: Vocabulary, verbs: dict[str, str])
         return _demanded(replace(condition, predicate=predicate), vocabulary)
     size = vocabulary.size(predicate.channel, rounded)
     is_slight = abs(value) < meaning.slight and (predicate.holds(0) or not rounded)
-    template = meaning.zero if is_slight else _template_for(meaning, value)
-    if meaning.not_negative and ">" in predicate.comparison and predicate.holds(0):
+    template = meaning.zero if is_slight else _template_for(meaning, value, predicate.sign)
+    if meaning.not_negative and predicate.sign > 0 and predicate.holds(0):
         if value > -meaning.slight:
             template = meaning.not_negative
         size = f"only {size}"
-    when = "" if is_present else vocabulary.narrator.when(condition)
+    when = "" if is_present else vocabulary.when(condition)
     return _filled(template, when, verbs, size=size)
 
 
@@ -81,10 +81,11 @@ def standing_at(distance: float) -> str:
     return f"is standing {_rounded(distance):g} m before the crosswalk"
 
 
-def _template_for(meaning: Meaning, value: float) -> str:
+def _template_for(meaning: Meaning, value: float, sign: int) -> str:
+    """`sign` is the condition's. Not stopping is no reason for one that asks for more margin."""
     if value >= REACH and "> cap" in meaning.bounds:
         return meaning.bounds["> cap"]
-    if value <= -_OVERSHOOT and "< -cap" in meaning.bounds:
+    if value <= (-_OVERSHOOT if sign < 0 else -REACH) and "< -cap" in meaning.bounds:
         return meaning.bounds["< -cap"]
     return meaning.negative if value < 0 else meaning.positive
 

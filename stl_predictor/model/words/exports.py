@@ -7,35 +7,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from stl_predictor.logic import And, Constant, Formula, Historically, Once, Or, Predicate
-from stl_predictor.logic.formulas import MAX_STEP, join, number_text
+from stl_predictor.logic import And, Constant, Formula, Historically, Once, Or
+from stl_predictor.logic.formulas import MAX_STEP, channel_text, join, number_text
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.logic.rtamt import rtamt_names, to_rtamt
-from stl_predictor.model.definition.ensemble import Stage
+from stl_predictor.model.definition.ensemble import Stage, with_voting_steps
 from stl_predictor.model.definition.levels import Level, PlainRule
 from stl_predictor.model.definition.model import Model
 from stl_predictor.model.definition.trees import to_formula
-from stl_predictor.model.older.rules import Rules
 from stl_predictor.model.running.formula_vote import FormulaVote
 from stl_predictor.signals.stamps import SECOND
+
+_OF_RULES = "At each step, the log odds are the intercept and the weight of each true formula."
 
 
 def weighted_stl(model: Model) -> str:
     """The paper's wSTL form. It stands for a weighted vote, not a plain `and`."""
-    names = {name: str(Predicate(name, ">", 0)).removesuffix(" > 0") for name in model.rows}
+    names = {name: channel_text(name) for name in model.rows}
     lines = [f"# {line}" for line in _preamble(model, names)]
     for comment, formula in _plain_formulas(model):
         lines += [f"# {comment}", str(formula)]
     if model.rules and model.rules.rules:
-        lines += [f"# {line}" for line in _rule_preamble(model.rules)]
+        lines += [f"# {_OF_RULES}", f"# intercept {model.rules.intercept}"]
         if not model.sliding:
             lines.append("# G and F count from step 0, as far as seen, and are false until begun.")
         lines.append(_weighted([(rule.weight, rule.formula) for rule in model.rules.rules]))
     for stage in _without_previews(model):
+        firsts = ", ".join(str(stage.first_vote(voter)) for voter in stage.voters)
         lines += [f"# {line}" for line in _stage_preamble(model, stage)]
-        lines.append(
-            f"# voting from steps {', '.join(str(stage.first_vote(v)) for v in stage.voters)}"
-        )
+        lines.append(f"# voting from steps {firsts}")
         lines.append(_weighted([(voter.weight, to_formula(voter.tree)) for voter in stage.voters]))
     return "\n".join(lines)
 
@@ -54,17 +54,15 @@ def rtamt_text(model: Model) -> str:
     for comment, formula in _plain_formulas(model):
         lines += [f"// {comment}", to_rtamt(formula, names)]
     if model.rules:
-        lines += [f"// {line}" for line in _rule_preamble(model.rules)]
+        lines += [f"// {_OF_RULES}", f"// intercept {model.rules.intercept}"]
         for rule in model.rules.rules:
-            formula = join(And, *(_seen_from_now(c) for c in rule.conditions))
+            formula = join(And, *map(_seen_from_now, rule.conditions))
             lines += [f"// weight {rule.weight}", to_rtamt(formula, names)]
     for stage in _without_previews(model):
         lines += [f"// {line}" for line in _stage_preamble(model, stage)]
         for voter in stage.voters:
-            lines += [
-                f"// from step {stage.first_vote(voter)}, weight {voter.weight}",
-                to_rtamt(to_formula(voter.tree), names),
-            ]
+            lines.append(f"// from step {stage.first_vote(voter)}, weight {voter.weight}")
+            lines.append(to_rtamt(to_formula(voter.tree), names))
     return "\n".join(lines)
 
 
@@ -147,19 +145,9 @@ def _evidence(model: Model) -> Iterator[str]:
 
 def _without_previews(model: Model) -> Iterator[Stage]:
     """The same votes, with a stage of its own for each step at which the trees are cut off."""
-    ends = [stage.start for stage in model.stages[1:]] + [math.inf]
-    for stage, end in zip(model.stages, ends, strict=False):
-        if not stage.previews:
-            yield stage
-            continue
-        for step in stage.voting_steps:
-            if step < end:
-                yield replace(stage, start=step, voters=stage.voters_at(step), previews=())
-
-
-def _rule_preamble(rules: Rules) -> Iterator[str]:
-    yield "At each step, the log odds are the intercept and the weight of each formula that holds."
-    yield f"intercept {rules.intercept}"
+    for stage, steps in with_voting_steps(model.stages):
+        cut = (replace(stage, start=k, voters=stage.voters_at(k), previews=()) for k in steps)
+        yield from cut if stage.previews else [stage]
 
 
 def _stage_preamble(model: Model, stage: Stage) -> Iterator[str]:

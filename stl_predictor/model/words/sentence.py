@@ -49,7 +49,7 @@ def sentence(label: int, grounds: Grounds, step: int, vocabulary: Vocabulary) ->
 
 def _statement(finding: Finding, vocabulary: Vocabulary) -> str:
     """It must not start with a user's name, whose case a sentence would change."""
-    statement = vocabulary.narrator.say(finding.condition, finding.value)
+    statement = vocabulary.say(finding.condition, finding.value)
     return statement if statement.startswith("the ") else f"the signal {statement}"
 
 
@@ -58,7 +58,7 @@ def _was_seen(finding: Finding, step: int, vocabulary: Vocabulary) -> bool:
     test, channel = finding.condition, finding.condition.predicate.channel
     if not (span := vocabulary.made_up.get(channel)):
         return channel != vocabulary.clock
-    now = vocabulary.narrator.now
+    now = vocabulary.now
     origin = 0 if now is None else step - now
     first, last = (
         (step - test.horizon, step) if test.past else (origin + test.start, origin + test.horizon)

@@ -6,9 +6,9 @@ import pytest
 
 from datasets import dips
 from stl_predictor.learning import Options
+from stl_predictor.learning.methods.paper import create_tree
 from stl_predictor.learning.trees.boosting import Booster
 from stl_predictor.learning.trees.growing import Grower, error_of, pruned
-from stl_predictor.learning.methods.paper import create_tree
 from stl_predictor.learning.trees.search.problem import RankedSignals, Sample
 from stl_predictor.logic import Predicate, robustness
 from stl_predictor.logic.primitives import Primitive

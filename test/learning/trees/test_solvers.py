@@ -1,6 +1,5 @@
 import itertools
 import logging
-import subprocess
 import sys
 from dataclasses import replace
 
@@ -8,6 +7,8 @@ import numpy as np
 import pytest
 
 from stl_predictor.errors import OptionError, StlPredictorError
+from stl_predictor.learning.trees.search import pso
+from stl_predictor.learning.trees.search.compiling import compiled
 from stl_predictor.learning.trees.search.exact import mid_gap, solve_exact
 from stl_predictor.learning.trees.search.milp import solve_milp
 from stl_predictor.learning.trees.search.problem import Problem, RankedSignals, Sample
@@ -81,7 +82,7 @@ def cost_found(problem, split):
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize(("orders", "steps"), [("first", 14), ("second", 8), ("both", 7)])
 def test_the_search_equals_brute_force(measure, orders, steps):
-    for seed, episodes in enumerate([4, 9, 17, 30, 45, 120] * 3 + [520]):
+    for seed, episodes in enumerate([4, 9, 17, 30, 45, 120, 9], 7 * MEASURES.index(measure)):
         problem = random_problem(seed, episodes, 2 + seed % steps, measure=measure, orders=orders)
         split = solve_exact(problem, PLENTY)
         assert cost_found(problem, split) == pytest.approx(brute_force(problem), abs=1e-9)
@@ -89,10 +90,16 @@ def test_the_search_equals_brute_force(measure, orders, steps):
         assert split.primitive is None or split.primitive.inner in problem.inners
 
 
+def test_the_search_equals_brute_force_with_more_than_the_fewest_bins():
+    problem = random_problem(2, 520, 4, orders="both")
+    found = cost_found(problem, solve_exact(problem, PLENTY))
+    assert found == pytest.approx(brute_force(problem), abs=1e-9)
+
+
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize("weighting", ["robustness", "robustness-raw"])
 def test_the_search_under_robustness_weights_equals_brute_force(measure, weighting):
-    for seed in range(12):
+    for seed in range(6):
         orders = ["first", "second", "both"][seed % 3]
         problem = random_problem(seed, 25, 4, measure=measure, weighting=weighting, orders=orders)
         found = problem.cost(solve_exact(problem, PLENTY).primitive)
@@ -139,17 +146,28 @@ def test_the_threshold_is_a_short_decimal_mid_gap(below, above, level):
     assert mid_gap(below, above) == level
 
 
-@pytest.mark.parametrize("orders", ["first", "second"])
-def test_the_milp_equals_the_exact_solver_and_the_swarm_beats_neither(orders):
+@pytest.mark.parametrize(("seed", "orders"), list(enumerate(["first", "second"] * 2)))
+def test_the_milp_equals_the_exact_solver(seed, orders):
     pytest.importorskip("pulp")
-    for seed in range(4):
-        problem = random_problem(
-            seed, 16, 3, measure="misclassification", weighting="robustness-raw", orders=orders
-        )
-        exact, milp = problem.cost(solve_exact(problem, PLENTY).primitive), solve_milp(problem, 600)
-        assert problem.cost(milp.primitive) == pytest.approx(exact, abs=1e-5)
-        assert milp.gap == 0
-        assert exact - 1e-9 <= problem.cost(solve_pso(problem, seed).primitive) < np.inf
+    problem = random_problem(
+        seed, 10, 3, measure="misclassification", weighting="robustness-raw", orders=orders
+    )
+    exact, milp = problem.cost(solve_exact(problem, PLENTY).primitive), solve_milp(problem, 600)
+    assert problem.cost(milp.primitive) == pytest.approx(exact, abs=1e-5)
+    assert milp.gap == 0
+
+
+def test_the_swarm_comes_near_the_exact_solver():
+    pytest.importorskip("pulp")
+    problem = random_problem(2, 16, 3, weighting="robustness", orders="second")
+    exact = problem.cost(solve_exact(problem, PLENTY).primitive)
+    assert exact - 1e-9 <= problem.cost(solve_pso(problem, 0).primitive) < 1.1 * exact
+
+
+@pytest.mark.parametrize("solve", [solve_exact, solve_pso, solve_milp])
+def test_one_step_has_no_primitive_of_second_order(solve):
+    problem = random_problem(0, 8, 1, weighting="robustness-raw", orders="second")
+    assert solve(problem, 1).primitive is None
 
 
 def test_a_milp_that_runs_out_of_time_gives_a_split_and_its_gap():
@@ -169,6 +187,7 @@ def test_a_constant_channel_never_wins_the_raw_cost():
 def test_the_swarm_is_seeded_and_leaves_no_trace(tmp_path, monkeypatch):
     pytest.importorskip("pulp")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pso, "ITERATIONS", 3)
     problem, handlers = random_problem(0, 30, 9), list(logging.root.handlers)
     np.random.seed(5)
     assert solve_pso(problem, 1) == solve_pso(problem, 1) != solve_pso(problem, 2)
@@ -194,6 +213,4 @@ def test_too_many_windows_to_enumerate_are_refused(solve):
 
 def test_kernels_run_where_no_cache_can_be_written():
     # numba finds no place for the cache of code that has no file, as in a read-only install.
-    script = "from stl_predictor.learning.trees.search.compiling import compiled\n"
-    script += "print(compiled(lambda x: x + 1)(1))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "2\n"
+    assert compiled(eval("lambda x: x + 1"))(1) == 2

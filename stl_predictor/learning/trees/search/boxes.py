@@ -32,9 +32,8 @@ class Box(NamedTuple):
     most_rank: int
 
 
-# Boxes enter and leave the compiled code as arrays of these records.
-BOX_RECORD = np.dtype([(field, np.int64) for field in Box._fields])
-Boxes = NDArray[np.void]
+Boxes = NDArray[np.int64]
+"""[boxes, fields of a Box]: the form in which they enter and leave the compiled code."""
 
 
 class Goal(NamedTuple):
@@ -87,7 +86,9 @@ def explore(
     """Looks for a cost below `best`, until only boxes under `finest` steps wide are left."""
     low, high = np.empty(tables.shape[2], np.int32), np.empty(tables.shape[2], np.int32)
     workspace = new_workspace(goal.positive)
-    queue = [_Queued(-np.inf, -np.inf, _from_record(record)) for record in boxes]
+    queue = [
+        _Queued(-np.inf, -np.inf, Box(b[0], b[1], b[2], b[3], b[4], b[5], b[6])) for b in boxes
+    ]
     heapq.heapify(queue)
     choice, unsettled = Choice(NO_FAMILY, 0, 0, 0), np.inf
     too_fine = []
@@ -120,7 +121,11 @@ def explore(
         # Going by promise as well as by the bound finds good primitives before a budget ends.
         for half in _halves(box):
             heapq.heappush(queue, _Queued(bound.floor + bound.real, bound.floor, half))
-    return Exploration(best, choice, budget, unsettled, _as_records(too_fine))
+    rows = np.empty((len(too_fine), boxes.shape[1]), np.int64)
+    for i, box in enumerate(too_fine):
+        for field in range(len(box)):
+            rows[i, field] = box[field]
+    return Exploration(best, choice, budget, unsettled, rows)
 
 
 @compiled
@@ -178,28 +183,3 @@ def _aligned_cut(first: int, last: int) -> int:
 def _with_ranks(box: Box, least: int, most: int) -> Box:
     family, first_start, last_start, first_end, last_end, _, _ = box
     return Box(family, first_start, last_start, first_end, last_end, least, most)
-
-
-@compiled
-def _from_record(record: np.void) -> Box:
-    return Box(
-        record["family"],
-        record["first_start"],
-        record["last_start"],
-        record["first_end"],
-        record["last_end"],
-        record["least_rank"],
-        record["most_rank"],
-    )
-
-
-@compiled
-def _as_records(boxes: list[Box]) -> Boxes:
-    records = np.empty(len(boxes), BOX_RECORD)
-    for i, box in enumerate(boxes):
-        record = records[i]
-        record["family"] = box.family
-        record["first_start"], record["last_start"] = box.first_start, box.last_start
-        record["first_end"], record["last_end"] = box.first_end, box.last_end
-        record["least_rank"], record["most_rank"] = box.least_rank, box.most_rank
-    return records

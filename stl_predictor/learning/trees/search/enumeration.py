@@ -31,18 +31,6 @@ class _Criterion(NamedTuple):
     normalised: bool
 
 
-class _BestWindow(NamedTuple):
-    cost: float
-    start: int
-    end: int
-    level: float
-
-
-class _BestLevel(NamedTuple):
-    cost: float
-    level: float
-
-
 def solve_by_enumeration(problem: Problem) -> Split:
     sample = problem.sample
     size = problem.window_count * len(problem.families) * len(sample)
@@ -63,19 +51,19 @@ def solve_by_enumeration(problem: Problem) -> Split:
         for family in problem.families:
             signal = running(np.maximum, family.sign * sample.channel(family.channel), inner + 1).T
             for dual in problem.duals:
-                found = _best_window(signal.copy(), dual, criterion)
-                if found.cost < best * (1 - 1e-9):
-                    best, window = found.cost, Window(found.start, found.end, inner)
-                    primitive = problem.primitive(family, window, found.level, dual)
-    if primitive is None:
-        return Split(None)
-    return Split(problem.with_best_strictness(primitive))
+                cost, start, end, level = _best_window(signal.copy(), dual, criterion)
+                if cost < best * (1 - 1e-9):
+                    best = cost
+                    primitive = problem.primitive(family, Window(start, end, inner), level, dual)
+    return Split(primitive and problem.with_best_strictness(primitive))
 
 
 @compiled
-def _best_window(signal: Floats, dual: bool, criterion: _Criterion) -> _BestWindow:
-    """`signal` is [steps, episodes]."""
-    best = _BestWindow(np.inf, 0, 0, 0.0)
+def _best_window(
+    signal: Floats, dual: bool, criterion: _Criterion
+) -> tuple[float, int, int, float]:
+    """The least cost, with its start, end and level. `signal` is [steps, episodes]."""
+    best = np.inf, 0, 0, 0.0
     sign = -1.0 if dual else 1.0
     for start in range(len(signal)):
         least = np.full(signal.shape[1], np.inf)
@@ -83,18 +71,18 @@ def _best_window(signal: Floats, dual: bool, criterion: _Criterion) -> _BestWind
             if (signal[end] < least).any():
                 least = np.minimum(least, signal[end])
                 cost, level = _best_level(sign * least, criterion)
-                if cost < best.cost:
-                    best = _BestWindow(cost, start, end, sign * level)
+                if cost < best[0]:
+                    best = cost, start, end, sign * level
     return best
 
 
 @compiled
-def _best_level(values: Floats, criterion: _Criterion) -> _BestLevel:
-    """Sweeps the level upwards. An episode weighs its distance, capped if it is above."""
+def _best_level(values: Floats, criterion: _Criterion) -> tuple[float, float]:
+    """The least cost and its level. An episode weighs its distance, capped if it is above."""
     classes, weights, caps, measure, normalised = criterion
     count, level, top = len(values), values.min(), values.max()
     if level == top:
-        return _BestLevel(np.inf, level)
+        return np.inf, level
     above, below, falling, rising = np.zeros(2), np.zeros(2), np.zeros(2), np.zeros(2)
     points, owners, events = np.empty(2 * count), np.arange(2 * count), count
     for i in range(count):
@@ -105,7 +93,7 @@ def _best_level(values: Floats, criterion: _Criterion) -> _BestLevel:
             events += 1
         else:
             falling[classes[i]] += weights[i]
-    best = _BestLevel(np.inf, level)
+    best = np.inf, level
     for event in np.argsort(points[:events]):
         for kind in range(2):
             above[kind] -= falling[kind] * (points[event] - level)
@@ -119,6 +107,6 @@ def _best_level(values: Floats, criterion: _Criterion) -> _BestLevel:
         cost = impurity(measure, above[0], above[1]) + impurity(measure, below[0], below[1])
         if normalised:
             cost /= above[0] + above[1] + below[0] + below[1]
-        if cost < best.cost:
-            best = _BestLevel(cost, level)
+        if cost < best[0]:
+            best = cost, level
     return best

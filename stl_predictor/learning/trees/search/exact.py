@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.learning.trees.search.boxes import (
-    BOX_RECORD,
     MARGIN,
     NO_FAMILY,
     Box,
@@ -141,10 +140,7 @@ class _Search:
 
     def _second_order(self, boxes: Boxes, longest: int, budget: int) -> None:
         """Bisects the inner window, handing each half the boxes that the whole did not rule out."""
-        queue = [
-            _InnerRange(-math.inf, family, 1, longest, boxes[i : i + 1])
-            for i, family in enumerate(boxes["family"].tolist())
-        ]
+        queue = [_InnerRange(-math.inf, Box(*row).family, 1, longest, row[None]) for row in boxes]
         budget += 2 * self._steps * len(boxes)  # So that every family gets a few tables.
         while queue and queue[0].floor < self.best:
             floor, family, shortest, longest, boxes = heapq.heappop(queue)
@@ -167,7 +163,7 @@ class _Search:
 
     def _explore(self, boxes: Boxes, shortest: int, longest: int, budget: int) -> Exploration:
         """Searches with the inner windows `shortest` to `longest`, and keeps any better find."""
-        tables = self._tables_for(boxes["family"][0], shortest, longest)
+        tables = self._tables_for(Box(*boxes[0]).family, shortest, longest)
         first_order, finest = longest == 0, longest - shortest
         explored = explore(tables, first_order, boxes, finest, self._goal, self.best, budget)
         family, start, end, threshold = explored.choice
@@ -193,12 +189,12 @@ class _Search:
             if flipped:
                 least, most = -most, -least
             boxes.append(Box(family, starts[0], starts[-1], ends[0], ends[-1], least, most))
-        return np.array(boxes, BOX_RECORD)
+        return np.array(boxes, np.int64)
 
 
 def _ending_by(boxes: Boxes, last: int) -> Boxes:
     """The parts of the boxes whose windows end at the step `last` or before."""
-    kept = boxes[boxes["first_end"] <= last]
-    kept["last_start"] = np.minimum(kept["last_start"], last)
-    kept["last_end"] = np.minimum(kept["last_end"], last)
+    kept = boxes[boxes[:, Box._fields.index("first_end")] <= last]
+    lasts = [Box._fields.index("last_start"), Box._fields.index("last_end")]
+    kept[:, lasts] = np.minimum(kept[:, lasts], last)
     return kept

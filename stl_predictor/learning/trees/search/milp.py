@@ -1,6 +1,6 @@
 """The paper's mixed-integer encoding of its raw robustness cost, on PuLP with HiGHS."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +9,6 @@ from stl_predictor.errors import OptionError, missing_extra
 from stl_predictor.learning.trees.search.problem import Problem, Sample, Split, Window
 
 MAX_COEFFICIENTS = 10_000_000
-
-
-class _Solution(NamedTuple):
-    floor: float
-    """A lower bound on the cost, or infinity if the row and the level are proven the best."""
-    row: int
-    level: float
 
 
 def solve_milp(problem: Problem, seconds: float) -> Split:
@@ -55,8 +48,11 @@ def solve_milp(problem: Problem, seconds: float) -> Split:
     return Split(best, 1 - min(floors) / cost if min(floors) < cost else 0.0)
 
 
-def _solve(values: Floats, sample: Sample, seconds: float) -> _Solution:
-    """Chooses a row of `values` and a level for `value >= level`."""
+def _solve(values: Floats, sample: Sample, seconds: float) -> tuple[float, int, float]:
+    """Chooses a row of `values` and a level for `value >= level`.
+
+    Before them comes a lower bound on the cost, or infinity if they are proven the best.
+    """
     try:
         import highspy
         import pulp
@@ -108,7 +104,7 @@ def _solve(values: Floats, sample: Sample, seconds: float) -> _Solution:
     proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     floor = np.inf if proven else max(highs.getInfo().mip_dual_bound, 0) * scale * total
     if not highs.getSolution().value_valid:  # Out of time with nothing: any split is feasible.
-        return _Solution(floor, len(values) - 1, float(np.median(values[-1])))
+        return floor, len(values) - 1, float(np.median(values[-1]))
     row = int(np.argmax([x.value() for x in chosen]))
     found = origin + scale * level.value()
-    return _Solution(floor, row, np.clip(found, values[row].min(), values[row].max()))
+    return floor, row, np.clip(found, values[row].min(), values[row].max())

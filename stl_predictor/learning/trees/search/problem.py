@@ -1,6 +1,5 @@
 """What a solver is given and what it returns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -44,8 +43,6 @@ class Sample:
     weights: Floats
     path_robustness: Floats
     """The robustness of the conditions that led here; infinite at the root."""
-    channels: tuple[int, ...] = ()
-    """The channels to search. Empty: all."""
 
     @classmethod
     def of(cls, signals: RankedSignals, steps: int, episodes: Indices, labels: Indices) -> "Sample":
@@ -64,7 +61,6 @@ class Sample:
             self.labels[kept],
             self.weights[kept],
             self.path_robustness[kept],
-            self.channels,
         )
 
     def channel(self, channel: int) -> Floats:
@@ -72,10 +68,7 @@ class Sample:
 
     def decisive(self, primitive: Primitive) -> Floats:
         channel = self.signals.names.index(primitive.predicate.channel)
-        window = self.signals.values[
-            self.episodes, channel, primitive.start : primitive.horizon + 1
-        ]
-        return primitive.decisive_in(window)
+        return primitive.decisive(self.signals.values[:, channel], self.episodes)
 
     def split(self, primitive: Primitive) -> tuple["Sample", "Sample"]:
         """The episodes that satisfy the primitive, and the rest."""
@@ -116,7 +109,7 @@ class Problem:
 
     @cached_property
     def families(self) -> list[Family]:
-        channels = self.sample.channels or range(len(self.sample.signals.names))
+        channels = range(len(self.sample.signals.names))
         return [Family(channel, flipped) for channel in channels for flipped in (False, True)]
 
     @property
@@ -179,6 +172,3 @@ class Split(NamedTuple):
     """None if nothing splits the episodes for the better."""
     gap: float = 0.0
     """How much of its cost a better primitive might still save; 0 if it is proven the best."""
-
-
-Solver = Callable[[Problem], Split]
