@@ -106,13 +106,14 @@ class RuleVote(StepwiseVote):
         return _RuleBallot(probability_of(log_odds), newest, self, step, truths, decisives, row)
 
     def tally(self, signal: Mapping[str, Floats], thresholds: Thresholds) -> Tally:
-        log_odds = np.full(next(iter(signal.values())).shape, self.intercept)
+        shape = next(iter(signal.values())).shape
+        log_odds = np.full(shape, self.intercept)
         above: list[Flags] = []
         for line, decisive in zip(self.lines, self.decisives(signal), strict=True):
             holds = line.condition.predicate.holds(decisive)
             above[line.depth :] = [holds & above[line.depth - 1] if line.depth else holds]
             np.add(log_odds, line.weight, out=log_odds, where=above[-1])
-        probabilities, steps = probabilities_of(log_odds), np.arange(log_odds.shape[1])
+        probabilities, steps = probabilities_of(log_odds), np.arange(shape[-1])
         probabilities[:, steps < self.first_step] = np.nan
         newest = np.where(steps, np.minimum(steps, self.last_seen), -np.inf)
         return Tally(probabilities, newest, thresholds.sides(probabilities))
