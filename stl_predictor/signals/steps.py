@@ -1,7 +1,7 @@
 """Turns stamped samples into evenly spaced steps, and cuts the steps into episodes."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -47,14 +47,11 @@ class Stepper:
         by_feed = sorted(range(len(channels)), key=lambda i: feeds.index(channels[i].feed))
         self._order = [by_feed.index(i) for i in range(len(channels))]
         self._streams: Streams[tuple[float, ...]] = Streams(feeds, self.gap)
+        self.dropped = self._streams.dropped
+        """How many samples were not used, by reason."""
         self._queues = [stream.queue for stream in self._streams.by_topic.values()]
         self._next: Moment | None = None
         self._number = 0
-
-    @property
-    def dropped(self) -> Counter[str]:
-        """How many samples were not used, by reason."""
-        return self._streams.dropped
 
     def reset(self) -> None:
         """Starts a new episode with the next samples."""
@@ -79,9 +76,8 @@ class Stepper:
             held = [queue[0] for queue in self._queues]
             flat = [value for _, _, sample in held for value in sample]
             stale = now.stamp - min(held)[0].stamp > self.timeout
-            steps.append(
-                Step(self._number, now.stamp, tuple([flat[i] for i in self._order]), stale)
-            )
+            in_order = tuple([flat[i] for i in self._order])
+            steps.append(Step(self._number, now.stamp, in_order, stale))
             self._next = Moment(now.lap, now.stamp + self.period)
             self._number += 1
         return steps

@@ -67,7 +67,7 @@ def mend_rows(rows: Tracks, kinds: Indices, ticks: Indices) -> tuple[MendedTrack
     mender, log = TrackMender(), DetectionLog()
     order = np.argsort(ticks, kind="stable")
     columns = [*rows.select(order), kinds[order], order]
-    detections = map(Detection, *(map(column.item, range(len(order))) for column in columns))
+    detections = map(Detection, *(column.tolist() for column in columns))
     times, counts = np.unique(ticks, return_counts=True)
     for now, count in zip(times.tolist(), counts.tolist(), strict=True):
         for seen in mender.mend(now, list(islice(detections, count))):

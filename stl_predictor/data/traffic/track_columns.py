@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from stl_predictor.data.tables.times import (
     time_key,
 )
 from stl_predictor.errors import DataError
+from stl_predictor.files import decode, read_bytes
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet, column_key, plain_text, split_unit
 from stl_predictor.signals.stamps import SECOND
@@ -63,26 +65,29 @@ def column_name(title: str) -> str:
     return _ALIASES.get(key) or _STAND_INS.get(key, key)
 
 
+def names_in(line: str) -> set[str]:
+    """What the columns would be if this line of text were the header."""
+    return {column_name(cell.strip("\"' ")) for cell in re.split(r"[,;\t|]", line)}
+
+
 def read_columns(path: Path) -> Columns:
-    return _read_clean(path) or _read_any(path)
+    text = decode(read_bytes(path, DataError), errors="replace")
+    header, _, body = text.rstrip().partition("\n")
+    if not body and names_in(header) >= {*REQUIRED}:  # It says that nobody was there.
+        return Columns(path, {name: np.empty(0) for name in REQUIRED}, [], [])
+    return _read_clean(path, header, body) or _read_any(path)
 
 
-def _read_clean(path: Path) -> Columns | None:
+def _read_clean(path: Path, header: str, body: str) -> Columns | None:
     """Reads a file as programs write it, several times as fast as `_read_any`. None for others."""
-    try:
-        header, _, body = path.read_text(encoding="ascii").rstrip().partition("\n")
-    except (OSError, UnicodeDecodeError):
-        return None
     titles = header.split(",")
     names = [column_name(title) for title in titles]
-    if not set(REQUIRED) <= set(names) or len(set(names)) < len(names):
+    if not body.isascii() or not set(REQUIRED) <= set(names) or len(set(names)) < len(names):
         return None
     per_second = _PER_SECOND.get(titles[names.index("time")])
     is_bare = all(title and title == column_key(split_unit(title)[0]) for title in titles)
     if per_second is None or not is_bare or any(mark in body for mark in "\"'# \t\0"):
         return None
-    if not body:
-        return Columns(path, {name: np.empty(0) for name in REQUIRED}, [], [])
     kinds = [(name, float if name in ("time", *_UNITS) else object) for name in names]
     try:
         rows = np.loadtxt(io.StringIO(body), dtype=kinds, delimiter=",", comments=None, ndmin=1)

@@ -1,11 +1,10 @@
 """Which files are track tables, and which of them make one recording."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from stl_predictor.data.tables.cells import TABLE_SUFFIXES, read_sheet
-from stl_predictor.data.traffic.track_columns import REQUIRED, column_name
+from stl_predictor.data.traffic.track_columns import REQUIRED, column_name, names_in
 from stl_predictor.errors import StlPredictorError
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -38,22 +37,20 @@ def _is_table(path: Path) -> bool:
 def _lacking(path: Path) -> tuple[str, ...]:
     """The columns of a track table that its header does not have."""
     try:
-        headers = [{*map(column_name, titles)} for titles in _possible_headers(path)]
+        headers = _possible_headers(path)
     except (OSError, StlPredictorError):
         return REQUIRED
     lacks = (tuple(n for n in REQUIRED if n not in h) for h in headers if "episode" not in h)
     return min(lacks, key=len, default=REQUIRED)
 
 
-def _possible_headers(path: Path) -> Iterator[list[str]]:
+def _possible_headers(path: Path) -> list[set[str]]:
     if path.suffix.lower() not in _TEXT_SUFFIXES:
-        yield read_sheet(path, ("time",), column_name).titles
-        return
+        return [{*map(column_name, read_sheet(path, ("time",), column_name).titles)}]
     with path.open("rb") as file:
         # The titles are ASCII, so without its zero bytes any encoding shows them.
         top = file.read(_TOP_BYTES).replace(b"\0", b"").decode("ascii", errors="ignore")
-    for line in top.splitlines()[:_TOP_LINES]:
-        yield [cell.strip("\"' ") for cell in re.split(r"[,;\t|]", line)]
+    return [names_in(line) for line in top.splitlines()[:_TOP_LINES]]
 
 
 def recording_file(path: Path) -> Path:

@@ -2,7 +2,6 @@
 
 import cmath
 import math
-from collections import Counter
 from collections.abc import Mapping
 from operator import attrgetter
 from types import MappingProxyType
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stl_predictor.signals.scene import road_users
 from stl_predictor.signals.scene.context import (
     CONTEXT_CHANNELS,
     MAP_CHANNELS,
@@ -28,17 +28,7 @@ from stl_predictor.signals.scene.lead_rule import (
 from stl_predictor.signals.scene.mending import JUMP, UNCLASSIFIED, TrackMender
 from stl_predictor.signals.scene.motion import estimate_motion
 from stl_predictor.signals.scene.road_map import NEAR, RoadMap
-from stl_predictor.signals.scene.road_users import (
-    OLD_LAYOUT,
-    Detection,
-    Kind,
-    RoadUser,
-    detection,
-    detections,
-    has_old_layout,
-    odometry_state,
-    world_frame,
-)
+from stl_predictor.signals.scene.road_users import Detection, Kind, RoadUser, detection
 from stl_predictor.signals.scene.segments import REACH
 from stl_predictor.signals.stamps import SECOND
 from stl_predictor.signals.streams import Streams
@@ -122,20 +112,14 @@ class LeadTracker:
         self._named: Any = None
         self._now = 0
         self._is_lost = False
+        self.dropped = self._streams.dropped
+        """How many messages and objects were not used, by reason."""
+        self.faults = self._mender.faults
+        """What has been wrong with the tracks, each with the stamp at which it last showed."""
         self.lead_is_missing = False
         """Whether the last list lacked the lead, which is not yet given up."""
         self.map_problem: str | None = None
         """Says where the map is, while the drive is nowhere near it."""
-
-    @property
-    def dropped(self) -> Counter[str]:
-        """How many messages and objects were not used, by reason."""
-        return self._streams.dropped
-
-    @property
-    def faults(self) -> dict[str, int]:
-        """What has been wrong with the tracks, each with the stamp at which it last showed."""
-        return self._mender.faults
 
     @property
     def warnings(self) -> list[str]:
@@ -144,31 +128,32 @@ class LeadTracker:
 
     def push_ego(self, stamp: int, odometry: Any) -> list[LeadSample]:
         """Takes ego's Odometry, and returns the samples that were waiting for it."""
-        state = odometry_state(odometry)
+        state = road_users.odometry_state(odometry)
         if state is None:
             self.dropped["not finite"] += 1
             return []
         frame = odometry.child_frame_id or DEFAULT_EGO_FRAME
-        self._streams.push("ego", stamp, _Ego(world_frame(odometry), frame, state))
+        self._streams.push("ego", stamp, _Ego(road_users.world_frame(odometry), frame, state))
         return self._align()
 
     def push_others(self, stamp: int, message: Any) -> list[LeadSample]:
         """Takes the lead's Odometry or an object list, and returns the samples now complete."""
+        world = road_users.world_frame(message)
         if hasattr(message, "objects"):
-            if has_old_layout(message):
-                self.dropped[OLD_LAYOUT] += 1
+            if road_users.has_old_layout(message):
+                self.dropped[road_users.OLD_LAYOUT] += 1
                 return []
-            others = _Others(world_frame(message), detections(stamp, message), is_list=True)
+            others = _Others(world, road_users.detections(stamp, message), is_list=True)
             if invalid := len(message.objects) - len(others.listed):
                 self.dropped["object not finite"] += invalid
             waiting = self._streams.by_topic["others"].queue
             while waiting and abs(stamp - waiting[0][0].stamp) > self._patience:
                 waiting.popleft()
                 self.dropped["no ego state"] += 1
-        elif (state := odometry_state(message)) is not None:
+        elif (state := road_users.odometry_state(message)) is not None:
             # The user vouches for this one, so it needs none of the mending that vehicles get.
             named = detection(message.child_frame_id, stamp, state, Kind.OTHER)
-            others = _Others(world_frame(message), [named], is_list=False)
+            others = _Others(world, [named], is_list=False)
         else:
             self.dropped["not finite"] += 1
             return []

@@ -67,16 +67,14 @@ class _History:
         """Whether its velocity, as given or as its positions show it, leads there."""
         seconds = (seen.stamp - self.last.stamp) / SECOND
         moved = seen.position - self.last.position
+        miss = moved - self._given_velocity * seconds
+        if abs(miss) <= _LEAP:  # Nearly every sighting, so it is worth a shortcut.
+            return True
         slack = max(_LEAP, _SWING * seen.length) + _HARDEST_BRAKING * seconds**2 / 2
-        return (
-            abs(moved - self._given_velocity * seconds) <= slack
-            or abs(moved - self.shown_velocity() * seconds) <= slack
-            or abs(moved + self._swing(seen) - self._given_velocity * seconds) <= slack
-        )
-
-    def _swing(self, seen: Detection) -> complex:
-        """How the box's front has moved beside its middle. SUMO turns a bus about its front."""
-        return (seen.facing - self.last.facing) * seen.length / 2
+        # How the box's front has moved beside its middle. SUMO turns a bus about its front.
+        swing = (seen.facing - self.last.facing) * seen.length / 2
+        misses = miss, miss + swing, moved - self.shown_velocity() * seconds
+        return any(abs(each) <= slack for each in misses)
 
     def could_reach(self, seen: Detection) -> bool:
         """After one sighting, nothing has yet confirmed its velocity."""
@@ -249,7 +247,7 @@ class TrackMender:
     def _forget_second_boxes(self, listed: Sequence[Detection]) -> None:
         """With no track of its own, such a box carries on the first one's should that end."""
         vehicle = Kind.VEHICLE  # Looking up a member is slow.
-        vehicles = sorted((s for s in listed if s.kind == vehicle), key=attrgetter("position.real"))
+        vehicles = sorted([s for s in listed if s.kind == vehicle], key=attrgetter("position.real"))
         for index, one in enumerate(vehicles, 1):
             for other in vehicles[index:]:
                 if (offset := other.position - one.position).real > _NEAR:

@@ -57,8 +57,6 @@ class RoadMap:
 
     def describe_distance(self, position: complex) -> str:
         """Words for a drive that has come no nearer than NEAR, and is at the position."""
-        if self.is_empty:
-            return "the map has no crosswalk and no stop line"
         (distance,) = self.distance_from(np.array([position]))
         x, y = (self._south_west + self._north_east) / 2
         return (

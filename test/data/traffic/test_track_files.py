@@ -40,6 +40,22 @@ def test_sinds_vehicles_alone_are_not_called_clear(tmp_path):
     assert read_dataset(tmp_path, ReadOptions(labelled=False)).labels.tolist() == [0]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_a_header_alone_says_that_no_pedestrian_was_there(tmp_path, encoding, separator):
+    (tmp_path / "vehicle_tracks_0.csv").write_text(interaction_table(CARS, "car"))
+    header = separator.join(f'"{title}"' for title in ("time", "id", "type", "x", "y"))
+    (tmp_path / "pedestrian_tracks_0.csv").write_text(header + "\r\n", encoding)
+    assert read_dataset(tmp_path).labels.tolist() == [-1]
+
+
+def test_wrong_velocities_of_vehicles_cast_doubt_on_the_pedestrians_file(tmp_path):
+    for name, rows, kind in (("veh", CARS, "car"), ("ped", WALKERS, "pedestrian/bicycle")):
+        in_km_h = [row._replace(velocity=row.velocity * 3.6) for row in rows]
+        (tmp_path / f"{name}.csv").write_text(interaction_table(in_km_h, kind))
+    assert read_dataset(tmp_path).labels.tolist() == [1]
+
+
 def test_a_table_of_another_kind_is_no_companion(tmp_path):
     (tmp_path / "vehicles.csv").write_text(TABLE)
     (tmp_path / "pedestrians.csv").write_text("hour,count\n1,2\n")

@@ -9,6 +9,7 @@ from stl_predictor.data.traffic.maps.lanelet2 import osm_files, read_lanelet2
 from stl_predictor.data.traffic.maps.markings import Markings, lines_of
 from stl_predictor.data.traffic.maps.opendrive import read_opendrive
 from stl_predictor.errors import DataError
+from stl_predictor.files import named_failures
 from stl_predictor.signals.scene.map_table import read_map_table
 from stl_predictor.signals.scene.road_map import RoadMap
 
@@ -48,10 +49,8 @@ def read_shared_map(path: Path) -> RoadMap:
 
     Its warnings are left for the caller, who can merge those of many maps.
     """
-    try:
+    with named_failures(path):
         statuses = [file.stat() for file in osm_files(path)]
-    except OSError as cause:
-        raise DataError(f"{path}: cannot be read: {cause.strerror}") from cause
     return _read_once(path, tuple((status.st_mtime_ns, status.st_size) for status in statuses))
 
 

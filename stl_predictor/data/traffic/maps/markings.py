@@ -34,6 +34,12 @@ def faults_of(source: Path | str) -> Iterator[None]:
             yield
     except MapFault as fault:
         raise DataError(f"{source}: {fault}") from None
+    except ImportError as cause:  # A car has numpy alone.
+        library = "PyYAML" if cause.name == "yaml" else cause.name
+        raise DataError(
+            f"{source}: needs {library}; install it, or make a table of the map with "
+            "`stl-predictor convert-map` on a machine that has it"
+        ) from None
 
 
 def number(text: object, what: str) -> float:

@@ -78,10 +78,8 @@ def _assumed_projector(lat: Floats, lon: Floats, warnings: list[str]) -> _Projec
 
 
 def _read_projector(path: Path) -> _Projector:
-    try:
-        import yaml
-    except ImportError:
-        raise _lacking("PyYAML") from None
+    import yaml
+
     try:
         info = yaml.load(read_text(path, DataError, _MAX_BYTES), yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as cause:
@@ -132,20 +130,11 @@ def _utm(lat: float, lon: float) -> str:
 
 
 def _transform(steps: str, lat: Floats, lon: Floats) -> Floats:
-    try:
-        import pyproj
-    except ImportError:
-        raise _lacking("pyproj") from None
+    import pyproj
+
     try:
         pipeline = pyproj.Transformer.from_pipeline(f"+proj=pipeline +ellps=WGS84 +step {steps}")
         x, y, _ = pipeline.transform(lon.tolist(), lat.tolist(), [0.0] * len(lat))
     except pyproj.exceptions.ProjError as cause:
         raise MapFault(f"cannot be projected: {cause}") from None
     return np.column_stack([x, y])
-
-
-def _lacking(library: str) -> MapFault:
-    return MapFault(
-        f"needs {library}; install it, or make a table of the map with "
-        "`stl-predictor convert-map` on a machine that has it"
-    )
