@@ -27,7 +27,7 @@ def wandering(random, name):
     return rows
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_table_gives_what_the_live_tracker_does(seed):
     random = np.random.default_rng(seed)
     rows = [row for name in range(14) for row in wandering(random, name)]

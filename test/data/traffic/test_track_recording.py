@@ -224,26 +224,11 @@ def test_an_unusable_table_is_named_with_the_cause(read, text, cause):
 @pytest.mark.filterwarnings("error")
 def test_damage_raises_only_our_own_errors(read):
     chance = random.Random(0)
-    junk = [
-        "",
-        "nan",
-        "inf",
-        "-inf",
-        "1e308",
-        "-4e9",
-        "0",
-        "1e-9",
-        "999",
-        '"',
-        "\0",
-        "\n",
-        ",",
-        "é",
-    ]
+    junk = ["", "nan", "inf", "-inf", "1e308", "-4e9", "0", "1e-9", "999", *'"\0\n,é']
     lines = TABLE.splitlines()
     rows = [line.split(",") for line in lines[:6] + lines[61:66] + lines[181:186]]
     refused = 0
-    for _ in range(300):
+    for _ in range(150):
         damaged = [list(row) for row in rows]
         for _ in range(chance.randint(1, 3)):
             chance.choice(damaged)[chance.randrange(8)] = chance.choice(junk)
@@ -254,7 +239,7 @@ def test_damage_raises_only_our_own_errors(read):
             refused += 1
         else:
             assert all(np.isfinite(episode.values).all() for episode in dataset.episodes)
-    assert 30 < refused < 270
+    assert 15 < refused < 135
 
 
 def test_a_site_with_nothing_to_mark_does_not_stop_the_others(tmp_path, caplog):

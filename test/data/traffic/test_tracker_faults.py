@@ -1,6 +1,7 @@
 """Each drive is read twice: as a track table, and as a bag with an object list."""
 
 import cmath
+from functools import cache
 
 import numpy as np
 import pytest
@@ -36,32 +37,36 @@ def write_table(folder, ego, others, motion=True):
     return folder / "tracks.csv"
 
 
+def state(row, velocity, pose, twist):
+    half_turn = cmath.exp(0.5j * row.yaw)
+    return {
+        f"{pose}__position__x": row.position.real,
+        f"{pose}__position__y": row.position.imag,
+        f"{pose}__orientation__z": half_turn.imag,
+        f"{pose}__orientation__w": half_turn.real,
+        f"{twist}__linear__x": velocity.real,
+        f"{twist}__linear__y": velocity.imag,
+    }
+
+
+@cache  # The drives share most of their rows.
+def entry(row):
+    fields = state(row, row.velocity, "pose", "twist")
+    return build("derived_object_msgs/msg/Object", id=row.name, classification=row.kind, **fields)
+
+
+@cache
+def odometry(row):
+    fields = state(row, row.velocity * cmath.exp(-1j * row.yaw), "pose__pose", "twist__twist")
+    return stamped("nav_msgs/msg/Odometry", row.step * TENTH, "map", **fields)
+
+
 def write_object_bag(folder, ego, others):
-    def state(row, velocity, pose, twist):
-        half_turn = cmath.exp(0.5j * row.yaw)
-        return {
-            f"{pose}__position__x": row.position.real,
-            f"{pose}__position__y": row.position.imag,
-            f"{pose}__orientation__z": half_turn.imag,
-            f"{pose}__orientation__w": half_turn.real,
-            f"{twist}__linear__x": velocity.real,
-            f"{twist}__linear__y": velocity.imag,
-        }
-
-    def entry(row):
-        fields = state(row, row.velocity, "pose", "twist")
-        return build(
-            "derived_object_msgs/msg/Object", id=row.name, classification=row.kind, **fields
-        )
-
     messages = []
     for own in ego:
-        stamp, twist = own.step * TENTH, own.velocity * cmath.exp(-1j * own.yaw)
-        fields = state(own, twist, "pose__pose", "twist__twist")
-        odometry = stamped("nav_msgs/msg/Odometry", stamp, "map", **fields)
-        objects = [entry(row) for row in others if row.step == own.step]
+        stamp, objects = own.step * TENTH, [entry(row) for row in others if row.step == own.step]
         listed = stamped("derived_object_msgs/msg/ObjectArray", stamp, "map", objects=objects)
-        messages += [("/ego/odometry", stamp, odometry), ("/objects", stamp, listed)]
+        messages += [("/ego/odometry", stamp, odometry(own)), ("/objects", stamp, listed)]
     return write_bag(folder / "bag", messages)
 
 

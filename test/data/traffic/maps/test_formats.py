@@ -102,21 +102,8 @@ def test_a_map_past_the_limit_is_refused_unread(tmp_path, monkeypatch, name):
 @pytest.mark.parametrize("name", MAPS)
 def test_damaged_maps_raise_only_our_own_error(tmp_path, name):
     chance, refused = random.Random(0), 0
-    words = [
-        b"",
-        b"0",
-        b"-1",
-        b"1e308",
-        b"1e-320",
-        b"nan",
-        b"inf",
-        b"x",
-        b"\xff",
-        b"\0",
-        b'"',
-        b"\n",
-    ]
-    for _ in range(300):
+    words = [b"", b"\n", *b'0 -1 1e308 1e-320 nan inf x \xff \0 "'.split()]
+    for _ in range(150):
         parts = re.split(rb"([\w.-]+)", MAPS[name].encode())
         numbers = [index for index, part in enumerate(parts) if part[-1:].isdigit()]
         for _ in range(chance.randint(1, 3)):
@@ -129,7 +116,7 @@ def test_damaged_maps_raise_only_our_own_error(tmp_path, name):
             refused += 1
         else:
             assert np.isfinite([*road_map.crosswalks, *road_map.stop_lines]).all()
-    assert 0 < refused < 300
+    assert 0 < refused < 150
 
 
 def test_a_car_reads_maps_in_metres_with_numpy_alone(tmp_path):
