@@ -19,7 +19,7 @@ from stl_predictor.data.sources import without_suffix
 from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
-from stl_predictor.sheets.sheet import Sheet, column_key
+from stl_predictor.sheets.sheet import Sheet, as_seen, column_key
 
 logger = logging.getLogger(__name__)
 
@@ -135,22 +135,22 @@ def rows_by_bag(
     rows: Sequence[LabelRow], table: Path, bags: Sequence[Path]
 ) -> tuple[dict[Path, list[LabelRow]], list[LabelRow]]:
     """Returns each bag's rows in the order of time, and the rows that name none of the bags."""
-    by_path = {bag.resolve(): bag for bag in bags}
+    by_path = {as_seen(str(bag.resolve())): bag for bag in bags}
     by_ending: dict[tuple[str, ...], set[Path]] = defaultdict(set)
     for bag in bags:
         for parts in (bag.parts, without_suffix(bag).parts):
             for first in range(len(parts)):
                 by_ending[parts[first:]].add(bag)
-                by_ending[tuple(map(str.casefold, parts[first:]))].add(bag)
+                by_ending[_folded(parts[first:])].add(bag)
     matched: dict[Path, list[LabelRow]] = defaultdict(list)
     unmatched = []
     for row in sorted(rows, key=lambda row: row.window or (0, 0)):
         written = PurePosixPath(row.bag.replace("\\", "/"))
         beside = None
         with suppress(OSError, ValueError, RuntimeError):  # Not every text can be a path.
-            beside = by_path.get((table.parent / written).resolve())
-        folded = tuple(map(str.casefold, written.parts))
-        found = sorted([beside] if beside else by_ending[written.parts] or by_ending[folded])
+            beside = by_path.get(as_seen(str((table.parent / written).resolve())))
+        alike = by_ending[written.parts] or by_ending[_folded(written.parts)]
+        found = sorted([beside] if beside else alike)
         if len(found) > 1:
             raise DataError(f"{row.where}: {row.bag!r} may be {found[0]} or {found[1]}")
         if not found:
@@ -160,3 +160,7 @@ def rows_by_bag(
         else:
             matched[found[0]].append(row)
     return dict(matched), unmatched
+
+
+def _folded(parts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(as_seen(part.casefold()) for part in parts)

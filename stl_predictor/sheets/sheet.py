@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from unicodedata import normalize
 
 from stl_predictor.errors import DataError
 from stl_predictor.files import csv_text
@@ -45,7 +46,8 @@ class Sheet:
     def texts(self, key: str) -> list[str]:
         """A column's cells, which are empty if there is no such column."""
         index = self.find(key)
-        return [""] * len(self.lines) if index is None else [*map(plain_text, self.columns[index])]
+        cells = [""] * len(self.lines) if index is None else self.columns[index]
+        return [as_seen(plain_text(cell)) for cell in cells]
 
     def is_numeric(self, column: int) -> bool:
         """Whether it was meant to hold numbers, which a column of remarks was not."""
@@ -73,3 +75,8 @@ class Sheet:
 def plain_text(cell: str) -> str:
     """Takes off the mark that keeps a spreadsheet from running a name as a formula."""
     return cell[1:] if cell.startswith("'") and csv_text(cell[1:]) == cell else cell
+
+
+def as_seen(name: str) -> str:
+    """One spelling for names that look alike. macOS stores an accent apart from its letter."""
+    return normalize("NFC", name).replace("\u00a0", " ")

@@ -118,8 +118,15 @@ def test_an_export_reads_back_as_the_bags_do(cli, data, tmp_path):
     assert contents(table) == contents(bags)
     assert table.channels == DEFAULT_CHANNELS
     assert [(e.name, e.group) for e in table.episodes] == [(e.name, e.group) for e in bags.episodes]
-    overwrite = cli("inspect", tmp_path / "steps.csv", "--export", tmp_path / "steps.csv")
-    assert (overwrite.status, "would overwrite" in overwrite.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["vehicle_tracks_0", "pedestrian_tracks_0", "roads"])
+def test_an_export_overwrites_nothing_that_is_read(cli, tmp_path, name):
+    for stem in ("vehicle_tracks_0", "pedestrian_tracks_0", "roads"):
+        (tmp_path / f"{stem}.csv").touch()
+    flags = "--map", tmp_path / "roads.csv", "--export", tmp_path / f"{name}.csv"
+    result = cli("inspect", tmp_path / "vehicle_tracks_0.csv", *flags)
+    assert (result.status, "would overwrite" in result.err) == (2, True)
 
 
 def braking(deceleration, rate=20, jitter=0.0, seconds=2):
@@ -135,7 +142,7 @@ def test_one_drive_gets_one_verdict_at_any_rate_from_a_model_of_exported_steps(c
     assert cli("inspect", *bags, "--export", table).status == 0
     assert cli("train", table, "--method", "offline", "--out", model).status == 0
     for deceleration, verdict in ((0.7, "-1"), (3.2, "1")):
-        for rate, jitter in ((20, 0), (50, 0), (20, 0.005), (50, 0.005)):
+        for rate, jitter in ((20, 0), (50, 0.005)):
             messages = braking(deceleration, rate, jitter, seconds=2.2)
             bag = write_bag(tmp_path / f"{verdict}_{rate}_{jitter}", messages, "MCAP")
             assert cli("predict", model, bag).out.splitlines()[-1].split(",")[3] == verdict

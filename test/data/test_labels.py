@@ -1,3 +1,5 @@
+from unicodedata import normalize
+
 import numpy as np
 import pytest
 
@@ -94,3 +96,9 @@ def test_a_name_that_fits_two_bags_is_refused(read, bags, tmp_path):
     (tmp_path / "other").mkdir()
     with pytest.raises(DataError, match="'a' may be"):
         read("bag,label\na,1\n", bags / "a", write_bag(tmp_path / "other/a", drive(3)))
+
+
+@pytest.mark.parametrize(("stored", "typed"), [("NFD", "NFC"), ("NFC", "NFD")])
+def test_a_name_with_an_accent_matches_however_it_is_stored(read, tmp_path, stored, typed):
+    bag = write_bag(tmp_path / normalize(stored, "allée"), drive(3, None))
+    assert read(normalize(typed, "bag,label\nAllée,1\n"), bag).labels.tolist() == [1]

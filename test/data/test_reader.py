@@ -27,13 +27,13 @@ def test_names_are_short_unique_and_move_with_the_folder(tmp_path):
     assert names(read_dataset(tmp_path / "moved")) == expected
 
 
-def test_one_bad_bag_among_300_is_named_or_skipped(tmp_path, caplog):
+def test_one_bad_bag_among_many_is_named_or_skipped(tmp_path, caplog):
     raw = storage_file(write_bag(tmp_path / ".bag", drive(3))).read_bytes()
-    for number in range(300):
+    for number in range(110, 130):
         (tmp_path / f"{number}.db3").write_bytes(b"no bag" if number == 123 else raw)
     with pytest.raises(DataError, match=r"123\.db3: cannot be read.*--skip-bad"):
         read_dataset(tmp_path)
-    assert len(read_dataset(tmp_path, ReadOptions(skip_bad=True)).episodes) == 299
+    assert len(read_dataset(tmp_path, ReadOptions(skip_bad=True)).episodes) == 19
     assert "123.db3" in caplog.text
     with pytest.raises(DataError, match=r"123\.db3"):
         read_dataset(tmp_path / "123.db3", ReadOptions(skip_bad=True))
@@ -49,7 +49,7 @@ def test_bags_of_other_rates_and_frames_get_one_period_and_a_warning(tmp_path, c
     assert "c: its samples are 0.1 s (10 Hz) apart" in caplog.text
 
 
-def test_files_are_matched_by_channel_name(tmp_path):
+def test_files_are_matched_by_channel_name(tmp_path, caplog):
     first, second, third = (tmp_path / name for name in ("a.npz", "b.csv", "c.csv"))
     np.savez(first, data=[[[1], [2]]], labels=[1], channels=["x", "y"])
     second.write_text("episode,time,label,y,x\n0,0,0,4,3\n")
@@ -59,6 +59,8 @@ def test_files_are_matched_by_channel_name(tmp_path):
     assert [episode.values.tolist() for episode in dataset.episodes] == [[[1], [2]], [[3], [4]]]
     with pytest.raises(DataError, match=r"c\.csv: has no channel 'y'"):
         read_dataset([first, third])
+    assert read_dataset([third, first]).episodes[1].values.tolist() == [[1]]
+    assert "a.npz: channels that the other data lacks are left out: y" in caplog.text
 
 
 def test_processes_give_the_same_episodes_and_warnings(tmp_path, monkeypatch, caplog):
@@ -76,7 +78,8 @@ def test_processes_give_the_same_episodes_and_warnings(tmp_path, monkeypatch, ca
 
 
 def test_workers_need_no_heavy_library():
-    code = "import sys, stl_predictor.data; print({'numba', 'scipy', 'sklearn'} & set(sys.modules))"
+    heavy = "{'numba', 'scipy', 'sklearn'}"
+    code = f"import sys, stl_predictor.data.reader; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

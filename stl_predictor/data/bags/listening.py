@@ -1,15 +1,15 @@
 """One pass over a bag, which stands in for the subscriptions of the two nodes."""
 
 import sys
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from stl_predictor.data.bags.bag import Bag
-from stl_predictor.data.bags.derived import derived_message
 from stl_predictor.data.bags.following import Follower
 from stl_predictor.data.bags.mixed_topics import Origin, first_messages, names_in, origins_of
 from stl_predictor.data.bags.plan import Plan, describe
@@ -19,11 +19,17 @@ from stl_predictor.data.samples import NO_STAMP, Samples, SamplesBuilder
 from stl_predictor.data.sorting import listed
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.errors import DataError
-from stl_predictor.signals.channels import Channel, feeds_of
+from stl_predictor.signals.channels import POSE_TOPIC, Channel, feeds_of
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.field_paths import parts_of
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS, OBJECT_LIST_CHANNELS
-from stl_predictor.signals.scene.lead import OFF_THE_MAP, PARTLY_OFF_THE_MAP, LeadTracker
+from stl_predictor.signals.scene.lead import (
+    OFF_THE_MAP,
+    PARTLY_OFF_THE_MAP,
+    LeadSample,
+    LeadTracker,
+)
+from stl_predictor.signals.stamps import SECOND
 
 _SHARE_OF_CHANGES = 0.1
 
@@ -60,8 +66,8 @@ class Listener:
         self.scene = BagScene()
         self.sightings = SamplesBuilder(1)
         """The follower's samples, and whether each has a lead."""
-        self.map_faults: Counter[str] = Counter()
-        """How many samples with a lead had each reason to withhold the map's channels, or none."""
+        self.map_faults: set[str] = set()
+        """The reasons to withhold the map's channels that samples with a lead had, or none."""
         self.off_map = SamplesBuilder(1)
         """The samples with a lead, and whether each withheld them."""
         self._world_origins: dict[str, list[Origin]] = {}
@@ -84,10 +90,12 @@ class Listener:
         channel = describe(self._bag, Channel(topic, topic=topic, field="data"))
         return self._subscribe(Feed([channel]))
 
-    def listen(self) -> None:
+    def listen(self) -> dict[str, Samples]:
+        """Reads the bag, and returns each feed's samples."""
         for topic, received, message in self._bag.messages(self._recorded):
             for callback in self._recorded[topic]:
                 callback(message, received)
+        return {sampler.feed.name: sampler.samples.build() for sampler in self.samplers}
 
     @property
     def warnings(self) -> list[str]:
@@ -99,7 +107,7 @@ class Listener:
             # The lead's odometry is about one vehicle after another, but not about two in turn.
             often = _SHARE_OF_CHANGES * self._bag.topics[topic].messages
             warnings += [o.warning for o in origins if o.is_mixed and o.changes > max(often, 2)]
-        if self.map_faults[OFF_THE_MAP]:
+        if OFF_THE_MAP in self.map_faults:
             warnings.append(PARTLY_OFF_THE_MAP)
         return warnings + (self.follower.warnings if self.follower else [])
 
@@ -107,7 +115,7 @@ class Listener:
         """Raises an error that says why, if a channel has no samples."""
         path, plan = self._bag.path, self._plan
         problem = self.follower and self.follower.tracker.map_problem
-        if problem and set(self.map_faults) <= {OFF_THE_MAP}:
+        if problem and self.map_faults <= {OFF_THE_MAP}:
             raise DataError(f"{path}: {plan.map_path}: {problem}")
         feeds = [sampler.feed for sampler in self.samplers]
         has_values = {feed: (heard[feed.name].values != np.inf).any() for feed in feeds}
@@ -142,10 +150,10 @@ class Listener:
         for sample in follower.take(topic, message, received):
             self.sightings.add(sample.stamp, received, (sample.lead is not None,))
             if sample.lead is not None:
-                self.map_faults[sample.reason] += 1
+                self.map_faults.add(sample.reason)
                 self.off_map.add(sample.stamp, received, (bool(sample.withheld),))
             for name, callbacks in self._derived.items():
-                published = derived_message(name, sample)
+                published = _derived_message(name, sample)
                 for callback in callbacks:
                     callback(published, received)
 
@@ -165,3 +173,30 @@ def _why_no_samples(bag: Bag, feed: Feed, plan: Plan) -> str:
         for index, part in enumerate(parts_of(channel.field))
         for key, _ in part.conditions
     )
+
+
+def _derived_message(topic: str, sample: LeadSample) -> Any:
+    """What `relative_state_node` would publish, as far as a channel can read it."""
+    seconds, nanoseconds = divmod(sample.stamp, SECOND)
+    stamp = SimpleNamespace(sec=seconds, nanosec=nanoseconds)
+    if topic == CONTEXT_TOPIC:
+        # Withheld values keep the steps going, and the reader marks those steps as stale.
+        context = {**sample.context, **sample.withheld}
+        return SimpleNamespace(
+            header=SimpleNamespace(stamp=stamp, frame_id=""),
+            name=list(context),
+            position=list(context.values()),
+            velocity=[],
+            effort=[],
+        )
+    header = SimpleNamespace(stamp=stamp, frame_id=sample.frame)
+    position, orientation, velocity = sample.state
+    if topic == POSE_TOPIC:
+        pose = SimpleNamespace(position=_named(position), orientation=_named(orientation))
+        return SimpleNamespace(header=header, pose=pose)
+    twist = SimpleNamespace(linear=_named(velocity), angular=_named((0.0, 0.0, 0.0)))
+    return SimpleNamespace(header=header, twist=twist)
+
+
+def _named(numbers: tuple[float, ...]) -> SimpleNamespace:
+    return SimpleNamespace(**dict(zip("xyzw", numbers, strict=False)))

@@ -7,17 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stl_predictor.data.bags.bag import Bag
-from stl_predictor.data.bags.derived import DERIVED_TYPES
 from stl_predictor.data.bags.following import WorldTopics, find_world_topics
 from stl_predictor.data.bags.message_types import typestore_for, unit_of
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.errors import DataError
+from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.channels import (
-    DEFAULT_CHANNELS,
     EGO_ODOMETRY_TOPIC,
     LEAD_ODOMETRY_TOPIC,
-    Channel,
     feeds_of,
     topics_of,
 )
@@ -33,10 +31,12 @@ from stl_predictor.signals.scene.context import (
 from stl_predictor.signals.scene.lead import LeadRule
 from stl_predictor.signals.scene.road_map import RoadMap
 
+_DERIVED_TYPES = {c.topic: c.message_type for c in (*DEFAULT_CHANNELS, *CONTEXT_CHANNELS)}
+
 
 class Plan(NamedTuple):
     channels: tuple[Channel, ...]
-    derived: frozenset[str]
+    derived: set[str]
     """The channels' topics that are worked out from the world-frame states."""
     world: WorldTopics | None
     """None if those states are absent or of no use."""
@@ -50,12 +50,8 @@ class Plan(NamedTuple):
 def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
     world = find_world_topics(bag, options)
     channels = options.channels if options.context else options.channels or DEFAULT_CHANNELS
-    if (
-        world
-        and world.objects
-        and not options.lead_topic
-        and _among(OBJECT_LIST_CHANNELS, channels)
-    ):
+    needs_headway = _among(OBJECT_LIST_CHANNELS, channels)
+    if world and world.objects and needs_headway and not options.lead_topic:
         world = world._replace(lead=world.objects)
     derived: set[str] = set()
     relative = [topic for topic in topics_of(DEFAULT_CHANNELS) if topic in topics_of(channels)]
@@ -82,15 +78,8 @@ def plan_reading(bag: Bag, options: ReadOptions) -> Plan:
     if world and not map_path and (found := _map_path(bag, options)):
         with suppress(DataError):  # A view from above can do without it.
             road_map = read_shared_map(found)
-    return Plan(
-        tuple(describe(bag, channel, derived) for channel in channels),
-        frozenset(derived),
-        world,
-        hindsight,
-        map_path,
-        road_map,
-        warnings,
-    )
+    described = tuple(describe(bag, channel, derived) for channel in channels)
+    return Plan(described, derived, world, hindsight, map_path, road_map, warnings)
 
 
 def _list_problem(bag: Bag, world: WorldTopics) -> str:
@@ -164,7 +153,7 @@ def describe(bag: Bag, channel: Channel, derived: Collection[str] = ()) -> Chann
             f"give them as --channel {channel.name}=TOPIC:FIELD"
         )
     if channel.topic in derived:
-        message_type = DERIVED_TYPES[channel.topic]
+        message_type = _DERIVED_TYPES[channel.topic]
         store = typestore_for(message_type, "", ())
     else:
         topic = bag.require(channel.topic)

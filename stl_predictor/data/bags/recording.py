@@ -68,8 +68,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         listener = Listener(bag, plan, options)
         truth = listener.overhear(options.label_topic)
         time_to_crosswalk = listener.overhear(TIME_TO_CROSSWALK_TOPIC)
-        listener.listen()
-        heard = {sampler.feed.name: sampler.samples.build() for sampler in listener.samplers}
+        heard = listener.listen()
         clocks = _clocks(listener, plan, heard)
         simulated = {} if clocks or plan.derived else simulator_clock(bag)
         clocks |= simulated
@@ -101,8 +100,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
 
 def _clocks(listener: Listener, plan: Plan, heard: dict[str, Samples]) -> dict[str, Samples]:
     """The stamped messages of each recorded topic that the steps come from."""
-    feeds = (sampler.feed for sampler in listener.samplers)
-    inputs = {feed.name: heard[feed.name] for feed in feeds if feed.topic not in plan.derived}
+    inputs = {c.feed: heard[c.feed] for c in plan.channels if c.topic not in plan.derived}
     if listener.follower and plan.derived:
         inputs |= {topic: times.build() for topic, times in listener.follower.times.items()}
     return {

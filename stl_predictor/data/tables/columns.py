@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import product
 from typing import NamedTuple
 
 from stl_predictor.data.options import ReadOptions
@@ -27,13 +28,14 @@ def field_path(title: str) -> str:
 def find_channel(titles: Sequence[str], channel: Channel) -> int | None:
     """By its name, or else by its topic and field, or by its field in an export of one topic."""
     paths = [field_path(title) for title in titles]
-    ways = [(list(titles), channel.name), ([t.casefold() for t in titles], channel.name.casefold())]
+    ways = [(titles, channel.name)]
     if channel.field:
         ways.append((paths, field_path(f"{channel.topic}/{channel.field}")))
         ways.append((paths, field_path(channel.field)))
-    for spellings, wanted in ways:
-        if spellings.count(wanted) == 1:
-            return spellings.index(wanted)
+    for (spellings, wanted), case in product(ways, (str, str.casefold)):
+        places = [place for place, each in enumerate(spellings) if case(each) == case(wanted)]
+        if len(places) == 1:
+            return places[0]
     return None
 
 
@@ -55,12 +57,12 @@ def roles_of(sheet: Sheet, options: ReadOptions) -> Roles:
     _refuse_misspelt_episode(sheet)
     time = time_column(sheet)
     paths = {
-        column: field_path(title)
+        column: field_path(title.casefold())
         for column, title in enumerate(sheet.titles)
         if column != time and column_key(title) not in RESERVED
     }
     numeric = [c for c in paths if sheet.is_numeric(c) and not holds_dates(sheet, c)]
-    truth_path = field_path(f"{options.label_topic}/data")
+    truth_path = field_path(f"{options.label_topic}/data".casefold())
     truth = next((column for column in numeric if paths[column] == truth_path), None)
     titles = [sheet.titles[column] for column in numeric]
     wanted = [numeric[index] for index in found_channels(titles, options.channels)]

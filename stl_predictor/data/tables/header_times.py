@@ -57,18 +57,20 @@ def _advances(stamps: Indices) -> bool:
 def _stamps(sheet: Sheet, column: int) -> Indices:
     """0 where a row has none, and in every row if the column holds no stamps."""
     none = np.zeros(len(sheet.lines), dtype=np.int64)
-    match = _STAMP.fullmatch(field_path(sheet.titles[column]))
+    title = sheet.titles[column].casefold()
+    match = _STAMP.fullmatch(field_path(title))
     if match is None:
         return none
     if match[2]:
         names = [f"{match[1]}/{name}" for name in ("nsec", "nsecs", "nanosec")]
-        rest = [index for index, title in enumerate(sheet.titles) if field_path(title) in names]
+        rest = [i for i, other in enumerate(sheet.titles) if field_path(other.casefold()) in names]
         units = {column: "s", rest[0]: "ns"} if rest else {}
     else:  # rostopic writes nanoseconds, and PlotJuggler seconds.
-        units = {column: "ns" if sheet.titles[column].startswith("field.") else "s"}
+        units = {column: "ns" if title.startswith("field.") else "s"}
     try:
         numbers = Numbers(sheet, list(units))
         parts = [[time or 0 for time in numbers.times(*part)] for part in units.items()]
     except DataError:
+        sheet.warnings.append(f"the stamps under '{title}' cannot be read, and are not used")
         return none
     return np.sum(parts, axis=0).clip(min=0) if parts else none

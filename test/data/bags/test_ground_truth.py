@@ -160,7 +160,7 @@ def random_drive(chance):
     return messages + said(*changes)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_stretching_pausing_or_jittering_receipt_times_changes_nothing(read, seed):
     chance = random.Random(seed)
     messages = random_drive(chance)

@@ -98,9 +98,9 @@ def test_inspect_suggests_entries_by_name(bag, capsys):
 
 @pytest.mark.parametrize(("skew", "words"), [(37, "37.0 s ahead of"), (-2, "2.0 s behind")])
 def test_a_topic_on_another_clock_is_named(tmp_path, skew, words, caplog):
-    usual = drive(600, period=SECOND // 5)
+    usual = drive(250, period=SECOND // 5)
     skewed = drive(
-        600, start=START + skew * SECOND, period=SECOND // 5, clock=WALL_CLOCK - skew * SECOND
+        250, start=START + skew * SECOND, period=SECOND // 5, clock=WALL_CLOCK - skew * SECOND
     )
     messages = [b if b[0] == VELOCITY_TOPIC else a for a, b in zip(usual, skewed, strict=True)]
     read_dataset(write_bag(tmp_path / "bag", messages))

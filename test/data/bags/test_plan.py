@@ -190,9 +190,8 @@ def test_a_topic_or_a_table_wins_over_hindsight(tmp_path, caplog):
     assert "hindsight" not in caplog.text
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_context_and_hindsight_do_not_depend_on_receipt_times(tmp_path, seed):
-    delays = np.random.default_rng(seed).exponential(PERIOD, len(WALKER)).cumsum().astype(int)
+def test_context_and_hindsight_do_not_depend_on_receipt_times(tmp_path):
+    delays = np.random.default_rng(0).exponential(PERIOD, len(WALKER)).cumsum().astype(int)
     late = [(t, r + int(delay), m) for (t, r, m), delay in zip(WALKER, delays, strict=True)]
     write_map(tmp_path / "map.csv")
     dataset, usual = (

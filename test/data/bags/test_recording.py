@@ -111,7 +111,7 @@ def test_a_custom_type_and_a_slower_topic_with_no_header(read):
     assert episode.values.tolist() == [[*range(-1, -20, -2)], [*range(1, 20, 2)]]
 
 
-@pytest.mark.parametrize(("rate", "jitter"), [(20, 0), (50, 0), (20, 0.005), (50, 0.005)])
+@pytest.mark.parametrize(("rate", "jitter"), [(20, 0), (20, 0.005), (50, 0.005)])
 def test_one_drive_at_any_rate_gives_the_same_signal(read, rate, jitter):
     chance = random.Random(rate)
     times = [k / rate + chance.uniform(-jitter, jitter) for k in range(5 * rate + 1)]

@@ -147,3 +147,20 @@ def test_a_change_of_lead_ends_the_episode_as_in_a_bag(read, export):
                 row[column] = "inf"
     dataset = read("\n".join(map(",".join, [header, *rows])), labelled=False)
     assert xs(dataset) == [[*range(12)], [*range(13, 30)]]
+
+
+@pytest.mark.parametrize("export", [bagpy, rostopic, plotjuggler])
+def test_titles_may_be_in_capitals(read, export):
+    usual, capitals = (read(text, labelled=False) for text in (export(), export().upper()))
+    assert contents(capitals)[2] == contents(usual)[2]
+
+
+def test_stamps_that_cannot_be_read_are_named(read, caplog):
+    dataset = read("__time,/a/header/stamp,/a/x\n0,5,1\n1,#REF!,2\n", labelled=False)
+    assert dataset.episodes[0].start == 0
+    assert "the stamps under '/a/header/stamp' cannot be read" in caplog.text
+
+
+def test_a_label_table_overrules_an_exports_ground_truth(labelled):
+    (episode,) = labelled("run,clear", run=plotjuggler(crossing=range(5)))
+    assert (episode.label, episode.truth.any()) == (-1, False)

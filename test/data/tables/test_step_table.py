@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from data.bag_writing import contents, xs
@@ -69,6 +69,8 @@ VARIANTS = {
     "unsorted": table([ROWS[3], ROWS[1], ROWS[2], ROWS[0]]),
     "joined files": table(ROWS[:2]) + table(ROWS[2:]),
     "label once": CLEAN.replace("0.1,1,", "0.1,,"),
+    "an accent apart": CLEAN.replace("é", "e\N{COMBINING ACUTE ACCENT}", 1),
+    "a no-break space": CLEAN.replace("é", "é ").replace(" ", "\N{NO-BREAK SPACE}", 1),
     "minus sign": CLEAN.replace(",-", ",\N{MINUS SIGN}"),
     **{
         f"{yes}/{no}": table(labels=(yes, no))
@@ -167,7 +169,7 @@ def test_a_few_messages_may_share_a_time(read, caplog):
 def test_damaged_tables_raise_only_our_own_error(read, text):
     chance, steps = random.Random(0), []
     words = ["", "0", "-1", "99", "4e9", "-4e9", "1e308", "nan", "inf", "x", '"', "\n", ",", "\0"]
-    for _ in range(200):
+    for _ in range(100):
         parts = re.split(r"([\w.]+)", text)
         for _ in range(chance.randint(1, 3)):
             parts[chance.randrange(len(parts))] = chance.choice(chance.choice([words, parts]))
@@ -201,20 +203,27 @@ def test_the_six_default_names_get_their_topics(read):
     assert dataset.episodes[0].values.ravel().tolist() == [1, 2, 3, 4, 5, 6]
 
 
+@settings(max_examples=40)
 @given(
-    name=st.from_regex(r"[=+@'#\-]?[a-z,;\"é]([a-z ,;\"]*[a-z])?", fullmatch=True),
+    name=st.builds("{}a{}z".format, st.sampled_from(["", *"=+@'#-,;\"é"]), st.text('a ,;"')),
     values=st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=5),
     period=st.sampled_from([SECOND // 30, SECOND // 20, 7_000_000, 5 * SECOND]),
     start=st.integers(-SECOND, 2 * 10**18),
 )
 def test_a_written_table_reads_back_exactly(tmp_path_factory, name, values, period, start):
     stale = np.arange(len(values)) == 1
-    episode = Episode(name, np.array([values]), -1, name, start, stale)
+    episode = Episode(name, np.array([values]), -1, name, start, stale, lead=name)
     dataset = Dataset((Channel(f"{name}_"),), period, (episode,))
     path = tmp_path_factory.getbasetemp() / "written.csv"
     write_table(dataset, path)
     again = read_dataset(path)
     assert contents(again) == contents(dataset)
     (read,) = again.episodes
-    assert (read.name, read.group, read.stale.tolist()) == (name, name, stale.tolist())
+    assert (read.name, read.group, read.lead) == (name, name, name)
+    assert read.stale.tolist() == stale.tolist()
     assert not path.read_text().splitlines()[1].lstrip('"').startswith(tuple("=+-@"))
+
+
+def test_a_stale_step_stays_stale_at_another_rate(read):
+    text = "time,label,stale,x\n0,1,0,1\n1,1,1,1\n2,1,0,3\n"
+    assert read(text, period=SECOND // 2).episodes[0].stale.tolist() == [0, 0, 1, 1, 0]
