@@ -45,9 +45,9 @@ class Sheet:
 
     def texts(self, key: str) -> list[str]:
         """A column's cells, which are empty if there is no such column."""
-        index = self.find(key)
-        cells = [""] * len(self.lines) if index is None else self.columns[index]
-        return [as_seen(plain_text(cell)) for cell in cells]
+        if (index := self.find(key)) is None:
+            return [""] * len(self.lines)
+        return [as_seen(plain_text(cell)) for cell in self.columns[index]]
 
     def is_numeric(self, column: int) -> bool:
         """Whether it was meant to hold numbers, which a column of remarks was not."""

@@ -32,12 +32,9 @@ def place_samples(
         return dict(tracks), []
     # The node must guess from the first few messages that a feed's stamps are unset.
     unset = [feed for feed, track in tracks.items() if not track.stamps.any()]
-    mended = {
-        feed: track._replace(stamps=np.full_like(track.stamps, NO_STAMP))
-        if feed in unset
-        else track
-        for feed, track in tracks.items()
-    }
+    mended = dict(tracks)
+    for feed in unset:
+        mended[feed] = tracks[feed]._replace(stamps=np.full_like(tracks[feed].stamps, NO_STAMP))
     placed = _through_stamper(mended, gap)
     warnings = [describe_zero_stamps(feed) for feed in unset]
     for feed, track in mended.items():

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from difflib import get_close_matches
-from itertools import product
 from typing import NamedTuple
 
 from stl_predictor.data.options import ReadOptions
@@ -32,9 +31,9 @@ def find_channel(titles: Sequence[str], channel: Channel) -> int | None:
     if channel.field:
         ways.append((paths, field_path(f"{channel.topic}/{channel.field}")))
         ways.append((paths, field_path(channel.field)))
-    for (spellings, wanted), case in product(ways, (str, str.casefold)):
-        places = [place for place, each in enumerate(spellings) if case(each) == case(wanted)]
-        if len(places) == 1:
+    for spellings, wanted in ways:
+        alike = [i for i, each in enumerate(spellings) if each.casefold() == wanted.casefold()]
+        if len(places := [i for i in alike if spellings[i] == wanted] or alike) == 1:
             return places[0]
     return None
 
