@@ -33,13 +33,16 @@ def named_failures(path: Path, what: str = "cannot be read") -> Iterator[None]:
 
 
 def read_bytes(path: Path, error: type[StlPredictorError], max_bytes: int | None = None) -> bytes:
+    too_large = error(f"{path}: is larger than the limit of {max_bytes or 0:,} bytes")
     try:
-        with path.open("rb") as file:  # A pipe has no size to ask for.
+        if max_bytes is not None and path.stat().st_size > max_bytes:
+            raise too_large
+        with path.open("rb") as file:
             raw = file.read(-1 if max_bytes is None else max_bytes + 1)
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}") from cause
-    if max_bytes is not None and len(raw) > max_bytes:
-        raise error(f"{path}: is larger than the limit of {max_bytes:,} bytes")
+    if max_bytes is not None and len(raw) > max_bytes:  # A pipe has no size to ask for.
+        raise too_large
     return raw
 
 
