@@ -1,6 +1,7 @@
 import io
 import sys
 
+import openpyxl
 import pytest
 
 from scenes import interaction_table, moving, plain_table, stopping
@@ -53,6 +54,14 @@ def test_wrong_velocities_of_vehicles_cast_doubt_on_the_pedestrians_file(tmp_pat
     for name, rows, kind in (("veh", CARS, "car"), ("ped", WALKERS, "pedestrian/bicycle")):
         in_km_h = [row._replace(velocity=row.velocity * 3.6) for row in rows]
         (tmp_path / f"{name}.csv").write_text(interaction_table(in_km_h, kind))
+    assert read_dataset(tmp_path).labels.tolist() == [1]
+
+
+def test_a_track_table_may_be_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for line in TABLE.splitlines():
+        book.active.append(line.split(","))
+    book.save(tmp_path / "tracks.xlsx")
     assert read_dataset(tmp_path).labels.tolist() == [1]
 
 
