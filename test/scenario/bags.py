@@ -5,6 +5,10 @@ from collections import defaultdict
 import numpy as np
 import yaml
 from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import Reader
+from rosbags.typesys import Stores, get_typestore
+
+STANDARD_TYPES = get_typestore(Stores.ROS2_HUMBLE)
 
 
 def messages_in(bag):
@@ -13,6 +17,14 @@ def messages_in(bag):
         for connection, _, raw in reader.messages():
             messages[connection.topic].append(reader.deserialize(raw, connection.msgtype))
     return messages
+
+
+def messages_on(bag, topic):
+    """For a standard type. It is far quicker than compiling the bag's own definitions."""
+    with Reader(bag) as reader:
+        [connection] = [each for each in reader.connections if each.topic == topic]
+        rows = reader.messages([connection])
+        return [STANDARD_TYPES.deserialize_cdr(raw, connection.msgtype) for *_, raw in rows]
 
 
 def metadata_of(bag):

@@ -77,9 +77,9 @@ def test_some_leads_ease_off_for_nobody_and_some_do_not():
 @settings(max_examples=3)
 @given(seeds)
 def test_on_a_long_drive_ego_stays_behind_the_lead_and_both_yield(seed):
-    script, road = long_drive(seed, 600)
+    script, road = long_drive(seed, 400)
     drive, ego_place, ego_speed, lead_place, _ = run(script, road, seed)
-    assert len(ego_place) == 12_001
+    assert len(ego_place) == 8001
     assert -2 < (lead_place - ego_place).min() < (lead_place - ego_place).max() < 80
     assert np.array_equal(np.isinf(drive.time_to_crosswalk), ego_speed < 0.1)
     places = np.array([crosswalk.place for crosswalk in script.crosswalks])

@@ -34,7 +34,8 @@ class Collector:
     def __init__(self, out, port):
         self.out, self.port = out, port
 
-    def __call__(self, *options, episodes=2):
+    def __call__(self, *options, episodes=1):
+        """With the default seed, the first drive has a pedestrian."""
         return self._run("--episodes", episodes, *options)
 
     def observe(self, seconds, *options):

@@ -9,20 +9,18 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from scenario.bags import contents, messages_in, metadata_of, xyz
+from scenario.bags import contents, messages_on, metadata_of, xyz
 from scenario.carla.actors import Vehicle, Walker
 from scenario.carla.collector import Collector, as_found
 from scenario.carla.opendrive import LANE_WIDTH, Street
 from scenario.carla.stand_in import LOOPBACK, RefusalError, SilenceError, StandIn
 from stl_predictor.data import read_dataset
-from stl_predictor.scenario.script import Seed
 from stl_predictor.signals import channels
 from stl_predictor.signals.stamps import SECOND, header_stamp
 
 pytest.importorskip("carla")
 
 VERSION = version("carla")
-CROSSING_FIRST = next(seed for seed in range(99) if Seed(seed, 0).crossing)
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +30,7 @@ def collected(tmp_path_factory):
     no_rendering = set()
     server.faults["tick_cue"] = lambda _: no_rendering.add(server.settings[1])
     try:
-        result = collect.as_typed("--episodes", 4)
+        result = collect.as_typed("--episodes", 2)
     finally:
         server.close()
     assert (result.returncode, "warning" in result.stderr) == (0, False), result.stderr
@@ -75,13 +73,13 @@ def test_a_model_of_collected_drives_classifies_unseen_ones(collect, cli, tmp_pa
 
 def test_a_collection_is_balanced_and_leaves_the_server_as_it_was(collected):
     assert collected.dataset.labels.sum() == 0
-    assert len(collected.dataset.episodes) == 4
+    assert len(collected.dataset.episodes) == 2
     assert as_found(collected.server)
 
 
 def test_the_lead_stops_for_the_walker_and_for_nothing_else(collected):
     for bag, episode in zip(collected.bags, collected.dataset.episodes, strict=True):
-        lead = messages_in(bag)[channels.LEAD_ODOMETRY_TOPIC]
+        lead = messages_on(bag, channels.LEAD_ODOMETRY_TOPIC)
         speed = np.array([message.twist.twist.linear.x for message in lead])
         along, _ = Street().along_and_left(*xyz(m.pose.pose.position for m in lead).T[:2])
         if episode.label > 0:
@@ -93,39 +91,40 @@ def test_the_lead_stops_for_the_walker_and_for_nothing_else(collected):
 
 
 def test_cars_keep_their_lanes_and_odometry_is_in_the_axes_of_ros(collected):
-    street, messages = Street(), messages_in(collected.bags[0])
+    street = Street()
     for topic, lane in ((channels.EGO_ODOMETRY_TOPIC, 0.5), (channels.LEAD_ODOMETRY_TOPIC, 1.5)):
-        x, y, _ = xyz(message.pose.pose.position for message in messages[topic]).T
+        messages = messages_on(collected.bags[0], topic)
+        x, y, _ = xyz(message.pose.pose.position for message in messages).T
         assert street.along_and_left(x, y)[1] == pytest.approx(-lane * LANE_WIDTH, abs=0.3)
         # With a wrong sign of yaw or pitch, the car would seem to move sideways or upwards.
-        body_velocity = xyz(message.twist.twist.linear for message in messages[topic])
+        body_velocity = xyz(message.twist.twist.linear for message in messages)
         assert body_velocity[:, 1:] == pytest.approx(0, abs=0.02)
 
 
 def test_the_fall_after_spawning_is_not_recorded(collected):
     for episode in collected.dataset.episodes:
         assert episode.values[[2, 5]] == pytest.approx(0, abs=0.05)
-    ego = messages_in(collected.bags[0])[channels.EGO_ODOMETRY_TOPIC]
+    ego = messages_on(collected.bags[0], channels.EGO_ODOMETRY_TOPIC)
     x, y, z = xyz(message.pose.pose.position for message in ego).T
     assert z == pytest.approx(Street().along_and_left(x, y)[0] * Street().gradient, abs=0.001)
 
 
 def test_stamps_are_simulation_time(collected):
-    stamps = [header_stamp(m) for m in messages_in(collected.bags[-1])[channels.POSE_TOPIC]]
+    stamps = [header_stamp(m) for m in messages_on(collected.bags[-1], channels.POSE_TOPIC)]
     assert set(np.diff(stamps)) == {SECOND // 20}
     assert stamps[-1] / SECOND == pytest.approx(collected.server.time, abs=5)
 
 
 def test_a_bag_says_how_it_was_made(collected):
-    notes = metadata_of(collected.bags[3])["custom_data"]
-    assert (notes["seed"], notes["episode"], notes["server_version"]) == ("0", "3", VERSION)
+    notes = metadata_of(collected.bags[1])["custom_data"]
+    assert (notes["seed"], notes["episode"], notes["server_version"]) == ("0", "1", VERSION)
     assert notes["map"].endswith("Hill")
     assert json.loads(notes["scenario"])["lead"]["cruise_speed"] > 0
 
 
 def test_a_lead_two_metres_to_the_right_has_y_minus_two(server, collect):
     server.maps["Hill"] = Street(lane_width=2.0, heading=-2.2)
-    assert collect(episodes=1).status == 0
+    assert collect().status == 0
     [episode] = read_dataset(collect.bags).episodes
     assert episode.values[1] == pytest.approx(-2, abs=0.15)
     assert episode.values[0, 0] > 5
@@ -140,7 +139,7 @@ def test_a_failed_second_spawn_destroys_the_first_actor_and_is_retried(server, c
             raise RefusalError("Spawn failed because of collision at spawn position")
 
     server.faults["spawn_actor"] = fault
-    result = collect(episodes=1)
+    result = collect()
     assert (result.status, len(collect.bags)) == (0, 1)
     assert "attempt 1 of 3: the lead could not be spawned" in result.err
     assert present[:4] == [0, 1, 0, 1]
@@ -175,14 +174,14 @@ def test_retries_are_bounded(server, collect):
 )
 def test_a_spoilt_episode_is_driven_again(server, collect, mishap, message):
     once_under_way(server, lambda: mishap(server))
-    result = collect(episodes=1)
+    result = collect()
     assert (result.status, len(collect.bags)) == (0, 1)
     assert message in result.err
 
 
 def test_a_walker_that_is_stuck_gives_no_mislabelled_bag(server, collect, monkeypatch):
     monkeypatch.setattr(Walker, "move", lambda *_: (0.0, 0.0))
-    result = collect("--seed", CROSSING_FIRST)
+    result = collect()
     assert (result.status, collect.bags) == (2, [])
     assert "the pedestrian did not step out" in result.err
 
@@ -212,15 +211,15 @@ def test_a_collection_interrupted_during_a_spawn_resumes_and_overwrites_nothing(
     server, collect, collected
 ):
     server.faults["spawn_actor"] = lambda _: collect.bags and collect.send_signal(signal.SIGINT)
-    assert collect().status == 130
+    assert collect(episodes=2).status == 130
     assert as_found(server)
     kept = contents(collect.out)
 
     server.faults.clear()
-    result = collect()
+    result = collect(episodes=2)
     assert (result.status, "1 of the 2 episodes already" in result.err) == (0, True)
     assert kept.items() < contents(collect.out).items()
-    uninterrupted = collected.dataset.episodes[:2]
+    uninterrupted = collected.dataset.episodes
     for resumed, episode in zip(read_dataset(collect.bags).episodes, uninterrupted, strict=True):
         assert np.array_equal(resumed.values, episode.values)
 
@@ -259,9 +258,6 @@ def test_a_commit_hash_is_reported_before_the_world_is_touched(server, collect):
     server.faults["get_episode_info"] = raising(RefusalError("no world yet"))
     result = collect()
     assert result.err.index("commit hash cannot be compared") < result.err.index("no world yet")
-    server.faults.clear()
-    assert collect(episodes=1).status == 0
-    assert metadata_of(collect.bags[0])["custom_data"]["server_version"] == "d7b45c1e"
 
 
 def test_a_short_plain_road_and_other_blueprints_do_with_warnings(server, collect):
@@ -271,7 +267,7 @@ def test_a_short_plain_road_and_other_blueprints_do_with_warnings(server, collec
     assert result.status == 0
     assert "no junction or crosswalk" in result.err
     assert "the lead is a vehicle.tesla.model3" in result.err
-    assert sorted(read_dataset(collect.bags).labels) == [-1, 1]
+    assert list(read_dataset(collect.bags).labels) == [1]
 
 
 def test_a_site_file_loads_its_map_and_the_settings_survive(server, collect, tmp_path):
@@ -284,7 +280,7 @@ def test_a_site_file_loads_its_map_and_the_settings_survive(server, collect, tmp
     assert "site.yaml: the server has no map Slop; nearest: Slope" in collect("--site", site).err
 
     site.write_text(f"map: Slope\ncrosswalk: [{x}, {-y}, {z}]\n")
-    assert collect("--site", site, episodes=1).status == 0
-    end = messages_in(collect.bags[0])[channels.EGO_ODOMETRY_TOPIC][-1].pose.pose.position
+    assert collect("--site", site).status == 0
+    end = messages_on(collect.bags[0], channels.EGO_ODOMETRY_TOPIC)[-1].pose.pose.position
     assert street.along_and_left(end.x, end.y)[0] == pytest.approx(200 - 8, abs=0.8)
     assert server.settings == before

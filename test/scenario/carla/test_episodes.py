@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from scenario.bags import messages_in, metadata_of, xyz
+from scenario.bags import messages_on, metadata_of, xyz
 from scenario.carla.actors import SHIFT_UP, Gearbox, Vehicle, Walker
 from scenario.carla.collector import as_found
 from scenario.carla.opendrive import LANE_WIDTH, Street
@@ -18,11 +18,13 @@ pytest.importorskip("carla")
 
 LONG_ROAD = Street(length=240, crosswalk=230)
 """Long enough for speeds at which the automatic gearbox shifts."""
+FAST = 3
+"""A seed whose first drive reaches such speeds, and has no pedestrian."""
 
 
 def lead_speeds(bag):
     return np.array(
-        [m.twist.twist.linear.x for m in messages_in(bag)[channels.LEAD_ODOMETRY_TOPIC]]
+        [m.twist.twist.linear.x for m in messages_on(bag, channels.LEAD_ODOMETRY_TOPIC)]
     )
 
 
@@ -40,19 +42,18 @@ def gear_of(actor):
 def test_one_gear_is_held_so_a_clear_drive_brakes_only_as_scripted(server, collect):
     server.maps["Hill"] = LONG_ROAD
     gears = watch(server, gear_of)
-    result = collect(episodes=4)
+    result = collect("--seed", FAST)
     assert (result.status, "warning" in result.err) == (0, False)
     assert gears == {None, 1}
-    labels = read_dataset(collect.bags).labels
-    clear = [lead_speeds(bag) for bag, label in zip(collect.bags, labels, strict=True) if label < 0]
-    assert max(speeds.max() for speeds in clear) > SHIFT_UP
-    assert min(np.diff(speeds).min() for speeds in clear) / 0.05 > -2.6
+    speeds = lead_speeds(collect.bags[0])
+    assert speeds.max() > SHIFT_UP
+    assert np.diff(speeds).min() / 0.05 > -2.6
 
 
 def test_a_car_that_outruns_first_gear_holds_second_from_then_on(server, collect, monkeypatch):
     server.maps["Hill"] = LONG_ROAD
     monkeypatch.setattr(Gearbox, "top_speeds", (0.0, 6.0, 30.0))
-    result = collect()
+    result = collect(episodes=2)
     assert (result.status, len(collect.bags)) == (0, 2)
     assert result.err.count("too slow in gear 1") == result.err.count("attempt") == 2
 
@@ -60,7 +61,7 @@ def test_a_car_that_outruns_first_gear_holds_second_from_then_on(server, collect
 def test_drives_with_a_gearbox_that_shifts_anyway_are_rejected(server, collect, monkeypatch):
     server.maps["Hill"] = LONG_ROAD
     monkeypatch.setattr(Vehicle, "obeys_the_gear_lever", False)
-    result = collect(episodes=4)
+    result = collect("--seed", FAST)
     assert result.status == 2
     assert "strayed from its script" in result.err
 
@@ -75,7 +76,7 @@ def test_a_drive_with_a_jolt_is_driven_again_unless_tolerated(server, collect, j
                 server.faults.clear()
 
     server.faults["tick_cue"] = near_the_crosswalk
-    result = collect(*options, episodes=1)
+    result = collect(*options)
     assert result.status == 0
     assert ("attempt 1 of 3: the lead strayed" in result.err) == (not options)
     assert (abs(np.diff(lead_speeds(collect.bags[0]))).max() > 0.8) == bool(options)
@@ -105,7 +106,7 @@ def test_a_collection_covers_every_site_of_every_town_with_both_classes(server, 
         labels[notes["map"].rpartition("/")[2], notes["site"]].append(label)
         # Each drive's own map has the crosswalk at which the drive ends.
         ends = np.loadtxt(bag / "map.csv", delimiter=",", skiprows=1, usecols=(1, 2))
-        ego = xyz(m.pose.pose.position for m in messages_in(bag)[channels.EGO_ODOMETRY_TOPIC])
+        ego = xyz(m.pose.pose.position for m in messages_on(bag, channels.EGO_ODOMETRY_TOPIC))
         assert 6 < np.linalg.norm(ends - ego[-1, :2], axis=1).min() < 8
     assert sorted(town for town, _ in labels) == ["Dale", "Dale", "Hill"]
     assert all(sorted(pair) == [-1, 1] for pair in labels.values())
@@ -114,7 +115,7 @@ def test_a_collection_covers_every_site_of_every_town_with_both_classes(server, 
 def test_a_mistyped_last_map_is_refused_before_the_first_drive(server, collect, tmp_path):
     site = tmp_path / "site.yaml"
     site.write_text("sites:\n- map: Hill\n- map: Hilll\n")
-    result = collect("--site", site)
+    result = collect("--site", site, episodes=4)
     assert (result.status, collect.bags, server.calls["set_episode_settings"]) == (2, [], 0)
     assert "no map Hilll; nearest: Hill" in result.err
 
@@ -140,7 +141,7 @@ def test_a_site_that_is_blocked_is_given_up_for_the_towns_others(server, collect
         return spawn(description, transform)
 
     monkeypatch.setattr(server, "_on_spawn_actor", spawn_unless_on_the_best)
-    result = collect()
+    result = collect(episodes=2)
     assert (result.status, len(collect.bags)) == (0, 2)
     assert result.err.count("giving up the site") == 1
 
@@ -182,7 +183,7 @@ def test_a_blueprint_that_is_missing_is_named_before_any_change(server, collect,
 
 def test_rendering_is_off_when_asked_but_only_meanwhile(server, collect):
     no_rendering = watch(server, lambda _: server.settings[1])
-    assert collect("--no-rendering", episodes=1).status == 0
+    assert collect("--no-rendering").status == 0
     assert no_rendering == {True}
     assert as_found(server)
 

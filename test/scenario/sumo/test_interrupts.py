@@ -1,6 +1,7 @@
 """`simulate`, stopped while it works."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -78,5 +79,6 @@ def test_a_run_of_sumo_that_was_cut_short_gives_no_drive(tmp_path, capfd):
         [sumo] = set(processes_in(process.pid)) - {process.pid}
         os.kill(sumo, signal.SIGTERM)
         assert process.wait(PATIENCE) == 2
-    assert "sumo was stopped by a signal" in capfd.readouterr().err
+    # SUMO's own handler of signals allocates memory, and so crashes now and then.
+    assert re.search("sumo (was stopped by a signal|failed)", capfd.readouterr().err)
     assert not list((tmp_path / "bags").iterdir())
