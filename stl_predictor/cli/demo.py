@@ -82,10 +82,8 @@ def learn() -> Model:
 
 def record(story: Story, out: Path) -> Path:
     """Writes the unseen drive as a bag with its map, as far as the story goes."""
-    simulator, seed = (
-        KinematicSimulator(story.end * PERIOD / SECOND),
-        Seed(UNSEEN_SEED, story.drive),
-    )
+    simulator = KinematicSimulator(story.end * PERIOD / SECOND)
+    seed = Seed(UNSEEN_SEED, story.drive)
     simulator.write_bags(out, [seed])
     return out / simulator.name(seed)
 

@@ -4,7 +4,7 @@ The story is found from the ground truth and the lead's speed alone. It is told 
 that it is given, whether or not they are right.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -76,37 +76,27 @@ def _story_of(drive: int, speed: Floats, truth: Flags, period: int) -> Story | N
 
 def tell(story: Story, episode: Episode, period: int, heard: Sequence[Said]) -> list[Beat]:
     """What happened, with every alarm that was heard, in the order of time."""
-    is_quiet = not _is_on(heard)[: story.stop + 1].any()
+    is_on = np.array([said.answer == NAMES[CROSSING] for said in heard])
+    is_quiet = not is_on[: story.stop + 1].any()
     stop = f"The lead stops, but nobody is crossing.{' No alarm.' if is_quiet else ''}"
     beats = [
         Beat(story.stop, stop, heard[story.stop]),
         Beat(story.crossing, "A pedestrian steps out, and only the lead can see that."),
         Beat(story.across, "The pedestrian is across."),
-        *_alarm_beats(story, episode, period, heard),
     ]
-    return sorted(beats, key=lambda beat: beat.step)
-
-
-def _is_on(heard: Sequence[Said]) -> Flags:
-    return np.array([said.answer == NAMES[CROSSING] for said in heard])
-
-
-def _alarm_beats(
-    story: Story, episode: Episode, period: int, heard: Sequence[Said]
-) -> Iterator[Beat]:
-    onsets, releases = runs(_is_on(heard))
-    votes = np.r_[_is_on(heard), np.full(episode.steps - len(heard), np.nan)]
+    votes = np.r_[is_on, np.full(episode.steps - len(heard), np.nan)]
     matched = Scorer(CountedSteps([episode], period), [votes]).alarms(votes > 0)
     if matched.detections[0] < 0:
-        yield Beat(story.across, "No alarm came: the crossing was missed.")
-    for onset, release in zip(onsets.tolist(), releases.tolist(), strict=True):
+        beats.append(Beat(story.across, "No alarm came: the crossing was missed."))
+    for onset, release in np.c_[runs(is_on)].tolist():
         if onset in matched.detections:
             text = _timing(episode, onset, (onset - story.crossing) * period)
         else:
             text = "A false alarm." if onset in matched.false else "The alarm goes on again."
-        yield Beat(onset, text, heard[onset])
+        beats.append(Beat(onset, text, heard[onset]))
         if release < len(heard):
-            yield Beat(release, "The alarm ends.")
+            beats.append(Beat(release, "The alarm ends."))
+    return sorted(beats, key=lambda beat: beat.step)
 
 
 def _timing(episode: Episode, onset: int, delay: int) -> str:

@@ -29,7 +29,7 @@ _CAPTIONS = {
     "imcr": ("Misclassified over all steps (IMCR)", "{:.2%}"),
     "reversals": ("Reversals of the answer in an episode", "{:.2f}"),
     "brier": ("Brier score", "{:.4f}"),
-    "unknown": ("Steps answered unknown", "{:.1%}"),
+    "unknown": ("An episode's steps answered unknown", "{:.1%}"),
     "primitives": ("Conditions in the model", "{:.4g}"),
     "seconds": ("Time taken", "{:.2f} s"),
 }

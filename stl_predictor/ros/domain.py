@@ -4,7 +4,7 @@ import os
 import random
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from stl_predictor.errors import StlPredictorError
 
@@ -18,8 +18,8 @@ _WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 def private_domain() -> Iterator[None]:
     """Within it, this process and its children speak only on localhost, in an unused domain."""
     before = dict(os.environ)
-    domain, claim = _claim()
-    with claim:
+    with socket.socket(type=socket.SOCK_DGRAM) as claim:
+        domain = _claim_a_domain(claim)
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
         if os.environ.get("ROS_DISTRO") == "humble":  # Later ones warn that this is deprecated.
             os.environ["ROS_LOCALHOST_ONLY"] = "1"
@@ -32,23 +32,12 @@ def private_domain() -> Iterator[None]:
             os.environ.update(before)
 
 
-def _claim() -> tuple[int, socket.socket]:
+def _claim_a_domain(claim: socket.socket) -> int:
     """A domain is unused if its first port is free. Holding its last one keeps it for us."""
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         base = _FIRST_PORT + _PORTS_A_DOMAIN * domain
-        try:
-            _bound(base + _FIRST_PARTICIPANT).close()
-            return domain, _bound(base + _LAST_PARTICIPANT)
-        except OSError:
-            continue
+        with socket.socket(type=socket.SOCK_DGRAM) as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", base + _FIRST_PARTICIPANT))
+            claim.bind(("127.0.0.1", base + _LAST_PARTICIPANT))
+            return domain
     raise StlPredictorError("no DDS domain is free on localhost; is the loopback interface up?")
-
-
-def _bound(port: int) -> socket.socket:
-    claim = socket.socket(type=socket.SOCK_DGRAM)
-    try:
-        claim.bind(("127.0.0.1", port))
-    except OSError:
-        claim.close()
-        raise
-    return claim

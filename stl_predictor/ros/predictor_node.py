@@ -15,14 +15,13 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from stl_predictor.errors import OptionError, StlPredictorError
-from stl_predictor.ros import parameters
 from stl_predictor.ros.clock import Ticker
 from stl_predictor.ros.health import Health
+from stl_predictor.ros.parameters import PredictorSettings, changed, declare
 from stl_predictor.ros.predictor.live import LivePredictor, notice
 from stl_predictor.ros.predictor.loading import input_classes, load_live_model
 from stl_predictor.ros.predictor.outputs import Outputs
 from stl_predictor.ros.process import run_node
-from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.ros.topics import live_name, mismatches, subscribe
 
 __all__ = ["main"]
@@ -44,7 +43,7 @@ class PredictorNode(LifecycleNode):
         self._subscribed: dict[tuple[str, Any], Any] = {}
         self._failure = ""
         self._messages = 0
-        self._settings = parameters.declare(self, PredictorSettings)
+        self._settings = declare(self, PredictorSettings)
         self._ticker = Ticker(self, self._tick, self._report)
         self._outputs = Outputs(self, self._ticker.now)
         self._health = Health(self)
@@ -114,7 +113,7 @@ class PredictorNode(LifecycleNode):
 
     def _set_parameters(self, changes: Sequence["Parameter[Any]"]) -> SetParametersResult:
         try:
-            settings = parameters.changed(self._settings, changes)
+            settings = changed(self._settings, changes)
             if (current := self._configured) is not None:
                 names_a_model = any(change.name == "model" for change in changes)
                 model = load_live_model(settings.model) if names_a_model else current.model

@@ -13,7 +13,6 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from stl_predictor.errors import OptionError
-from stl_predictor.ros import parameters
 from stl_predictor.ros.arrivals import Arrivals
 from stl_predictor.ros.clock import Ticker
 from stl_predictor.ros.health import Health
@@ -25,9 +24,9 @@ from stl_predictor.ros.lead_messages import (
     reason_message,
 )
 from stl_predictor.ros.messages import stamp_of
+from stl_predictor.ros.parameters import RelativeStateSettings, declare
 from stl_predictor.ros.process import run_node
 from stl_predictor.ros.relative_state_inputs import MapSource, SourceSubscription
-from stl_predictor.ros.settings import RelativeStateSettings
 from stl_predictor.ros.topics import advertise, live_name, mismatches, subscribe, waiting
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, CONTEXT_TOPIC
@@ -47,7 +46,7 @@ _WAIT_FOR_A_STAMP = 5 * SECOND
 class RelativeStateNode(Node):
     def __init__(self, context: Context) -> None:
         super().__init__("relative_state", context=context)
-        settings = parameters.declare(self, RelativeStateSettings, read_only=True)
+        settings = declare(self, RelativeStateSettings, read_only=True)
         self._map = MapSource(self, settings.map, self._start_tracking)
         self._failure = "".join(self._map.errors)
         if self._failure and not settings.survive_bad_map:

@@ -64,7 +64,10 @@ def test_a_parked_car_is_nobodys_ego(scene):
 def test_an_export_has_the_steps_and_the_truth(scene, tmp_path, caplog):
     table, _ = scene(abreast([-3.5, 0]), "--export", tmp_path / "steps.csv")
     before, after = (
-        [(e.name, e.start, e.values.tolist(), e.truth.tolist()) for e in read_dataset(p).episodes]
+        [
+            (e.name, e.lead, e.start, e.values.tolist(), e.truth.tolist())
+            for e in read_dataset(p).episodes
+        ]
         for p in (table, tmp_path / "steps.csv")
     )
     assert after == before

@@ -17,7 +17,7 @@ from ros.inputs import at
 from ros.launching import ROOT, launch
 from ros.stack import LATCHED, Client
 from stl_predictor.ros.messages import time_message
-from stl_predictor.ros.settings import PredictorSettings, RelativeStateSettings
+from stl_predictor.ros.parameters import PredictorSettings, RelativeStateSettings
 from stl_predictor.ros.topics import message_class
 from stl_predictor.signals.scene.road_users import AUTOWARE_TYPES
 

@@ -8,8 +8,8 @@ from stl_predictor.model import Model, Predictor
 from stl_predictor.model.labels import NAMES, UNKNOWN
 from stl_predictor.ros.arrivals import Activity, side_of_clock
 from stl_predictor.ros.lead_messages import STALE, Place, Places, read_places, why_no_lead
+from stl_predictor.ros.parameters import PredictorSettings
 from stl_predictor.ros.predictor.inputs import NO_LEAD, Inputs
-from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals.channels import DEFAULT_CHANNELS, POSE_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
 from stl_predictor.signals.scene.lead import DEFAULT_EGO_FRAME

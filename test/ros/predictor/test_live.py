@@ -13,9 +13,9 @@ from stl_predictor.ros.lead_messages import (
     lead_message,
     reason_message,
 )
+from stl_predictor.ros.parameters import PredictorSettings
 from stl_predictor.ros.predictor.inputs import NO_LEAD
 from stl_predictor.ros.predictor.live import WAITING, LivePredictor
-from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, context_channels

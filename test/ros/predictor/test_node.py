@@ -25,8 +25,8 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Thresholds, save_model
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.ros.messages import status_message, time_message
+from stl_predictor.ros.parameters import PredictorSettings
 from stl_predictor.ros.predictor_node import PredictorNode
-from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
 

@@ -22,8 +22,8 @@ from stl_predictor.model import Thresholds
 from stl_predictor.model.definition.formula import Condition, Conjunction, ScaledFormula
 from stl_predictor.ros.clock import TICK
 from stl_predictor.ros.lead_messages import lead_message
+from stl_predictor.ros.parameters import PredictorSettings
 from stl_predictor.ros.predictor.live import LivePredictor
-from stl_predictor.ros.settings import PredictorSettings
 from stl_predictor.signals.channels import POSE_TOPIC, VELOCITY_TOPIC
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.scene.lead import LeadTracker
