@@ -241,7 +241,7 @@ def main() -> None:
             (bag,) = simulate(Path(folder, "drive"), 1, seed=1, duration=steps / 10)
             measure_pair(trained("context", towns, method="sliding"), bag, steps)
         if steps := arguments.memory_steps:
-            # A sliding model never expires, and one tree keeps a million steps to minutes.
+            # A sliding model never expires, and one rule keeps a million steps to minutes.
             model = trained("small", method="sliding", trees=1)
             drive = simulate_dataset(1, seed=1, duration=3600)
             print(f"\nResident memory of the whole process over {steps:,} steps, sliding model\n")

@@ -28,6 +28,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 REPORT_WIDTH, REPORT_COLOURS = 1100, 256
 EXCERPT = """
 nav, footer, details, #signals, #misjudged, #scores .grid > :nth-child(n + 3), #scores figcaption,
+#scores h2, .statement ~ .statement ~ .statement,
 #model > p, #gallery > :not(h2, .key, h3:last-of-type, h3:last-of-type + .grid) {
   display: none
 }

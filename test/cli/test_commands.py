@@ -146,6 +146,8 @@ def test_mistakes_exit_with_status_2_and_name_the_file(cli, arrays, model, tmp_p
         (("cross-validate", arrays, "--folds", 40), "dips.npz: too few episodes"),
         (("train", arrays, "--out", "m" * 300, "--method", "offline"), "cannot be written"),
         (("train", arrays, "--out", model, "--false-alarms", 1, "--miss-cost", 9), "sets the thr"),
+        (("cross-validate", arrays, "--folds", 1), "needs 2 folds or more"),
+        (("evaluate", model, arrays, "--deadline", -1), "deadline must be"),
         (("evaluate", model, arrays, "--miss-cost", 0), "cost of a miss"),
     ]:
         result = cli(*arguments)
