@@ -46,11 +46,12 @@ def test_the_work_per_sample_does_not_grow_with_the_window():
     def lines_per_sample(width):
         formula, lines = parse(f"G[0,{width}] F[0,{width}] (x > 0)"), []
         signal = [step % 3 for step in range(2 * width + 1)]
+        before = sys.gettrace()
         sys.settrace(trace := lambda *_: lines.append(1) or trace)
         try:
             verdicts(formula, x=signal)
         finally:
-            sys.settrace(None)
+            sys.settrace(before)
         return len(lines) / len(signal)
 
     assert lines_per_sample(2000) < 1.1 * lines_per_sample(20)

@@ -170,6 +170,11 @@ def test_a_copy_of_a_running_predictor_goes_on_alike(shape):
         assert (one, one.explanation) == (other, other.explanation)
 
 
+def test_a_signal_with_other_channels_is_refused():
+    with pytest.raises(DataError, match="must be 2 rows"):
+        random_model("staged", 0).signal(np.zeros((3, 5)))
+
+
 def test_a_model_is_of_the_kind_that_its_method_names():
     episodic = random_model("offline", 0)
     assert (episodic.sliding, episodic.expiry) == (False, 15)

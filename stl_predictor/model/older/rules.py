@@ -137,14 +137,19 @@ class _RuleBallot(Ballot):
         for number, holds in enumerate(self.truths):
             line = vote.lines[number]
             if holds:
-                read[number] = line.condition.up_to(self.step)
+                read[number] = line.condition
                 while number >= 0:
                     pulls[number] += line.weight
                     number = vote.lines[number].parent
             elif holds is not None:
-                read[number] = line.condition.negation.up_to(self.step)
+                read[number] = line.condition.negation
                 pulls[number] = -line.prospect
+        if vote.clock:
+            read = {number: test.up_to(self.step) for number, test in read.items()}
         sign = -1 if label == CLEAR else 1
-        telling = sorted((n for n in read if sign * pulls[n] > 0), key=lambda n: -sign * pulls[n])
-        findings = [vote.finding(read[n], self.decisives[n], self.row) for n in telling]
+        findings = [
+            vote.finding(read[number], self.decisives[number], self.row)
+            for number in sorted(read, key=pulls.__getitem__, reverse=sign > 0)
+            if sign * pulls[number] > 0
+        ]
         return Grounds(vote.conjunction(read.values(), self.step), findings, self.row)

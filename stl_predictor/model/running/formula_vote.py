@@ -89,8 +89,13 @@ class _FormulaBallot(Ballot):
         else:
             level = levels.alarm if label == CROSSING else levels.clear
             stated = next((r.tests for r in level.rules if r.holds(self.decisives, self.step)), {})
-        findings = [vote.finding(test, self.decisives[n], self.row) for n, test in stated.items()]
-        judged = [self._as_judged(number, test) for number, test in stated.items()]
+        findings, judged = [], []
+        for number, test in stated.items():
+            findings.append(vote.finding(test, self.decisives[number], self.row))
+            # `H[0,inf]` would also claim the first steps, which were not judged.
+            if test.always and test.end == MAX_STEP and vote.known_from[number]:
+                test = replace(test, end=self.step - vote.known_from[number])
+            judged.append(test)
         return Grounds(vote.conjunction(judged, self.step), findings, self.row)
 
     def _furthest_from_holding(self, tests: Mapping[int, Primitive]) -> tuple[int, Primitive]:
@@ -101,9 +106,3 @@ class _FormulaBallot(Ballot):
                 failing.append((conditions[number].margin(decisive), number))
         _, number = min(failing)
         return number, tests[number].negation
-
-    def _as_judged(self, number: int, test: Primitive) -> Primitive:
-        """`H[0,inf]` would also claim the first steps, which were not judged."""
-        if test.always and test.end == MAX_STEP and (known_from := self.vote.known_from[number]):
-            return replace(test, end=self.step - known_from)
-        return test

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from stl_predictor.errors import DataError
 from stl_predictor.model.definition.model import Model
@@ -25,7 +24,7 @@ _NOT_CURRENT = "the probability is low, but too little recent input bears it out
 _NOT_KNOWN = "the probability is low so far, but too few steps have been seen to be sure"
 
 
-@dataclass
+@dataclass(slots=True)
 class _Evidence:
     """What lies behind an answer. Its texts are built only when someone reads them."""
 
@@ -34,14 +33,20 @@ class _Evidence:
     label: int
     thresholds: Thresholds
     vocabulary: Vocabulary
+    _grounds: Grounds | None = None
+    _explanation: str = ""
 
-    @cached_property
+    @property
     def grounds(self) -> Grounds:
-        return self.ballot.grounds(self.label, self.thresholds)
+        self._grounds = self._grounds or self.ballot.grounds(self.label, self.thresholds)
+        return self._grounds
 
-    @cached_property
+    @property
     def explanation(self) -> str:
-        return sentence(self.label, self.grounds, self.step, self.vocabulary)
+        self._explanation = self._explanation or sentence(
+            self.label, self.grounds, self.step, self.vocabulary
+        )
+        return self._explanation
 
 
 @dataclass(frozen=True)

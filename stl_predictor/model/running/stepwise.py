@@ -1,7 +1,7 @@
 """What the votes share that judge each of their conditions anew at every step."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from stl_predictor.arrays import Floats
 from stl_predictor.logic.formulas import MAX_STEP
@@ -40,16 +40,18 @@ class StepwiseVote:
         """The present value tells most, where it bears the condition out."""
         present = row[self.rows[condition.predicate.channel]]
         if condition.past and condition.predicate.holds(present):
-            return Finding(condition, present, is_present=True)
+            return Finding(condition, present, True)
         return Finding(condition, decisive)
 
-    def conjunction(self, conditions: Collection[Primitive], step: int) -> str:
+    def conjunction(self, conditions: Iterable[Primitive], step: int) -> str:
         """For an episode it counts from the start, so what looks back is placed at this step."""
-        texts = [condition.text for condition in conditions if not condition.past]
-        past = [condition.text for condition in conditions if condition.past]
+        anchored: dict[str, None] = {}
+        past: dict[str, None] = {}
+        for condition in conditions:
+            (past if condition.past else anchored)[condition.text] = None
         if past and self.clock:
-            past = [f"F[{step},{step}] ({' & '.join(dict.fromkeys(past))})"]
-        return " & ".join(dict.fromkeys(texts + past)) or "true"
+            return " & ".join([*anchored, f"F[{step},{step}] ({' & '.join(past)})"])
+        return " & ".join(anchored | past) or "true"
 
 
 class _Monitor:

@@ -1,8 +1,8 @@
 """What the lead does, in a driver's words: as a condition demands it, and as it was seen."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
+from stl_predictor.logic import Predicate
 from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model.running.vote import Finding
 from stl_predictor.model.words.meanings import PAST, PRESENT, Meaning
@@ -28,7 +28,8 @@ def demand(condition: Primitive, vocabulary: Vocabulary) -> str:
 def demands(conditions: Sequence[Primitive], conjunction: str, vocabulary: Vocabulary) -> str:
     of_lead = [test for test in conditions if test.predicate.channel in vocabulary.keys]
     others = [vocabulary.say(test) for test in conditions if test not in of_lead]
-    return of_the_lead([_demanded(test, vocabulary) for test in of_lead], others, conjunction)
+    doings = [_demanded(test.predicate, vocabulary.when(test), vocabulary) for test in of_lead]
+    return of_the_lead(doings, others, conjunction)
 
 
 def of_the_lead(doings: Sequence[str], others: Sequence[str], conjunction: str) -> str:
@@ -37,9 +38,9 @@ def of_the_lead(doings: Sequence[str], others: Sequence[str], conjunction: str) 
     return f"{', '.join(most)}{',' * (len(most) > 1)} {conjunction} {last}" if most else last
 
 
-def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
-    channel, threshold = condition.predicate.channel, condition.predicate.threshold
-    meaning, comparison = vocabulary.meanings[channel], condition.predicate.comparison
+def _demanded(predicate: Predicate, when: str, vocabulary: Vocabulary) -> str:
+    channel, comparison, threshold = predicate.channel, predicate.comparison, predicate.threshold
+    meaning = vocabulary.meanings[channel]
     is_negative = threshold < 0 or (threshold == 0 and "<" in comparison)
     is_beyond = ("<" in comparison) == is_negative
     size = vocabulary.size(channel, threshold)
@@ -50,7 +51,7 @@ def _demanded(condition: Primitive, vocabulary: Vocabulary) -> str:
         template, size = meaning.negative if is_negative else meaning.positive, bound
         if not is_beyond:
             template += " (if at all)"
-    return _filled(template, vocabulary.when(condition), PRESENT, size=size, bound=bound)
+    return _filled(template, when, PRESENT, size=size, bound=bound)
 
 
 def observation(finding: Finding, vocabulary: Vocabulary, verbs: dict[str, str]) -> str:
@@ -58,20 +59,19 @@ def observation(finding: Finding, vocabulary: Vocabulary, verbs: dict[str, str])
     condition, value, is_present = finding
     predicate, rounded = condition.predicate, _rounded(value)
     meaning = vocabulary.meanings[predicate.channel]
+    when = "" if is_present else vocabulary.when(condition)
     if not is_present and (condition.inner or (condition.always and not condition.is_instant)):
         # The value is only the window's extreme, so it bounds the others, and on one side.
         if abs(value) >= meaning.slight and value * predicate.threshold > 0:
-            comparison = f"{predicate.comparison[0]}="
-            predicate = replace(predicate, comparison=comparison, threshold=rounded)
-        return _demanded(replace(condition, predicate=predicate), vocabulary)
+            predicate = Predicate(predicate.channel, f"{predicate.comparison[0]}=", rounded)
+        return _demanded(predicate, when, vocabulary)
     size = vocabulary.size(predicate.channel, rounded)
     is_slight = abs(value) < meaning.slight and (predicate.holds(0) or not rounded)
-    template = meaning.zero if is_slight else _template_for(meaning, value, predicate.sign)
+    template = meaning.zero if is_slight else _template_for(meaning, value, predicate)
     if meaning.not_negative and predicate.sign > 0 and predicate.holds(0):
         if value > -meaning.slight:
             template = meaning.not_negative
         size = f"only {size}"
-    when = "" if is_present else vocabulary.when(condition)
     return _filled(template, when, verbs, size=size)
 
 
@@ -81,11 +81,11 @@ def standing_at(distance: float) -> str:
     return f"is standing {_rounded(distance):g} m before the crosswalk"
 
 
-def _template_for(meaning: Meaning, value: float, sign: int) -> str:
-    """`sign` is the condition's. Not stopping is no reason for one that asks for more margin."""
+def _template_for(meaning: Meaning, value: float, predicate: Predicate) -> str:
     if value >= REACH and "> cap" in meaning.bounds:
         return meaning.bounds["> cap"]
-    if value <= (-_OVERSHOOT if sign < 0 else -REACH) and "< -cap" in meaning.bounds:
+    # "Not stopping" would be an odd reason for a condition that asks for more margin.
+    if "< -cap" in meaning.bounds and value <= (-_OVERSHOOT if predicate.sign < 0 else -REACH):
         return meaning.bounds["< -cap"]
     return meaning.negative if value < 0 else meaning.positive
 
