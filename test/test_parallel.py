@@ -1,5 +1,6 @@
 import io
 import os
+import signal
 import sys
 
 import pytest
@@ -35,7 +36,7 @@ def test_a_process_that_is_killed_is_an_error_with_advice():
     with pytest.raises(
         StlPredictorError, match=r"Dying: a worker process was killed.*fewer --jobs"
     ):
-        fan_out(os._exit, [1, 1], 2, "Dying", "processes")
+        fan_out(signal.raise_signal, [signal.SIGKILL] * 2, 2, "Dying", "processes")
 
 
 def test_no_process_is_started_for_a_single_item():

@@ -1,3 +1,4 @@
+import os
 import resource
 import signal
 from contextlib import closing
@@ -5,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from stl_predictor.errors import DataError
+from stl_predictor.scenario.carla import track_writer
 from stl_predictor.scenario.carla.track_writer import TrackWriter
 from stl_predictor.signals.scene.road_map import RoadMap
 
@@ -24,3 +26,13 @@ def test_a_full_disk_is_named_and_leaves_whole_frames(tmp_path):
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
             signal.signal(signal.SIGXFSZ, handler)
     assert writer.path.read_bytes() == kept
+
+
+def test_frames_reach_the_disk_while_the_run_goes_on(tmp_path, monkeypatch):
+    with closing(TrackWriter(tmp_path, RoadMap([], []))) as writer:
+        writer.write(0.0, [(1, "car")])
+        sizes = []
+        monkeypatch.setattr(track_writer, "SYNC_SECONDS", -1.0)
+        monkeypatch.setattr(os, "fsync", lambda file: sizes.append(os.fstat(file).st_size))
+        writer.write(0.1, [(1, "car")])
+        assert sizes == [writer.path.stat().st_size]
