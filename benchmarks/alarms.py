@@ -17,11 +17,12 @@ from sklearn.metrics import average_precision_score
 
 from benchmarks import rivals
 from benchmarks.tables import print_table
-from stl_predictor.arrays import Flags, Floats
+from stl_predictor.arrays import Floats
 from stl_predictor.counting.alarms import DEADLINE, best_within
 from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
-from stl_predictor.evaluation.crossing_kinds import KINDS, kinds_of
+from stl_predictor.evaluation import evaluate
+from stl_predictor.evaluation.crossing_kinds import KINDS
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.scenario import simulate_dataset
@@ -84,7 +85,8 @@ def shares(results: Iterable[Result], label: int) -> tuple[float, float]:
 
 def row_of(by_budget: Sequence[Sequence[Result]]) -> list[str]:
     results = by_budget[-1]
-    sizes, seconds = ([getattr(r.detector, x) for r in results] for x in ("conditions", "seconds"))
+    sizes = [len(r.detector.model.primitives) for r in results if r.detector.model]
+    seconds = [result.detector.seconds for result in results]
     best = np.average([r.best_in_time for r in results], weights=[len(r.delays) for r in results])
     return [
         f"{min(sizes)} to {max(sizes)}" if any(sizes) else "",
@@ -107,18 +109,16 @@ def print_answers(results: Sequence[Result], splits: Sequence[Split]) -> None:
     names = {CROSSING: "crossing", 0: "unknown", CLEAR: "clear"}
     rows = [[name, *(f"{x:.0%}" for x in shares(results, label))] for label, name in names.items()]
     print_table("The formula's answers", ["Answer", "In crossings", "Otherwise"], rows)
-    kinds = np.concatenate(
-        [
-            np.array(kinds_of(r.steps, unseen.channels))[r.steps.crossings.is_timed]
-            for r, (_, unseen) in zip(results, splits, strict=True)
-        ]
-    )
-    in_time: Flags = np.concatenate([result.delays for result in results]) <= DEADLINE
-    rows = [
-        [text, (kinds == kind).sum(), f"{in_time[kinds == kind].mean():.0%}"]
-        for kind, text in KINDS.items()
-        if kind in kinds
+    by_split = [
+        evaluate(result.detector.model, unseen).summary()["kinds"]
+        for result, (_, unseen) in zip(results, splits, strict=True)
     ]
+    rows = []
+    for kind, text in KINDS.items():
+        counts = [kinds[kind]["crossings"] for kinds in by_split]
+        if any(counts):
+            in_time = np.average([kinds[kind]["in_time"] or 0 for kinds in by_split], None, counts)
+            rows.append([text, sum(counts), f"{in_time:.0%}"])
     print_table("Its alarms by kind", ["The lead", "Crossings", "In time"], rows)
 
 

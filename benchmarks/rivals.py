@@ -37,7 +37,7 @@ Votes = Callable[[Dataset], list[Floats]]
 class Detector(NamedTuple):
     votes: Votes
     thresholds: Thresholds
-    conditions: int = 0
+    model: Model | None = None
     seconds: float = 0
     """Of CPU time, to train it."""
 
@@ -64,7 +64,7 @@ def detector_of(model: Model, seconds: float) -> Detector:
     def votes(dataset: Dataset) -> list[Floats]:
         return [outcome.votes for outcome in outcomes_of(model, dataset, jobs=1)]
 
-    return Detector(votes, model.thresholds, len(model.primitives), seconds)
+    return Detector(votes, model.thresholds, model, seconds)
 
 
 def windows_of(dataset: Dataset, lag: int = LAG, every: int = 1) -> Floats:
@@ -92,7 +92,7 @@ def gradient_boosting(seen: Dataset) -> list[Detector]:
     in_crossings = scorer.votes[scorer.steps.past_reaction()]
     points = _points(scorer, clear_level(in_crossings, DEFAULTS["sliding"]["clear_risk"]))
     votes, seconds = _boosted(seen), time.process_time() - began
-    return [Detector(votes, best_within(points, b).thresholds, 0, seconds) for b in BUDGETS]
+    return [Detector(votes, best_within(points, b).thresholds, None, seconds) for b in BUDGETS]
 
 
 def _boosted(seen: Dataset) -> Votes:

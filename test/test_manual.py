@@ -73,6 +73,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             run_shell(text)
 
 
+@pytest.mark.slow
+def test_the_benchmarks_still_import():
+    names = ", ".join(f"benchmarks.{file.stem}" for file in (ROOT / "benchmarks").glob("*.py"))
+    subprocess.run([sys.executable, "-c", f"import {names}"], check=True, cwd=ROOT)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
