@@ -75,7 +75,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_benchmarks_still_import():
-    names = ", ".join(f"benchmarks.{file.stem}" for file in (ROOT / "benchmarks").glob("*.py"))
+    modules = {file.stem for file in (ROOT / "benchmarks").glob("*.py")}
+    names = ", ".join(f"benchmarks.{name}" for name in modules - {"picture"})  # It needs a browser.
     subprocess.run([sys.executable, "-c", f"import {names}"], check=True, cwd=ROOT)
 
 

@@ -31,7 +31,7 @@ class Window(NamedTuple):
     past: bool = True
 
 
-NOW, SINCE_THE_START = Window(0, 0), Window(0, MAX_STEP)
+SINCE_THE_START = Window(0, MAX_STEP)
 
 
 class Candidate(NamedTuple):
