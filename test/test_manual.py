@@ -76,7 +76,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_benchmarks_still_import():
     modules = {file.stem for file in (ROOT / "benchmarks").glob("*.py")}
-    names = ", ".join(f"benchmarks.{name}" for name in modules - {"picture"})  # It needs a browser.
+    need_more = {"picture", "lists"}  # A browser, and the message packages of `make test-lists`.
+    names = ", ".join(f"benchmarks.{name}" for name in modules - need_more)
     subprocess.run([sys.executable, "-c", f"import {names}"], check=True, cwd=ROOT)
 
 

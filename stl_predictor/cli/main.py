@@ -13,7 +13,7 @@ from typing import Any
 from stl_predictor.errors import StlPredictorError
 
 COMMANDS = {
-    "simulate": "write labelled rosbags of the crosswalk scenario, with no simulator",
+    "simulate": "write labelled rosbags from the built-in simulator or SUMO",
     "collect": "record the same scenario from a CARLA server",
     "inspect": "show what bags, tables or arrays hold",
     "convert-map": "count a map's crosswalks and stop lines, draw them, or write them as a table",
