@@ -49,6 +49,8 @@ class Tuning:
     """The drafts of most worth, which are then compared by their answers."""
     in_time_worth: float = 2.0
     """In that comparison, how much more the share in time counts than the share that is clear."""
+    usual_worth: float = 0.2
+    """And the share that a usual formula gets for free. Its rivals often lost at unseen sites."""
     softness: float = 0.5
     """Of "least" and "greatest" in the search, in margins. Harder forms trap the fit."""
     final_softness: float = 1 / 6

@@ -9,7 +9,7 @@ from stl_predictor.learning.formula.draft import Draft
 from stl_predictor.learning.formula.examples import Examples
 from stl_predictor.learning.formula.fitting import LEAST_SLOPE, Fit
 from stl_predictor.learning.formula.proposals import Limits, Proposer
-from stl_predictor.learning.formula.usual import usual_drafts
+from stl_predictor.learning.formula.usual import rules_out_a_cause, usual_drafts
 from stl_predictor.learning.tuning import TUNING
 from stl_predictor.parallel import track
 
@@ -22,6 +22,8 @@ class Found(NamedTuple):
     """The loss that it saves over the prior, in nats."""
     worth: float
     """The gain, less the conditions' prices and what chance would have gained with them."""
+    is_usual: bool = False
+    """It is a formula that a driver would expect, and rules out another cause for the stop."""
 
 
 def chance_gain(examples: Examples) -> float:
@@ -49,9 +51,12 @@ def search(
         expected = [Fit(d, some).improved(_FINE_STEPS).draft for d in usual if len(d.terms) == size]
         if not (beam := _best_distinct(expected + grown, some)):
             break
-        found += [judged(refitted(draft, some), examples) for draft in beam]
+        outlines = {_outline(draft, some): rules_out_a_cause(draft) for draft in expected}
+        for draft in beam:
+            is_usual = outlines.get(_outline(draft, some), False)
+            found.append(judged(refitted(draft, some), examples)._replace(is_usual=is_usual))
         best = max(found, key=lambda each: each.worth)
-        if size > 1 and _outline(best.draft, some) in {_outline(draft, some) for draft in expected}:
+        if size > 1 and _outline(best.draft, some) in outlines:
             beam = [best.draft]  # Rivals that catch up later do so by what only some sites have.
         is_perfect = examples.prior_loss - best.gain < chance_gain(examples)
         is_stuck = size - len(best.draft.terms) >= TUNING.idle_sizes

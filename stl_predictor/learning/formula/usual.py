@@ -28,19 +28,29 @@ _STOPS_FOR_IT = [
     _Guess("lead_headway", ">", 15),
     _Guess("stop_line_distance", ">", 15),
 ]
-_SLOW_NEAR_A_CROSSWALK = [_Guess("crosswalk_distance", "<", 20, True), _Guess("lead_speed", "<", 5)]
-"""No reason for an alarm, but none for `clear` either."""
+_DOUBTS = (
+    [_Guess("crosswalk_distance", "<", 20, has_window=True), _Guess("lead_speed", "<", 5)],
+    [_Guess("lead_speed", "<", 4, has_window=True), _Guess("lead_headway", ">", 15)],
+)
+"""Slow near a crosswalk, or with no queue: no reason for an alarm, but none for `clear` either."""
 
 
 def usual_drafts(examples: Examples, limits: Limits) -> Iterator[Draft]:
     """Of each size that the channels and the limits allow."""
     first = _terms(0, _STOPS_FOR_IT, examples.columns)[: limits.depth]
-    second = _terms(1, _SLOW_NEAR_A_CROSSWALK, examples.columns)[: limits.depth]
-    floor = Draft.prior(examples).floor - 1
+    seconds = [_terms(1, doubt, examples.columns)[: limits.depth] for doubt in _DOUBTS]
+    floor, ceilings = Draft.prior(examples).floor - 1, tuple(level + 1 for level in _LEVELS)
     for size in range(1, len(first) + 1):
-        yield Draft(tuple(first[:size]), (_LEVELS[0] + 1,), floor)
-        if size > 1 and limits.rules > 1 and second:
-            yield Draft((*first[:size], *second), tuple(level + 1 for level in _LEVELS), floor)
+        yield Draft(tuple(first[:size]), ceilings[:1], floor)
+        if size > 1 and limits.rules > 1:
+            yield from (
+                Draft((*first[:size], *terms), ceilings, floor) for terms in seconds if terms
+            )
+
+
+def rules_out_a_cause(usual: Draft) -> bool:
+    """Whether its alarm says more than that the lead stops short of a crosswalk."""
+    return len(usual.terms_of(0)) > 2
 
 
 def _terms(rule: int, guesses: Sequence[_Guess], columns: Sequence[Column]) -> list[Term]:

@@ -95,18 +95,22 @@ def _best(
     """The loss knows nothing of an alarm that flickers, or that no threshold keeps in budget.
 
     So each share that the answers reach, in time and `clear`, counts as that share of the gain.
+    A formula that can alarm comes before any that cannot.
     """
     contenders = sorted(found, key=lambda each: -each.worth)[: TUNING.contenders]
     never_clear, truth = drives.never_clear(), drives.counted.truth
 
-    def merit(each: Found) -> float:
+    def merit(each: Found) -> tuple[bool, float]:
         scorer = drives.scorer(drives.probabilities(drives.formula(each.draft, examples)))
         clear = clear_level(scorer.votes[never_clear], settings.clear_risk)
-        reached = float(np.mean(scorer.votes[~truth] < clear))
+        reached = float(np.mean(scorer.votes[~truth] < clear)) + TUNING.usual_worth * each.is_usual
+        alarms = True
         if settings.false_alarms is not None:
             points = scorer.operating_points(settings.deadline, clear)
-            reached += TUNING.in_time_worth * best_within(points, settings.false_alarms).in_time
-        return each.worth + contenders[0].gain * reached
+            point = best_within(points, settings.false_alarms)
+            reached += TUNING.in_time_worth * point.in_time
+            alarms = point.detected > 0
+        return alarms, each.worth + contenders[0].gain * reached
 
     return max(contenders, key=merit)
 
