@@ -34,8 +34,8 @@ def test_thresholds_become_round_and_neither_answer_more_common(seed):
     near, far = (condition(c, o, rng.uniform(20, 40), rng.uniform(2, 5)) for c, o in ("a<", "b>"))
     before, after = tidy((near, far, 2.0))
     for level, sign in ((LEVELS.crossing, -1), (LEVELS.clear, 1)):
-        (rule,) = after.above(level)
-        assert all(test.predicate.threshold % 0.5 == 0 for test in rule.values())
+        (margin,) = after.margins_for(level)
+        assert all(each.at(margin).predicate.threshold % 0.5 == 0 for each in after.conditions)
         change = sign * (is_above(after, level).astype(int) - is_above(before, level))
         assert change.min() == 0
         assert change.sum() <= 0.11 * is_above(before, level).sum()
@@ -48,4 +48,5 @@ def test_a_condition_that_changes_no_answer_is_dropped():
 
 def test_a_rule_that_raises_no_alarm_of_its_own_only_holds_clear_back():
     _, after = tidy((condition("a", "<", 20), 2.0), (condition("a", "<", 19, scale=9), 0.0))
-    assert [len(list(after.above(level))) for level in (LEVELS.crossing, LEVELS.clear)] == [1, 2]
+    assert np.isfinite(after.margins_for(LEVELS.crossing)).tolist() == [True, False]
+    assert np.isfinite(after.margins_for(LEVELS.clear)).all()

@@ -34,7 +34,9 @@ def channels_of(model):
     return {test.predicate.channel for test in model.primitives}
 
 
-@pytest.mark.parametrize("count", [12, 20, 40])
+@pytest.mark.parametrize(
+    "count", [12, *(pytest.param(n, marks=pytest.mark.slow) for n in (20, 40))]
+)
 def test_a_few_drives_give_a_short_and_right_formula(count, short_drives, unseen):
     models = [train(short_drives.subset(range(n * count, (n + 1) * count))) for n in range(5)]
     summaries = [evaluate(model, unseen, jobs=1).summary() for model in models]
