@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tables import print_table
-from stl_predictor.counting.steps import runs
+from stl_predictor.arrays import runs
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.scenario import simulate
 from stl_predictor.signals.stamps import SECOND

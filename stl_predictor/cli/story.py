@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats
+from stl_predictor.arrays import Flags, Floats, runs
 from stl_predictor.counting.alarms import DEADLINE, Scorer
-from stl_predictor.counting.steps import CountedSteps, runs, truth_of
+from stl_predictor.counting.steps import CountedSteps, truth_of
 from stl_predictor.data import Dataset, Episode
 from stl_predictor.errors import DataError
 from stl_predictor.model.labels import CROSSING, NAMES

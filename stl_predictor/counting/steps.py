@@ -30,12 +30,6 @@ def stale_of(episode: Episode) -> Flags:
     return np.zeros(episode.steps, bool) if episode.stale is None else episode.stale
 
 
-def runs(flags: Flags) -> tuple[Indices, Indices]:
-    """Where each run of true flags begins, and where it has ended."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
-
-
 class Crossings(NamedTuple):
     """Each array has one entry a crossing. Places are among the counted steps."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Floats, Indices
+from stl_predictor.arrays import Floats, Indices, latest_at
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.samples import typical_interval
 from stl_predictor.signals.stamps import SECOND
@@ -22,8 +22,7 @@ class Held(NamedTuple):
 
     def at(self, times: Indices, before: float) -> Floats:
         """`before` is the value until the first message."""
-        latest = np.searchsorted(self.times, times, side="right") - 1
-        return np.where(latest < 0, before, self.values[latest])
+        return np.where(times < self.times[0], before, self.values[latest_at(self.times, times)])
 
     def labelled(self, episode: Episode, times: Indices, end: int) -> Episode:
         """The steps are at `times`. A message before `end` counts, if only between two steps."""

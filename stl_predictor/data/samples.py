@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.arrays import Flags, Floats, Indices, plain_rows
 from stl_predictor.signals.stamps import SECOND
 
 LATEST_SECOND = 2**32
@@ -53,13 +53,14 @@ class SamplesBuilder:
         return Samples(rows[:, 0].copy(), rows[:, 1].copy(), rows.view(np.float64)[:, 2:].copy())
 
 
-def in_order_of_arrival(tracks: Mapping[str, Samples]) -> Iterator[str]:
-    """For each sample as it was received, the name of its track."""
+def in_order_of_arrival(tracks: Mapping[str, Samples]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+    """Each sample as it was received: its track's name, and its stamp, receipt time and values."""
     names, lengths = list(tracks), [len(track.stamps) for track in tracks.values()]
+    rows = [plain_rows(*track) for track in tracks.values()]
     # The running maximum keeps each track's own order, should the recorder's clock have jumped.
     arrival = np.concatenate([np.maximum.accumulate(track.received) for track in tracks.values()])
     turns = np.repeat(np.arange(len(names)), lengths)[np.argsort(arrival, kind="stable")]
-    return (names[turn] for turn in turns.tolist())
+    return ((names[turn], next(rows[turn])) for turn in turns.tolist())
 
 
 def typical_interval(stamps: Indices) -> int | None:

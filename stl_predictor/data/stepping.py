@@ -2,21 +2,19 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats
+from stl_predictor.arrays import Flags, Floats, latest_at
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.samples import Samples, describe_period, in_order_of_arrival
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import Channel, feeds_of
 from stl_predictor.signals.steps import MAX_STEPS, Stepper
 from stl_predictor.signals.streams import QUEUE_LIMIT
-
-_BATCH = 10_000
 
 
 class Timing(NamedTuple):
@@ -114,7 +112,7 @@ def hold(
     arrivals = []
     for feed in feeds_of(channels):
         track = tracks[feed]
-        held = np.searchsorted(track.stamps, stamps, side="right") - 1
+        held = latest_at(track.stamps, stamps)
         values[[channel.feed == feed for channel in channels]] = track.values[held].T
         stale |= stamps - track.stamps[held] > stepper.timeout
         arrivals.append(int(track.received[np.searchsorted(track.stamps, start)]))
@@ -125,11 +123,9 @@ def replay(
     tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
 ) -> list[Piece]:
     """Pushes the samples into the Stepper as they were received."""
-    queues = {feed: _samples(track) for feed, track in tracks.items()}
     starts: list[tuple[int, int, int]] = []
     values, stale = array("d"), bytearray()
-    for feed in in_order_of_arrival(tracks):
-        stamp, received, sample = next(queues[feed])
+    for feed, (stamp, received, sample) in in_order_of_arrival(tracks):
         for step in stepper.push(feed, stamp, tuple(sample)):
             if step.number == 0:
                 starts.append((len(stale), step.stamp, received))
@@ -141,12 +137,6 @@ def replay(
         Piece(start, table[first:end].T.copy(), flags[first:end], received)
         for (first, start, received), end in zip(starts, ends, strict=False)
     ]
-
-
-def _samples(track: Samples) -> Iterator[tuple[int, int, list[float]]]:
-    for first in range(0, len(track.stamps), _BATCH):
-        stamps, received, values = track.select(slice(first, first + _BATCH))
-        yield from zip(stamps.tolist(), received.tolist(), values.tolist(), strict=True)
 
 
 def describe_drops(dropped: Mapping[str, int]) -> list[str]:

@@ -70,20 +70,10 @@ def starts_a_simulation(track: Samples, gap: int) -> bool:
 
 
 def _through_stamper(tracks: Mapping[str, Samples], gap: int) -> dict[str, Samples]:
-    stamper: Stamper[int] = Stamper(tracks, gap, patience=sys.maxsize)
-    rows = {
-        feed: enumerate(zip(track.stamps.tolist(), track.received.tolist(), strict=True))
-        for feed, track in tracks.items()
-    }
-    times: dict[str, dict[int, int]] = {feed: {} for feed in tracks}
-    for feed in in_order_of_arrival(tracks):
-        row, (stamp, received) = next(rows[feed])
+    stamper: Stamper[tuple[int, tuple[float, ...]]] = Stamper(tracks, gap, patience=sys.maxsize)
+    placed = {feed: SamplesBuilder(track.values.shape[1]) for feed, track in tracks.items()}
+    for feed, (stamp, received, values) in in_order_of_arrival(tracks):
         given = None if stamp == NO_STAMP else stamp
-        for name, time, placed_row in stamper.place(feed, given, received, row):
-            times[name][placed_row] = time
-    return {
-        feed: track.select(list(times[feed]))._replace(
-            stamps=np.array(list(times[feed].values()), dtype=np.int64)
-        )
-        for feed, track in tracks.items()
-    }
+        for name, time, sample in stamper.place(feed, given, received, (received, values)):
+            placed[name].add(time, *sample)
+    return {feed: samples.build() for feed, samples in placed.items()}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from stl_predictor.arrays import Indices
+from stl_predictor.arrays import Indices, latest_at
 from stl_predictor.data.ground_truth import Held
 from stl_predictor.data.samples import Samples, typical_interval
 from stl_predictor.signals.stamps import SECOND
@@ -35,8 +35,7 @@ class Timeline:
 
     def of_stamps(self, stamps: Indices, received: Indices | int) -> Indices:
         """The drive time of stamps that were current at a receipt time."""
-        latest = np.searchsorted(self._received, received, side="right") - 1
-        return stamps + self._shifts[np.maximum(latest, 0)]
+        return stamps + self._shifts[latest_at(self._received, received)]
 
     def of_receipts(self, received: Indices) -> Indices:
         return _convert(received, self._received, self._times, self._pace)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from stl_predictor.arrays import Indices
+from stl_predictor.arrays import Indices, latest_at
 from stl_predictor.data.tables.columns import field_path
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
@@ -42,7 +42,7 @@ def header_times(sheet: Sheet, received: Indices) -> Indices:
             "so the rows' own times are used"
         )
         return received
-    latest = stamped[np.maximum(np.searchsorted(stamped, np.arange(len(order)), "right") - 1, 0)]
+    latest = stamped[latest_at(stamped, np.arange(len(order)))]
     times = np.empty_like(received)
     times[order] = received[order] + offsets[latest]
     return times

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Indices
+from stl_predictor.arrays import Flags, Indices, latest_at
 from stl_predictor.data.dataset import Overhead
 from stl_predictor.data.traffic.hindsight import label_vehicles, pedestrians_at
 from stl_predictor.data.traffic.mended import DetectionLog, MendedTracks
-from stl_predictor.data.traffic.tracks import Rows, Tracks
+from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals.scene import road_users
 from stl_predictor.signals.scene.lead import LeadSample
 from stl_predictor.signals.scene.mending import TrackMender
@@ -67,18 +67,15 @@ class BagScene:
 
     def truth(self, stamps: Indices) -> Flags:
         """Whether a pedestrian was crossing ahead of the lead at each step."""
-        return self._truth[self._held(stamps)]
+        return self._truth[latest_at(self._lead.stamps, stamps)]
 
     def overhead(self, stamps: Indices, road_map: RoadMap | None) -> Overhead:
-        held = self._held(stamps)
+        held = latest_at(self._lead.stamps, stamps)
         pedestrians = self._pedestrians.during(stamps)
         return Overhead(self._ego.poses(held), self._lead.poses(held), pedestrians, road_map)
 
     def _is_world(self, frame: str) -> bool:
         return not frame or not self._world or frame == self._world
-
-    def _held(self, stamps: Indices) -> Rows:
-        return np.maximum(self._lead.stamps.searchsorted(stamps, side="right") - 1, 0)
 
     @cached_property
     def _listed(self) -> MendedTracks:
@@ -103,7 +100,7 @@ class BagScene:
         lead, listed = self._lead, self._listed.vehicles().tracks
         # A lead from the list is the vehicle that is in its very place. Others keep their own line.
         lead = lead._replace(ids=lead.ids + listed.ids.max(initial=0) + 1)
-        held = self._held(listed.stamps)
+        held = latest_at(self._lead.stamps, listed.stamps)
         is_lead = (lead.stamps[held] == listed.stamps) & (lead.position[held] == listed.position)
         lead.ids[held[is_lead]] = listed.ids[is_lead]
         both = Tracks.join([lead, listed.select(np.isin(listed.ids, lead.ids) & ~is_lead)])

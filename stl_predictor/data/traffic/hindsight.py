@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats, Indices, Points
+from stl_predictor.arrays import Flags, Floats, Indices, Points, latest_at
 from stl_predictor.data.traffic.tracks import Rows, Tracks, rows_at
 from stl_predictor.signals.scene.lead_rule import HALF_LANE
 from stl_predictor.signals.scene.motion import VehiclePath, estimate_heading
@@ -32,7 +32,7 @@ def pedestrians_at(tracks: Tracks, clock: Indices) -> Tracks:
         first, last = seen.stamps[0], seen.stamps[-1]
         stamps = clock[clock.searchsorted(first) : clock.searchsorted(last, side="right")]
         times, known = stamps - first, seen.stamps - first  # A float cannot hold a whole stamp.
-        held = seen.select(known.searchsorted(times, side="right") - 1)
+        held = seen.select(latest_at(known, times))
         position = np.interp(times, known, seen.position)
         parts.append(held._replace(stamps=stamps, position=position))
     return Tracks.join(parts).by_time()
@@ -83,7 +83,7 @@ class _Line:
     def __init__(self, path: VehiclePath, reach: float) -> None:
         self._position = path.position
         corners = _corners(path.position)
-        self._leg_of = np.searchsorted(corners, np.arange(len(path.position)), side="right") - 1
+        self._leg_of = latest_at(np.array(corners), np.arange(len(path.position)))
         # The legs in view reach well past the range, so that nobody beyond it seems to be within.
         self._in_view = np.arange(math.ceil(reach / _SPACING) + 3)
         heading = estimate_heading(path)[-1] or 1.0

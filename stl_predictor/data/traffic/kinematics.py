@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stl_predictor.arrays import Indices
+from stl_predictor.arrays import Indices, latest_true
 from stl_predictor.data.samples import typical_interval
 from stl_predictor.data.traffic.tracks import Tracks
 from stl_predictor.signals.stamps import SECOND
@@ -35,8 +35,7 @@ def with_facing(tracks: Tracks) -> Tracks:
         sure = given[rows] | (speed[rows] >= _MOVING)
         # Until it is first sure, a crawl is better than nothing.
         usable = sure | ((speed[rows] >= _MOVING / 2) & ~np.logical_or.accumulate(sure))
-        latest = np.maximum.accumulate(usable * np.arange(len(usable)))
-        facing[rows] = (facing[rows] * usable)[latest]
+        facing[rows] = (facing[rows] * usable)[latest_true(usable)]
     return tracks._replace(facing=facing)
 
 

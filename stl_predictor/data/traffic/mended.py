@@ -2,12 +2,12 @@
 
 import struct
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Indices, Points
+from stl_predictor.arrays import Flags, Indices, Points, plain_rows
 from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.signals.scene.mending import TrackMender
 from stl_predictor.signals.scene.road_users import Detection, Kind
@@ -66,8 +66,7 @@ def mend_rows(rows: Tracks, kinds: Indices, ticks: Indices) -> tuple[MendedTrack
     """The rows of one tick make one list. Also returns the faults that deserve a warning."""
     mender, log = TrackMender(), DetectionLog()
     order = np.argsort(ticks, kind="stable")
-    columns = [*rows.select(order), kinds[order], order]
-    detections = map(Detection, *(column.tolist() for column in columns))
+    detections = starmap(Detection, plain_rows(*rows.select(order), kinds[order], order))
     times, counts = np.unique(ticks, return_counts=True)
     for now, count in zip(times.tolist(), counts.tolist(), strict=True):
         for seen in mender.mend(now, list(islice(detections, count))):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.counting.steps import runs, stale_of
+from stl_predictor.arrays import runs
+from stl_predictor.counting.steps import stale_of
 from stl_predictor.evaluation.alarm_scores import AlarmScores
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.scoring import Evaluation

@@ -105,8 +105,7 @@ def _vehicle(poses: Floats, step: int, period: int, camera: _Camera) -> Vehicle:
 
 
 def _trails(pedestrians: Tracks, now: int, camera: _Camera) -> list[list[complex]]:
-    window = [now - TRAIL_SECONDS * SECOND - 1, now]
-    recent = pedestrians.select(slice(*pedestrians.stamps.searchsorted(window, "right"))).in_order()
+    recent = pedestrians.during(np.array([now - TRAIL_SECONDS * SECOND, now])).in_order()
     trails = []
     for rows in recent.each():
         points = camera.project(recent.position[rows])

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
-from stl_predictor.counting.steps import runs
+from stl_predictor.arrays import Floats, runs
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report.events import memory_of
 from stl_predictor.logic.primitives import Primitive

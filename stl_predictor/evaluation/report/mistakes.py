@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stl_predictor.counting.steps import runs
+from stl_predictor.arrays import runs
 from stl_predictor.evaluation.outcomes import Outcome
 from stl_predictor.evaluation.report import drawing
 from stl_predictor.evaluation.report.drawing import COLOURS, INK, Picture

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats, Indices
+from stl_predictor.arrays import Flags, Floats, Indices, latest_true
 from stl_predictor.errors import OptionError
 from stl_predictor.model.labels import CLEAR, CROSSING
 
@@ -115,9 +115,7 @@ def label_sides(sides: Sides, is_current: Flags | bool, holds: bool) -> Indices:
     """`Alarm`'s answers along the last axis."""
     is_on = sides.sets_on
     if holds:
-        switches = is_on | sides.releases
-        latest = np.maximum.accumulate(switches * np.arange(switches.shape[-1]), axis=-1)
-        is_on = np.take_along_axis(is_on, latest, axis=-1)
+        is_on = np.take_along_axis(is_on, latest_true(is_on | sides.releases), axis=-1)
     return _label(is_on, sides.is_low & is_current)
 
 

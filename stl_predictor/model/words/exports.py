@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stl_predictor.arrays import runs
 from stl_predictor.logic import And, Constant, Formula, Historically, Once, Or
 from stl_predictor.logic.formulas import MAX_STEP, channel_text, join, number_text
 from stl_predictor.logic.primitives import Primitive
@@ -135,10 +136,9 @@ def _evidence(model: Model) -> Iterator[str]:
     if first := int(has_voted.argmax()):
         yield f"unknown before step {first}, with the probability {model.prior}"
     is_current = has_voted & (steps - newest <= model.shelf_life)
-    edges = np.flatnonzero(np.diff(np.r_[False, is_current, False])).reshape(-1, 2).tolist()
     spans = [
         f"{begin} to {math.inf if model.sliding and end == len(steps) else end - 1}"
-        for begin, end in edges
+        for begin, end in zip(*runs(is_current), strict=True)
     ]
     yield f"clear only at steps {', '.join(spans)}" if spans else "never clear"
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, latest_at
 from stl_predictor.data.dataset import Dataset, Episode, Overhead
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.stepping import piece_names
@@ -100,7 +100,7 @@ def drive_dataset(drive: EgoDrive, name: str, group: str, options: ReadOptions) 
         position, _, velocity = _relative_lead(drive)
         channels, samples = messages.RELATIVE_CHANNELS, np.array([*position, *velocity])
     # During a dropout, a step holds the last sample.
-    held = np.searchsorted(drive.lead_steps, np.arange(len(drive.stamps)), side="right") - 1
+    held = latest_at(drive.lead_steps, np.arange(len(drive.stamps)))
     episodes = (
         Episode(
             piece_name,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stl_predictor.arrays import Flags, Floats, Indices, Points
+from stl_predictor.arrays import Flags, Floats, Indices, Points, latest_at, latest_true
 from stl_predictor.signals.stamps import SECOND
 
 _BRAKING_SPAN = 38 * SECOND // 100
@@ -60,7 +60,7 @@ class Motion(NamedTuple):
 def estimate_motion(path: VehiclePath) -> Motion:
     """The motion at each sample, from that sample and earlier ones."""
     speed = np.abs(path.velocity)
-    earlier = _samples_before(path.stamps, _BRAKING_SPAN)
+    earlier = latest_at(path.stamps, path.stamps - _BRAKING_SPAN)
     seconds = np.maximum((path.stamps - path.stamps[earlier]) / SECOND, _SHORTEST)
     braking = (speed[earlier] - speed) / seconds
     heading = estimate_heading(path)
@@ -70,11 +70,6 @@ def estimate_motion(path: VehiclePath) -> Motion:
     return Motion(path.position, direction, speed, braking, has_moved)
 
 
-def _samples_before(stamps: Indices, span: int) -> Indices:
-    """For each sample, the latest that is at least `span` older, or else the first."""
-    return np.maximum(stamps.searchsorted(stamps - span, side="right") - 1, 0)
-
-
 def estimate_heading(path: VehiclePath) -> Points:
     """The orientation, put right by the direction in which the vehicle last moved.
 
@@ -82,7 +77,7 @@ def estimate_heading(path: VehiclePath) -> Points:
     """
     speed = np.abs(path.velocity)
     moving = speed >= MOVING
-    last = np.maximum.accumulate(moving * np.arange(len(speed)))
+    last = latest_true(moving)
     course = np.where(moving, path.velocity / np.maximum(speed, MOVING), path.facing)[last]
     agreement = (path.facing * course.conj()).real
     forward = np.where((agreement < 0) & moving[last], -path.facing, path.facing)
@@ -90,7 +85,7 @@ def estimate_heading(path: VehiclePath) -> Points:
 
 
 def _curvature(path: VehiclePath, heading: Points) -> Floats:
-    earlier = _samples_before(path.stamps, TURNING_SPAN)
+    earlier = latest_at(path.stamps, path.stamps - TURNING_SPAN)
     # The sine of twice the turn takes no notice of a front that has changed places with the back.
     turn = ((heading * heading[earlier].conj()) ** 2).imag / 2
     turn -= _within(turn, _WOBBLE)
