@@ -7,6 +7,7 @@ from stl_predictor.errors import OptionError
 from stl_predictor.scenario.carla import collection
 from stl_predictor.scenario.carla.collection import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_TIMEOUT
 from stl_predictor.scenario.carla.plan import DEFAULT_TOLERANCE
+from stl_predictor.wording import counted
 
 DEFAULT_EPISODES = 100
 _SCRIPTED_ONLY = ("episodes", "seed", "site", "blueprint", "no_rendering", "tolerance")
@@ -103,7 +104,7 @@ def run(arguments: argparse.Namespace) -> None:
             tolerance=DEFAULT_TOLERANCE if arguments.tolerance is None else arguments.tolerance,
             **server,
         )
-        print(f"{arguments.out} holds {len(bags)} {'episode' if len(bags) == 1 else 'episodes'}")
+        print(f"{arguments.out} holds {counted(len(bags), 'episode')}")
 
 
 def _refuse(arguments: argparse.Namespace, job: str, names: tuple[str, ...]) -> None:

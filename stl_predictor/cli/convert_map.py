@@ -20,6 +20,7 @@ from stl_predictor.errors import DataError, OptionError
 from stl_predictor.files import write_bytes
 from stl_predictor.signals.scene.map_table import read_map_table, write_map_table
 from stl_predictor.signals.scene.road_map import WIDEST_CROSSWALK
+from stl_predictor.wording import counted
 
 _WIDEST_STOP_LINE = 2.0
 """In metres. The line that a light gives lies about this near to the painted one."""
@@ -49,8 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise OptionError(f"{picture}: the name of a picture must end in .png")
     found = read_markings(arguments.map, with_roads=bool(picture))
     road_map = with_warnings_logged(found.road_map())
-    crosswalks = _counted(_count_markings(found.crosswalks, WIDEST_CROSSWALK), "crosswalk")
-    stop_lines = _counted(_count_markings(found.stop_lines, _WIDEST_STOP_LINE), "stop line")
+    crosswalks = counted(_count_markings(found.crosswalks, WIDEST_CROSSWALK), "crosswalk")
+    stop_lines = counted(_count_markings(found.stop_lines, _WIDEST_STOP_LINE), "stop line")
     print(f"{arguments.map}: {crosswalks} and {stop_lines}")
     if out:
         write_map_table(out, road_map)
@@ -60,10 +61,6 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if picture:
         write_bytes(picture, _draw(found, crosswalks, stop_lines))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _check_output(out: Path, source: Path) -> None:

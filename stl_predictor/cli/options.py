@@ -15,6 +15,7 @@ from stl_predictor.learning import Options
 from stl_predictor.learning.options import FOR_TREES, MAX_JOBS, default_in_words
 from stl_predictor.model import Model, Thresholds, load_model
 from stl_predictor.parallel import cluster
+from stl_predictor.wording import and_more
 
 _RECORDINGS = {".active", ".bag", ".db3", ".mcap", ".yaml", ".zstd"}
 _RECORDINGS |= {".csv", ".mat", ".npz", ".osm", ".parquet", ".tsv", ".xlsx", ".xodr"}
@@ -127,7 +128,7 @@ def naming_the_data(arguments: argparse.Namespace) -> Iterator[None]:
         yield
     except DataError as cause:
         first, *others = arguments.data
-        raise DataError(f"{first}{f' and {len(others)} more' if others else ''}: {cause}") from None
+        raise DataError(f"{and_more(first, len(others))}: {cause}") from None
 
 
 def check_output(path: Path | None, *inputs: Path | None) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stl_predictor.interrupts import sigterm_interrupts
 from stl_predictor.scenario.simulation import WORLDS, simulate
+from stl_predictor.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,4 +46,4 @@ def run(arguments: argparse.Namespace) -> None:
         world=arguments.world,
         network=arguments.network,
     )
-    print(f"Wrote {len(bags)} {'bag' if len(bags) == 1 else 'bags'} to {arguments.out}")
+    print(f"Wrote {counted(len(bags), 'bag')} to {arguments.out}")

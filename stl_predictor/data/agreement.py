@@ -12,10 +12,9 @@ from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.channels import frames_differ
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, OBJECT_LIST_CHANNELS
+from stl_predictor.signals.steps import MUCH_SLOWER
 
 Source = Recording | SeriesFile | TrackRecording
-
-_MUCH_SLOWER = 1.5
 
 
 def shared_context(sources: Sequence[Source], report: Report) -> list[Channel]:
@@ -65,7 +64,7 @@ def mismatches(
             for found, expected in zip(recording.channels, channels, strict=True)
             if frames_differ(found.frame, expected.frame)
         ]
-    if recording.interval and recording.interval > _MUCH_SLOWER * period:
+    if recording.interval and recording.interval > MUCH_SLOWER * period:
         warnings.append(
             f"its samples are {describe_period(recording.interval)} apart, "
             f"so steps of {describe_period(period)} repeat them"

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from stl_predictor.errors import DataError
 from stl_predictor.parallel import fan_out
+from stl_predictor.wording import and_more
 
 logger = logging.getLogger(__name__)
 
@@ -77,6 +78,6 @@ class Report:
             more = f" (and {others} more with no lead)" if others else ""
             logger.warning("skipped %s%s", self._leadless[0], more)
         for warning, (first, *rest) in list(self._paths.items())[:_MOST_WARNINGS]:
-            logger.warning("%s%s: %s", first, f" and {len(rest)} more" if rest else "", warning)
+            logger.warning("%s: %s", and_more(first, len(rest)), warning)
         if len(self._paths) > _MOST_WARNINGS:
             logger.warning("%d more warnings are not shown", len(self._paths) - _MOST_WARNINGS)

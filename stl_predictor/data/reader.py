@@ -15,9 +15,7 @@ from stl_predictor.data.dataset import Dataset, Episode
 from stl_predictor.data.labels import LabelRow, read_label_table, rows_by_bag
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import common_interval
-from stl_predictor.data.sorting import listed
 from stl_predictor.data.sources import ARRAY_SUFFIXES, find_sources, is_bag, short_names
-from stl_predictor.data.stepping import Timing
 from stl_predictor.data.tables.arrays import read_arrays
 from stl_predictor.data.tables.cells import TABLE_SUFFIXES
 from stl_predictor.data.tables.episodes import series_episodes
@@ -28,6 +26,8 @@ from stl_predictor.data.traffic.track_files import is_track_table, track_table_a
 from stl_predictor.data.traffic.track_recording import TrackRecording
 from stl_predictor.errors import DataError, OptionError
 from stl_predictor.signals.stamps import SECOND
+from stl_predictor.signals.steps import Timing
+from stl_predictor.wording import listed
 
 
 def read_dataset(
@@ -52,7 +52,7 @@ def _read(paths: list[Path], options: ReadOptions, report: Report) -> Dataset:
         options = replace(options, channels=wanted, context=False)
         sources = [s.narrowed(wanted) if isinstance(s, Recording) else s for s in sources]
     period = options.period or common_interval([source.interval for source in sources]) or SECOND
-    timing = Timing(period, options.timeout, options.gap)
+    timing = Timing.of(period, options.timeout, options.gap)
     channels = agreement.common_channels(sources, options.channels)
     names = dict(zip(paths, short_names(paths), strict=True))
     episodes: list[Episode] = []

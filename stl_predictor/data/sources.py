@@ -15,7 +15,6 @@ from stl_predictor.data.bags.storage.formats import (
     open_storage,
     plain_name,
 )
-from stl_predictor.data.sorting import listed, natural_key
 from stl_predictor.data.tables.cells import TABLE_SUFFIXES
 from stl_predictor.data.traffic.track_files import (
     is_track_table,
@@ -24,6 +23,7 @@ from stl_predictor.data.traffic.track_files import (
 )
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
+from stl_predictor.wording import listed, natural_key
 
 METADATA = "metadata.yaml"
 ARRAY_SUFFIXES = (".npz", ".mat")

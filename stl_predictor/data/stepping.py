@@ -13,14 +13,8 @@ from stl_predictor.data.dataset import Episode
 from stl_predictor.data.samples import Samples, describe_period, in_order_of_arrival
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import Channel, feeds_of
-from stl_predictor.signals.steps import MAX_STEPS, Stepper
+from stl_predictor.signals.steps import MAX_STEPS, Stepper, Timing
 from stl_predictor.signals.streams import QUEUE_LIMIT
-
-
-class Timing(NamedTuple):
-    period: int
-    timeout: int | None = None
-    gap: int | None = None
 
 
 class Piece(NamedTuple):
@@ -38,17 +32,16 @@ def cut(
     tracks: Mapping[str, Samples], channels: Sequence[Channel], timing: Timing, source: str
 ) -> tuple[list[Piece], Counter[str]]:
     """Takes each feed's samples. Returns the pieces, and the dropped samples by reason."""
-    stepper = Stepper(channels, *timing)
-    if min(_covered(track, stepper.gap) for track in tracks.values()) // timing.period > MAX_STEPS:
+    if min(_covered(track, timing.gap) for track in tracks.values()) // timing.period > MAX_STEPS:
         raise DataError(
             f"{source}: has more than the limit of {MAX_STEPS:,} steps at a period of "
             f"{describe_period(timing.period)}; check its times, or lower --rate"
         )
-    runs = _clean_runs(tracks, stepper.gap, stepper.period)
+    runs = _clean_runs(tracks, timing.gap, timing.period)
     if runs is None or not _keep_pace(tracks):
-        return replay(tracks, channels, stepper), stepper.dropped
+        return replay(tracks, channels, timing)
     parts = ({feed: track.select(run) for feed, track in tracks.items()} for run in runs)
-    return [piece for part in parts for piece in hold(part, channels, stepper)], Counter()
+    return [piece for part in parts for piece in hold(part, channels, timing)], Counter()
 
 
 def _covered(track: Samples, gap: int) -> float:
@@ -98,15 +91,13 @@ def _keep_pace(tracks: Mapping[str, Samples]) -> bool:
     return True
 
 
-def hold(
-    tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
-) -> list[Piece]:
-    """What `replay` gives for input without a fault, much faster."""
+def hold(tracks: Mapping[str, Samples], channels: Sequence[Channel], timing: Timing) -> list[Piece]:
+    """The pieces that `replay` gives for input without a fault, much faster."""
     start = max(int(track.stamps[0]) for track in tracks.values())
     end = min(int(track.stamps[-1]) for track in tracks.values())
     if end < start:
         return []
-    stamps = start + stepper.period * np.arange((end - start) // stepper.period + 1)
+    stamps = start + timing.period * np.arange((end - start) // timing.period + 1)
     values = np.empty((len(channels), len(stamps)))
     stale = np.zeros(len(stamps), dtype=bool)
     arrivals = []
@@ -114,15 +105,16 @@ def hold(
         track = tracks[feed]
         held = latest_at(track.stamps, stamps)
         values[[channel.feed == feed for channel in channels]] = track.values[held].T
-        stale |= stamps - track.stamps[held] > stepper.timeout
+        stale |= stamps - track.stamps[held] > timing.timeout
         arrivals.append(int(track.received[np.searchsorted(track.stamps, start)]))
     return [Piece(start, values, stale, max(arrivals))]
 
 
 def replay(
-    tracks: Mapping[str, Samples], channels: Sequence[Channel], stepper: Stepper
-) -> list[Piece]:
+    tracks: Mapping[str, Samples], channels: Sequence[Channel], timing: Timing
+) -> tuple[list[Piece], Counter[str]]:
     """Pushes the samples into the Stepper as they were received."""
+    stepper = Stepper(channels, timing)
     starts: list[tuple[int, int, int]] = []
     values, stale = array("d"), bytearray()
     for feed, (stamp, received, sample) in in_order_of_arrival(tracks):
@@ -133,10 +125,11 @@ def replay(
             stale.append(step.stale)
     table, flags = np.array(values).reshape(-1, len(channels)), np.array(stale, dtype=bool)
     ends = [first for first, _, _ in starts[1:]] + [len(flags)]
-    return [
+    pieces = [
         Piece(start, table[first:end].T.copy(), flags[first:end], received)
         for (first, start, received), end in zip(starts, ends, strict=False)
     ]
+    return pieces, stepper.dropped
 
 
 def describe_drops(dropped: Mapping[str, int]) -> list[str]:
@@ -144,12 +137,8 @@ def describe_drops(dropped: Mapping[str, int]) -> list[str]:
     return [f"samples were dropped: {reasons}"] if reasons else []
 
 
-def piece_names(name: str, count: int) -> list[str]:
-    return [name] if count == 1 else [f"{name}#{number + 1}" for number in range(count)]
-
-
 def named_pieces(episodes: Sequence[Episode], name: str, group: str) -> list[Episode]:
     """The pieces of one recording are a group, unless they belong to a larger one."""
-    group = group or (name if len(episodes) > 1 else "")
-    names = piece_names(name, len(episodes))
-    return [replace(e, name=n, group=group) for e, n in zip(episodes, names, strict=True)]
+    if len(episodes) == 1:
+        return [replace(episodes[0], name=name, group=group)]
+    return [replace(e, name=f"{name}#{n}", group=group or name) for n, e in enumerate(episodes, 1)]

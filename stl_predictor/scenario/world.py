@@ -42,6 +42,11 @@ class Trajectory(NamedTuple):
         return np.column_stack([x, y, np.angle(np.exp(1j * self.attitude[2]))])
 
 
+def forward(yaw: Floats, slope: Floats) -> Floats:
+    """[3, steps]: unit vectors. The slope is in radians, positive uphill."""
+    return np.array([np.cos(yaw) * np.cos(slope), np.sin(yaw) * np.cos(slope), np.sin(slope)])
+
+
 class World(Protocol):
     """Two cars on adjacent lanes, already moving as the script's first step has them."""
 

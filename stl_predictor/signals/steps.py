@@ -11,6 +11,8 @@ from stl_predictor.signals.streams import Entry, Moment, Streams
 
 MAX_STEPS = 10_000_000
 """The longest episode that is read into memory: more than a day at 100 Hz."""
+MUCH_SLOWER = 1.5
+"""Samples that are more than this many periods apart are warned of, as steps repeat them."""
 
 
 class Step(NamedTuple):
@@ -22,27 +24,28 @@ class Step(NamedTuple):
     """Some value is held from a sample older than the timeout."""
 
 
-def default_timeout(period: int) -> int:
-    return max(SECOND // 2, 5 * period)
+class Timing(NamedTuple):
+    """In nanoseconds. Input is stale after `timeout`, and a pause over `gap` ends an episode."""
+
+    period: int
+    timeout: int
+    gap: int
+
+    @classmethod
+    def of(cls, period: int, timeout: int | None = None, gap: int | None = None) -> "Timing":
+        timeout = timeout or max(SECOND // 2, 5 * period)
+        return cls(period, timeout, gap or 2 * timeout)
 
 
 class Stepper:
     """Step k holds each feed's latest sample at or before t0 + k * period.
 
     A step is given out once every feed has reached its time, so the steps do not depend on how
-    the feeds interleave. Times are in nanoseconds. `gap` defaults to twice `timeout`.
+    the feeds interleave.
     """
 
-    def __init__(
-        self,
-        channels: Sequence[Channel],
-        period: int,
-        timeout: int | None = None,
-        gap: int | None = None,
-    ) -> None:
-        self.period = period
-        self.timeout = timeout or default_timeout(period)
-        self.gap = gap or 2 * self.timeout
+    def __init__(self, channels: Sequence[Channel], timing: Timing) -> None:
+        self.period, self.timeout, self.gap = timing
         feeds = feeds_of(channels)
         by_feed = sorted(range(len(channels)), key=lambda i: feeds.index(channels[i].feed))
         self._order = [by_feed.index(i) for i in range(len(channels))]

@@ -4,10 +4,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from stl_predictor.data.samples import Samples, typical_interval
-from stl_predictor.data.stepping import Timing, cut, hold, replay
+from stl_predictor.data.stepping import cut, hold, replay
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import Stepper
+from stl_predictor.signals.steps import Timing
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
 CHANNELS = [Channel("1", topic="a"), Channel("2", topic="b"), Channel("3", topic="a")]
@@ -31,18 +31,24 @@ def plain(pieces):
     return [(p.start, p.values.tolist(), p.stale.tolist(), p.received) for p in pieces]
 
 
+def checked_cut(recording, timing):
+    """Asserts that `cut` does as the Stepper does, and returns what was dropped."""
+    pieces, dropped = cut(recording, CHANNELS, timing, "")
+    stepped, stepper_dropped = replay(recording, CHANNELS, timing)
+    assert (plain(pieces), dropped) == (plain(stepped), stepper_dropped)
+    return dropped
+
+
 @given(recordings(st.integers(1, 20)), st.integers(1, 12))
 def test_the_fast_twin_equals_the_stepper(recording, period):
-    fast, slow = (way(recording, CHANNELS, Stepper(CHANNELS, period, 10)) for way in (hold, replay))
-    assert plain(fast) == plain(slow)
+    timing = Timing.of(period, 10)
+    slow, _ = replay(recording, CHANNELS, timing)
+    assert plain(hold(recording, CHANNELS, timing)) == plain(slow)
 
 
 @given(recordings(st.integers(-1, 21) | st.integers(-30, 30)), st.integers(1, 12))
 def test_faulty_input_goes_to_the_stepper(recording, period):
-    stepper = Stepper(CHANNELS, period, 10)
-    pieces, dropped = cut(recording, CHANNELS, Timing(period, 10), "")
-    assert plain(pieces) == plain(replay(recording, CHANNELS, stepper))
-    assert dropped == stepper.dropped
+    checked_cut(recording, Timing.of(period, 10))
 
 
 @given(
@@ -56,18 +62,14 @@ def test_feeds_that_lose_the_lead_together_are_cut_as_the_stepper_cuts_them(tick
     recording = {"a": track(stamps, received, 2), "b": track(stamps, received + 2, 1)}
     for samples in recording.values():
         samples.values[luck == 0] = np.inf
-    stepper = Stepper(CHANNELS, period, 10)
-    pieces, dropped = cut(recording, CHANNELS, Timing(period, 10), "")
-    assert plain(pieces) == plain(replay(recording, CHANNELS, stepper))
-    assert dropped == stepper.dropped
+    checked_cut(recording, Timing.of(period, 10))
 
 
 @pytest.mark.parametrize("delay", [1, QUEUE_LIMIT + 50])
 def test_a_topic_that_arrives_far_too_late_loses_the_steps_that_the_node_would(delay):
     stamps = np.arange(QUEUE_LIMIT + 100)
     recording = {"a": track(stamps, stamps, 2), "b": track(stamps, stamps + delay, 1)}
-    pieces, dropped = cut(recording, CHANNELS, Timing(1, 10), "")
-    assert plain(pieces) == plain(replay(recording, CHANNELS, Stepper(CHANNELS, 1, 10)))
+    dropped = checked_cut(recording, Timing.of(1, 10))
     assert bool(dropped["overflow"]) == (delay > 1)
 
 

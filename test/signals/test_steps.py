@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stl_predictor.signals import Channel
-from stl_predictor.signals.steps import Step, Stepper
+from stl_predictor.signals.steps import Step, Stepper, Timing
 from stl_predictor.signals.streams import QUEUE_LIMIT
 
 TIMEOUT, GAP = 10, 20
@@ -54,7 +54,7 @@ def interleaved(recording, random):
 
 
 def run(messages, period, stepper=None):
-    stepper = stepper or Stepper(CHANNELS, period, TIMEOUT, GAP)
+    stepper = stepper or Stepper(CHANNELS, Timing(period, TIMEOUT, GAP))
     return [step for stamp, topic, v in messages for step in stepper.push(topic, stamp, (v,))]
 
 
@@ -119,7 +119,7 @@ def test_late_and_repeated_stamps_are_dropped_and_counted(recording, period, dat
     for stamp, topic, value in in_time_order(recording):
         delays.append(data.draw(st.integers(0, GAP)))
         messages += [(stamp, topic, value), (stamp - delays[-1], topic, -1.0)]
-    stepper = Stepper(CHANNELS, period, TIMEOUT, GAP)
+    stepper = Stepper(CHANNELS, Timing(period, TIMEOUT, GAP))
     assert run(messages, period, stepper) == oracle(recording, period)
     assert stepper.dropped["duplicate"] == delays.count(0)
     assert stepper.dropped["late"] == len(delays) - delays.count(0)
@@ -152,7 +152,7 @@ def test_one_stamp_that_is_off_by_years_costs_a_few_steps(error):
 
 
 def test_a_reset_forgets_the_laps():
-    stepper = Stepper(CHANNELS, 5, TIMEOUT, GAP)
+    stepper = Stepper(CHANNELS, Timing(5, TIMEOUT, GAP))
     run(steady(0, 200) + steady(0, 50), 5, stepper)
     stepper.reset()
     later = steady(60, 100, "a") + steady(100, 150)
@@ -161,15 +161,14 @@ def test_a_reset_forgets_the_laps():
 
 def test_a_silent_topic_overflows_the_others_and_steps_resume_with_it():
     end = 5 * (QUEUE_LIMIT + 100)
-    stepper = Stepper(CHANNELS, 5, TIMEOUT, GAP)
+    stepper = Stepper(CHANNELS, Timing(5, TIMEOUT, GAP))
     steps = run(steady(0, 20) + steady(20, end, "ab") + steady(end, end + 20), 5, stepper)
     assert [step.stamp for step in steps] == [*range(0, 20, 5), *range(end, end + 20, 5)]
     assert stepper.dropped["overflow"] > 0
 
 
 def test_values_come_in_the_order_of_the_channels():
-    stepper = Stepper(
-        [Channel("1", topic="a"), Channel("2", topic="b"), Channel("3", topic="a")], 5
-    )
+    channels = [Channel("1", topic="a"), Channel("2", topic="b"), Channel("3", topic="a")]
+    stepper = Stepper(channels, Timing.of(5))
     stepper.push("a", 0, (1.0, 3.0))
     assert stepper.push("b", 0, (2.0,)) == [Step(0, 0, (1.0, 2.0, 3.0), False)]

@@ -12,10 +12,10 @@ from stl_predictor.data.dataset import Episode
 from stl_predictor.data.ground_truth import with_lapses
 from stl_predictor.data.labels import LabelRow
 from stl_predictor.data.samples import Samples
-from stl_predictor.data.stepping import Piece, Timing, cut, describe_drops, named_pieces
+from stl_predictor.data.stepping import Piece, cut, describe_drops, named_pieces
 from stl_predictor.errors import DataError
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import Stepper
+from stl_predictor.signals.steps import Timing
 
 
 def bag_episodes(
@@ -77,7 +77,7 @@ class _Labeller:
 
     def __init__(self, recording: Recording, timing: Timing) -> None:
         self._recording, self._period = recording, timing.period
-        gap, track = Stepper(recording.channels, *timing).gap, densest(recording.tracks.values())
+        gap, track = timing.gap, densest(recording.tracks.values())
         self._timeline = timeline = Timeline(recording.clock or track, gap)
         self._truth, self._time_to_crosswalk, self._off_map = (
             None if samples is None else timeline.held(samples)

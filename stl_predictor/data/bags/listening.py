@@ -16,7 +16,6 @@ from stl_predictor.data.bags.plan import Plan, describe
 from stl_predictor.data.batch import NoLeadError
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, Samples, SamplesBuilder
-from stl_predictor.data.sorting import listed
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.errors import DataError
 from stl_predictor.signals.channels import POSE_TOPIC, Channel, feeds_of
@@ -30,6 +29,7 @@ from stl_predictor.signals.scene.lead import (
     LeadTracker,
 )
 from stl_predictor.signals.stamps import SECOND
+from stl_predictor.wording import listed
 
 _SHARE_OF_CHANGES = 0.1
 

@@ -16,7 +16,7 @@ from stl_predictor.data.samples import (
 )
 from stl_predictor.signals.stamper import Stamper
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import default_timeout
+from stl_predictor.signals.steps import Timing
 
 
 def place_samples(
@@ -27,7 +27,7 @@ def place_samples(
         return dict(tracks), []
     if all((track.stamps == NO_STAMP).all() for track in tracks.values()):
         return {feed: track._replace(stamps=track.received) for feed, track in tracks.items()}, []
-    gap = options.gap or 2 * (options.timeout or default_timeout(_period(tracks, options)))
+    gap = Timing.of(_period(tracks, options), options.timeout, options.gap).gap
     if all(starts_a_simulation(track, gap) or track.stamped.all() for track in tracks.values()):
         return dict(tracks), []
     # The node must guess from the first few messages that a feed's stamps are unset.

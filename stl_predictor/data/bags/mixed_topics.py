@@ -7,8 +7,8 @@ from typing import Any
 
 from stl_predictor.data.bags.bag import Bag
 from stl_predictor.data.bags.message_types import is_key
-from stl_predictor.data.sorting import listed
 from stl_predictor.signals.field_paths import Part, field_reader, keys_of, parts_of, path_of
+from stl_predictor.wording import listed
 
 _MESSAGE_KEYS = ("child_frame_id", "header.frame_id")
 _ENTRY_KEYS = ("child_frame_id", "name", "id", "header.frame_id")

@@ -24,7 +24,7 @@ from stl_predictor.signals.channels import TIME_TO_CROSSWALK_TOPIC, Channel, fee
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import default_timeout
+from stl_predictor.signals.steps import Timing
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         clocks = _clocks(listener, plan, heard)
         simulated = {} if clocks or plan.derived else simulator_clock(bag)
         clocks |= simulated
-        skews = describe_skews(clocks, options.timeout or default_timeout(0))
+        skews = describe_skews(clocks, Timing.of(0, options.timeout).timeout)
         warnings = [*bag.warnings, *plan.warnings, *listener.warnings, *skews]
         listener.check(heard, warnings)
     placed, stamp_warnings = place_samples(heard | simulated, options)

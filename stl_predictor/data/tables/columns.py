@@ -7,11 +7,11 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.sorting import listed
 from stl_predictor.data.tables.times import holds_dates, time_column
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.sheet import Sheet, column_key
 from stl_predictor.signals import DEFAULT_CHANNELS, Channel
+from stl_predictor.wording import listed
 
 RESERVED = ("episode", "time", "label", "group", "stale", "lead_id")
 

@@ -10,13 +10,14 @@ from stl_predictor.data.ground_truth import Held
 from stl_predictor.data.labels import LabelRow, overruled
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import describe_period
-from stl_predictor.data.stepping import Timing, named_pieces
+from stl_predictor.data.stepping import named_pieces
 from stl_predictor.data.tables.columns import find_channel, found_channels
 from stl_predictor.data.tables.resampling import Resampler
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.errors import DataError, nearest
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
+from stl_predictor.signals.steps import Timing
 
 _SLIGHTLY_SLOWER = 1.05
 

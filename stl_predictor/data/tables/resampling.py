@@ -11,12 +11,12 @@ from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.data.dataset import Episode
 from stl_predictor.data.ground_truth import Held
 from stl_predictor.data.samples import Samples, typical_interval
-from stl_predictor.data.stepping import Piece, Timing, cut, describe_drops
+from stl_predictor.data.stepping import Piece, cut, describe_drops
 from stl_predictor.data.tables.series import Series, SeriesFile
 from stl_predictor.errors import DataError
 from stl_predictor.signals import Channel
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import Stepper
+from stl_predictor.signals.steps import Timing
 
 _ROUNDED_TIME = 0.05
 """Times within this share of a period of an even grid were rounded when they were saved."""
@@ -40,7 +40,6 @@ class Resampler:
     def __init__(self, file: SeriesFile, channels: Sequence[Channel], timing: Timing) -> None:
         self._file, self._timing = file, timing
         self._names = [channel.name for channel in channels]
-        self._timeout = Stepper(channels, *timing).timeout
         self._warnings: list[str] = []
         self._dropped: Counter[str] = Counter()
         self._holes: Counter[str] = Counter()
@@ -109,8 +108,8 @@ class Resampler:
 
     def _hold_rare_columns(self, stamps: Indices, values: Floats) -> Floats:
         """Fills in those that seem to be sent on change, so that they never go stale."""
-        filled = np.isfinite(values)
-        rare = [row.sum() < 2 or np.median(np.diff(stamps[row])) > self._timeout for row in filled]
+        filled, timeout = np.isfinite(values), self._timing.timeout
+        rare = [row.sum() < 2 or np.median(np.diff(stamps[row])) > timeout for row in filled]
         if all(rare) or not any(rare):
             return values
         names = ", ".join(compress(self._names, rare))

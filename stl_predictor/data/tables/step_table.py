@@ -13,7 +13,6 @@ from stl_predictor.data.dataset import Episode
 from stl_predictor.data.labels import column_labels
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import common_interval
-from stl_predictor.data.sorting import listed, natural_key
 from stl_predictor.data.tables.cells import read_sheet
 from stl_predictor.data.tables.columns import roles_of
 from stl_predictor.data.tables.header_times import header_times
@@ -23,6 +22,7 @@ from stl_predictor.data.tables.times import holds_dates, read_times, time_key
 from stl_predictor.errors import DataError
 from stl_predictor.sheets.numbers import Numbers
 from stl_predictor.sheets.sheet import Sheet
+from stl_predictor.wording import listed, natural_key
 
 Cell = TypeVar("Cell", int, str)
 

@@ -10,7 +10,7 @@ from stl_predictor.arrays import Flags, Floats
 from stl_predictor.data.dataset import Episode, Overhead
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import Samples, describe_period
-from stl_predictor.data.stepping import Piece, Timing, cut, piece_names
+from stl_predictor.data.stepping import Piece, cut, named_pieces
 from stl_predictor.data.traffic.following import Following, Traffic
 from stl_predictor.data.traffic.hindsight import LONGEST_DROPOUT, label_vehicles, pedestrians_at
 from stl_predictor.data.traffic.kinematics import WRONG_VELOCITIES
@@ -23,6 +23,7 @@ from stl_predictor.signals import DEFAULT_CHANNELS, Channel
 from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, MAP_CHANNELS, context_channels
 from stl_predictor.signals.scene.lead import DEFAULT_TIMEOUT, PARTLY_OFF_THE_MAP, LeadRule
 from stl_predictor.signals.scene.road_map import NEAR, RoadMap
+from stl_predictor.signals.steps import Timing
 
 _PARKED_WITHIN = 3.0
 """In metres: more than the box of a parked car wanders."""
@@ -75,24 +76,20 @@ class TrackRecording:
             return [], [*self.warnings, f"left out: {reason}"]
         if not self.followings:
             return [], [*self.warnings, "left out: no vehicle that moves in it has a lead"]
-        by_pair: dict[str, list[Piece]] = defaultdict(list)
+        by_pair: dict[str, list[Episode]] = defaultdict(list)
         for following in self.followings:
             ego, lead = (self._names[self.vehicles.ids[rows[0]]] for rows in following)
             # Stepping the rows' numbers picks every column at once.
             stamps = self.vehicles.stamps[following.ego]
             rows = Samples(stamps, stamps, np.array(following, dtype=np.float64).T)
             pieces, _ = cut({"": rows}, [Channel("ego"), Channel("lead")], timing, str(self.path))
-            by_pair[f"{name}/{ego}_behind_{lead}"] += pieces
-        episodes = [
-            self._episode(piece, piece_name, name, channels, timing.period)
-            for pair, pieces in by_pair.items()
-            for piece, piece_name in zip(pieces, piece_names(pair, len(pieces)), strict=True)
-        ]
+            for piece in pieces:
+                episode = self._episode(piece, channels, timing.period)
+                by_pair[f"{name}/{ego}_behind_{lead}"].append(episode)
+        episodes = [e for pair, found in by_pair.items() for e in named_pieces(found, pair, name)]
         return episodes, self.warnings
 
-    def _episode(
-        self, piece: Piece, name: str, group: str, channels: Sequence[Channel], period: int
-    ) -> Episode:
+    def _episode(self, piece: Piece, channels: Sequence[Channel], period: int) -> Episode:
         ego, lead = piece.values.astype(np.intp)
         columns = {key: values[lead] for key, values in self._context.items()}
         if any(channel.name not in columns for channel in channels):
@@ -107,10 +104,9 @@ class TrackRecording:
         poses = self.vehicles.poses
         pedestrians = self.pedestrians.during(piece.start + period * np.arange(len(lead)))
         return Episode(
-            name,
+            "",
             np.array([columns[channel.name] for channel in channels]),
             label=0 if truth is None else 1 if truth.any() else -1,
-            group=group,
             start=piece.start,
             stale=stale if stale.any() else None,
             truth=truth,

@@ -15,6 +15,7 @@ from stl_predictor.data.traffic.tracks import Rows, Tracks
 from stl_predictor.errors import DataError
 from stl_predictor.signals.scene.road_users import USUAL_LENGTH, Kind, has_bicycle_size
 from stl_predictor.signals.stamps import SECOND
+from stl_predictor.wording import listed
 
 _MOTORCYCLES = ("motorcycle", "motorbike")
 _CARS = ("car", "van", "truck", "bus", "truck_bus", "trailer", "vehicle")
@@ -86,9 +87,9 @@ def _kinds(columns: Columns, usable: Flags) -> tuple[Indices, Flags]:
     spellings, type_of = _numbered(columns.values["type"])
     types = np.array([spelling.casefold() for spelling in spellings], dtype=object)
     if foreign := [spellings[n] for n in np.unique(type_of[usable]) if types[n] not in _KINDS]:
-        listed = ", ".join(repr(spelling[:40]) for spelling in foreign[:5])
+        found = listed(repr(spelling[:40]) for spelling in foreign)
         known = ", ".join(filter(None, _KINDS))
-        columns.warnings.append(f"rows of the types {listed} were left out; use {known}")
+        columns.warnings.append(f"rows of the types {found} were left out; use {known}")
     kinds = np.array([_KINDS.get(name, Kind.OTHER) for name in types], np.int64)[type_of]
     small = has_bicycle_size(columns.optional("length"), columns.optional("width"))
     kinds[np.isin(types, _CARS)[type_of] & small] = Kind.OTHER

@@ -17,7 +17,6 @@ from stl_predictor.logic.primitives import Primitive
 from stl_predictor.model import Model
 from stl_predictor.model.definition.trees import Branch, Tree
 from stl_predictor.model.labels import CLEAR, CROSSING, NAMES
-from stl_predictor.model.running.formula_vote import FormulaVote
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
 MOST_CHANNELS, MOST_TESTS, MOST_TRACES = 18, 4, 30
@@ -81,9 +80,8 @@ def influences(model: Model) -> dict[Primitive, float]:
     for rule in model.rules.rules if model.rules else ():
         for test in rule.conditions:
             influence[test.negation if test.negation in influence else test] += abs(rule.weight)
-    if isinstance(model.vote, FormulaVote):
-        for plain in model.vote.levels(model.thresholds).alarm.rules:
-            influence |= dict.fromkeys(plain.tests.values(), 1.0)
+    for plain in model.levels.alarm.rules if model.levels else ():
+        influence |= dict.fromkeys(plain.tests.values(), 1.0)
     return influence
 
 

@@ -116,11 +116,10 @@ def _drives(evaluation: Evaluation) -> dict[str, Any]:
 
 def _model(evaluation: Evaluation) -> dict[str, Any]:
     model = evaluation.models[0]
-    vocabulary, (panels, left_out) = Vocabulary(model), channels.channel_panels(evaluation)
+    panels, left_out = channels.channel_panels(evaluation)
     return {
         "model": model,
-        "vocabulary": vocabulary,
-        "words": vocabulary,
+        "words": Vocabulary(model),
         "trees_shown": _heaviest_trees(model),
         "panels": panels,
         "channels_left_out": left_out,

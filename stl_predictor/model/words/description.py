@@ -11,6 +11,7 @@ from stl_predictor.model.older.rules import Rules
 from stl_predictor.model.words.clauses import demand, demands
 from stl_predictor.model.words.vocabulary import Vocabulary
 from stl_predictor.signals.scene.segments import REACH
+from stl_predictor.wording import counted
 
 
 def describe(model: Model) -> str:
@@ -57,9 +58,8 @@ def size_of(model: Model) -> str:
     if not model.primitives:
         return "no conditions"
     rules = model.formula.rules if model.formula else model.formulas
-    nouns = ("tree" if model.stages else "rule", "condition" if model.formula else "primitive")
-    counts = zip(nouns, (len(rules), len(model.primitives)), strict=True)
-    return " with ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts)
+    part, test = "tree" if model.stages else "rule", "condition" if model.formula else "primitive"
+    return f"{counted(len(rules), part)} with {counted(len(model.primitives), test)}"
 
 
 def introduction(model: Model, words: Vocabulary) -> Iterator[str]:

@@ -15,10 +15,9 @@ from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC
 from stl_predictor.signals.stamper import Stamper
 from stl_predictor.signals.stamps import SECOND
-from stl_predictor.signals.steps import Step, Stepper
+from stl_predictor.signals.steps import MUCH_SLOWER, Step, Stepper, Timing
 
 NO_LEAD = "there is no lead"
-_MUCH_SLOWER = 1.5
 _STAMPS_FOR_A_RATE = 10
 
 
@@ -42,7 +41,7 @@ class Inputs:
     """Times are in nanoseconds."""
 
     def __init__(self, model: Model, timeout: int | None, gap: int | None) -> None:
-        self._stepper = Stepper(model.channels, model.period, timeout, gap)
+        self._stepper = Stepper(model.channels, Timing.of(model.period, timeout, gap))
         self.timeout = self._stepper.timeout
         # Topics that stop together reach the timeout a tick apart, so less counts as silence.
         self._silence = self.timeout // 2
@@ -118,7 +117,7 @@ class Inputs:
                     f"{topic} is in the frame '{state.frame}', "
                     f"but the model was trained in '{trained}'"
                 )
-            if state.interval > _MUCH_SLOWER * period:
+            if state.interval > MUCH_SLOWER * period:
                 warnings.append(
                     f"{topic} comes at {SECOND / state.interval:.3g} Hz, slower than "
                     f"the model's rate of {SECOND / period:.3g} Hz, so steps repeat its samples"

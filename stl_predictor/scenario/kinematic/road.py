@@ -7,7 +7,7 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.scenario.script import CROSSING_WIDTH, Crosswalk, Random
-from stl_predictor.scenario.world import Trajectory
+from stl_predictor.scenario.world import Trajectory, forward
 from stl_predictor.signals.scene.road_map import RoadMap
 
 LANE_WIDTH = 3.5
@@ -31,7 +31,7 @@ class Road:
         curvature = np.interp(self._places, places, curvatures)
         slope = np.interp(self._places, places, slopes)
         yaw = heading + _integral(curvature)
-        position = _integral(_tangent(yaw, slope))
+        position = _integral(forward(yaw, slope))
         self._table = np.vstack([position, yaw, slope, curvature])
 
     def trajectory(
@@ -46,7 +46,7 @@ class Road:
         return Trajectory(
             position=np.array([x, y, z]) + normal * left,
             attitude=np.array([level, -slope, yaw]),
-            velocity=_tangent(yaw, slope) * speed * (1 - curvature * left) + normal * left_speed,
+            velocity=forward(yaw, slope) * speed * (1 - curvature * left) + normal * left_speed,
         )
 
     def map_of(self, crosswalks: Sequence[Crosswalk]) -> RoadMap:
@@ -59,10 +59,6 @@ class Road:
         corners = self.trajectory(place, at_rest, left, at_rest).position[:2].T.reshape(-1, 4, 2)
         sides = np.concatenate([corners, np.roll(corners, -1, axis=1)], axis=2)
         return RoadMap(sides.reshape(-1, 4), np.empty((0, 4)))
-
-
-def _tangent(yaw: Floats, slope: Floats) -> Floats:
-    return np.array([np.cos(yaw) * np.cos(slope), np.sin(yaw) * np.cos(slope), np.sin(slope)])
 
 
 def _integral(rate: Floats) -> Floats:

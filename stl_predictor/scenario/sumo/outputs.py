@@ -7,7 +7,7 @@ import numpy as np
 from stl_predictor.arrays import Floats, latest_at
 from stl_predictor.data.dataset import Dataset, Episode, Overhead
 from stl_predictor.data.options import ReadOptions
-from stl_predictor.data.stepping import piece_names
+from stl_predictor.data.stepping import named_pieces
 from stl_predictor.data.traffic.tracks import Rows
 from stl_predictor.scenario.recording import messages
 from stl_predictor.scenario.recording.cdr import ByteRows, Messages
@@ -101,19 +101,18 @@ def drive_dataset(drive: EgoDrive, name: str, group: str, options: ReadOptions) 
         channels, samples = messages.RELATIVE_CHANNELS, np.array([*position, *velocity])
     # During a dropout, a step holds the last sample.
     held = latest_at(drive.lead_steps, np.arange(len(drive.stamps)))
-    episodes = (
+    episodes = [
         Episode(
-            piece_name,
+            name,
             samples[:, held[span]],
             label=1 if drive.crossing[span].any() else -1,
-            group=group,
             start=int(drive.stamps[span.start]),
             truth=drive.crossing[span],
             overhead=_overhead(drive, held[span]) if options.overhead else None,
         )
-        for piece_name, span in zip(piece_names(name, len(drive.spans)), drive.spans, strict=True)
-    )
-    return Dataset(channels, PERIOD, tuple(episodes))
+        for span in drive.spans
+    ]
+    return Dataset(channels, PERIOD, tuple(named_pieces(episodes, name, group)))
 
 
 def _overhead(drive: EgoDrive, samples: Rows) -> Overhead:

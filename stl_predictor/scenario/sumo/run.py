@@ -17,7 +17,7 @@ from stl_predictor.scenario.sumo.demand import SumoType, write_demand
 from stl_predictor.scenario.sumo.programs import run_program
 from stl_predictor.scenario.sumo.streets import Streets
 from stl_predictor.scenario.sumo.town import build_town
-from stl_predictor.scenario.world import Trajectory
+from stl_predictor.scenario.world import Trajectory, forward
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.signals.stamps import SECOND, nanoseconds
 
@@ -102,11 +102,10 @@ def _object_table(table: Floats, user_types: list[SumoType]) -> ObjectTable:
     ids = number.astype(np.int64)
     sizes = np.array([user_type.size for user_type in user_types]).T[:, ids]
     yaw, climb = np.radians((270 - angle) % 360 - 180), np.radians(slope)
-    forward = np.array([np.cos(yaw) * np.cos(climb), np.sin(yaw) * np.cos(climb), np.sin(climb)])
     trajectory = Trajectory(
-        position=np.array([x, y, z]) - forward * sizes[0] / 2,
+        position=np.array([x, y, z]) - forward(yaw, climb) * sizes[0] / 2,
         attitude=np.array([np.zeros_like(yaw), -climb, yaw]),
-        velocity=forward * speed,
+        velocity=forward(yaw, climb) * speed,
     )
     stamps = np.round(time * SECOND / PERIOD).astype(np.int64) * PERIOD
     classes = np.array([user_type.classification for user_type in user_types], dtype=np.int64)[ids]

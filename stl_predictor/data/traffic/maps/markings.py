@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.sorting import listed
 from stl_predictor.errors import DataError
 from stl_predictor.signals.scene.map_table import FARTHEST
 from stl_predictor.signals.scene.road_map import RoadMap
+from stl_predictor.wording import listed
 
 # To be searched for in `letters`.
 CROSSWALK = re.compile("crosswalk|zebra(crossing)?|ped(estrian)?(crossing|xing)")

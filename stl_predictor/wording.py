@@ -1,4 +1,4 @@
-"""Names in the order that people expect, and as many as they will read."""
+"""Lists and counts in messages: names in the order that people expect, and few enough to read."""
 
 import re
 from collections.abc import Iterable
@@ -18,5 +18,12 @@ def natural_key(name: str) -> tuple[list[tuple[int, str]], str]:
 
 def listed(names: Iterable[str]) -> str:
     ordered = sorted(names, key=natural_key)
-    more = f" and {len(ordered) - _NAMES_SHOWN} more" if ordered[_NAMES_SHOWN:] else ""
-    return (", ".join(ordered[:_NAMES_SHOWN]) or "none") + more
+    return and_more(", ".join(ordered[:_NAMES_SHOWN]) or "none", len(ordered) - _NAMES_SHOWN)
+
+
+def and_more(shown: object, others: int) -> str:
+    return f"{shown} and {others} more" if others > 0 else str(shown)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
