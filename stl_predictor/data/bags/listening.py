@@ -4,12 +4,12 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from stl_predictor.data.bags.bag import Bag
+from stl_predictor.data.bags.derived import derived_message
 from stl_predictor.data.bags.following import Follower
 from stl_predictor.data.bags.mixed_topics import Origin, first_messages, names_in, origins_of
 from stl_predictor.data.bags.plan import Plan, describe
@@ -18,17 +18,15 @@ from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.samples import NO_STAMP, Samples, SamplesBuilder
 from stl_predictor.data.traffic.bag_scene import BagScene
 from stl_predictor.errors import DataError
-from stl_predictor.signals.channels import POSE_TOPIC, Channel, feeds_of
+from stl_predictor.signals.channels import Channel, feeds_of
 from stl_predictor.signals.feeds import Feed, make_feeds
 from stl_predictor.signals.field_paths import parts_of
 from stl_predictor.signals.scene.context import CONTEXT_TOPIC, MAP_CHANNELS, OBJECT_LIST_CHANNELS
 from stl_predictor.signals.scene.lead import (
     OFF_THE_MAP,
     PARTLY_OFF_THE_MAP,
-    LeadSample,
     LeadTracker,
 )
-from stl_predictor.signals.stamps import SECOND
 from stl_predictor.wording import listed
 
 _SHARE_OF_CHANGES = 0.1
@@ -153,7 +151,7 @@ class Listener:
                 self.map_faults.add(sample.reason)
                 self.off_map.add(sample.stamp, received, (bool(sample.withheld),))
             for name, callbacks in self._derived.items():
-                published = _derived_message(name, sample)
+                published = derived_message(name, sample)
                 for callback in callbacks:
                     callback(published, received)
 
@@ -173,30 +171,3 @@ def _why_no_samples(bag: Bag, feed: Feed, plan: Plan) -> str:
         for index, part in enumerate(parts_of(channel.field))
         for key, _ in part.conditions
     )
-
-
-def _derived_message(topic: str, sample: LeadSample) -> Any:
-    """What `relative_state_node` would publish, as far as a channel can read it."""
-    seconds, nanoseconds = divmod(sample.stamp, SECOND)
-    stamp = SimpleNamespace(sec=seconds, nanosec=nanoseconds)
-    if topic == CONTEXT_TOPIC:
-        # Withheld values keep the steps going, and the reader marks those steps as stale.
-        context = {**sample.context, **sample.withheld}
-        return SimpleNamespace(
-            header=SimpleNamespace(stamp=stamp, frame_id=""),
-            name=list(context),
-            position=list(context.values()),
-            velocity=[],
-            effort=[],
-        )
-    header = SimpleNamespace(stamp=stamp, frame_id=sample.frame)
-    position, orientation, velocity = sample.state
-    if topic == POSE_TOPIC:
-        pose = SimpleNamespace(position=_named(position), orientation=_named(orientation))
-        return SimpleNamespace(header=header, pose=pose)
-    twist = SimpleNamespace(linear=_named(velocity), angular=_named((0.0, 0.0, 0.0)))
-    return SimpleNamespace(header=header, twist=twist)
-
-
-def _named(numbers: tuple[float, ...]) -> SimpleNamespace:
-    return SimpleNamespace(**dict(zip("xyzw", numbers, strict=False)))

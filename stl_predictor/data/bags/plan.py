@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stl_predictor.data.bags.bag import Bag
-from stl_predictor.data.bags.following import WorldTopics, find_world_topics
 from stl_predictor.data.bags.message_types import typestore_for, unit_of
+from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_shared_map
 from stl_predictor.errors import DataError

@@ -12,7 +12,8 @@ from pathlib import Path
 from rclpy.serialization import serialize_message
 
 from stl_predictor.data.bags.bag import Bag, open_bag
-from stl_predictor.data.bags.following import Follower, WorldTopics, find_world_topics
+from stl_predictor.data.bags.following import Follower
+from stl_predictor.data.bags.world_topics import WorldTopics, find_world_topics
 from stl_predictor.data.options import ReadOptions
 from stl_predictor.data.traffic.maps import find_map, read_map
 from stl_predictor.errors import DataError

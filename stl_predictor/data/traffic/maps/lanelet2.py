@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats
+from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
 from stl_predictor.data.traffic.maps.markings import (
     CROSSWALK,
     STOP_LINE,
-    MapFault,
     Markings,
     closed,
     distinct,
-    faults_of,
     letters,
 )
 from stl_predictor.data.traffic.maps.osm_file import Item, OsmFile

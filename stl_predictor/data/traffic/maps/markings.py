@@ -1,17 +1,14 @@
-"""What a map's reader finds, as lines of points, and the faults that it may find instead."""
+"""What a map's reader finds, as lines of points."""
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.errors import DataError
+from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
 from stl_predictor.signals.scene.map_table import FARTHEST
 from stl_predictor.signals.scene.road_map import RoadMap
 from stl_predictor.wording import listed
@@ -21,37 +18,6 @@ CROSSWALK = re.compile("crosswalk|zebra(crossing)?|ped(estrian)?(crossing|xing)"
 STOP_LINE = re.compile("stop(line|bar)|holdingline|haltelinie")
 
 _SAME_POINT = 1e-6
-
-
-class MapFault(Exception):
-    """Raised where the file's name is not known."""
-
-
-@contextmanager
-def faults_of(source: Path | str) -> Iterator[None]:
-    try:
-        with np.errstate(all="ignore"):  # A point that has overflowed is refused in the end.
-            yield
-    except MapFault as fault:
-        raise DataError(f"{source}: {fault}") from None
-    except ImportError as cause:  # A car has numpy alone.
-        library = "PyYAML" if cause.name == "yaml" else cause.name
-        raise DataError(
-            f"{source}: needs {library}; install it, or make a table of the map with "
-            "`stl-predictor convert-map` on a machine that has it"
-        ) from None
-
-
-def number(text: object, what: str) -> float:
-    if not isinstance(text, str):
-        raise MapFault(f"{what} is missing")
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise MapFault(f"{what} is {text[:40]!r}, which is no number")
-    return value
 
 
 @dataclass

@@ -10,13 +10,12 @@ import numpy as np
 
 from stl_predictor.arrays import Floats
 from stl_predictor.data.traffic.maps import opendrive_shapes as shapes
+from stl_predictor.data.traffic.maps.faults import MapFault, faults_of
 from stl_predictor.data.traffic.maps.markings import (
     CROSSWALK,
     STOP_LINE,
-    MapFault,
     Markings,
     distinct,
-    faults_of,
     letters,
 )
 from stl_predictor.data.traffic.maps.opendrive_road import Road

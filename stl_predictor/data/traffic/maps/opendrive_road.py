@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.traffic.maps.markings import MapFault
+from stl_predictor.data.traffic.maps.faults import MapFault
 from stl_predictor.data.traffic.maps.xml_file import attribute
 
 _FOR_CARS = {"driving", "bidirectional", "entry", "exit", "sliplane", "bus", "taxi", "hov"}

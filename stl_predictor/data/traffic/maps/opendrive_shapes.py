@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.traffic.maps.markings import MapFault, closed
+from stl_predictor.data.traffic.maps.faults import MapFault
+from stl_predictor.data.traffic.maps.markings import closed
 from stl_predictor.data.traffic.maps.opendrive_road import Lane, Road, stations
 from stl_predictor.data.traffic.maps.xml_file import attribute
 

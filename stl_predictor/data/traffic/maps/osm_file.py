@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from stl_predictor.data.traffic.maps.markings import MapFault
+from stl_predictor.data.traffic.maps.faults import MapFault
 from stl_predictor.data.traffic.maps.projection import Node
 from stl_predictor.data.traffic.maps.xml_file import Progress, read_xml, top_elements
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Floats
-from stl_predictor.data.traffic.maps.markings import MapFault, faults_of, number
+from stl_predictor.data.traffic.maps.faults import MapFault, faults_of, number
 from stl_predictor.errors import DataError
 from stl_predictor.files import read_text
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from stl_predictor.data.traffic.maps.markings import MapFault, number
+from stl_predictor.data.traffic.maps.faults import MapFault, number
 from stl_predictor.errors import DataError
 from stl_predictor.files import decode, read_bytes
 
