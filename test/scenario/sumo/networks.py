@@ -4,7 +4,7 @@ import subprocess
 from pathlib import Path
 
 
-def _run(program, *arguments):
+def run_program(program, *arguments):
     import sumo
 
     command = [Path(sumo.SUMO_HOME, "bin", program), "--xml-validation", "never", *arguments]
@@ -13,7 +13,7 @@ def _run(program, *arguments):
 
 def grid(path, size=3, crossings=True):
     walking = ["--sidewalks.guess", "--crossings.guess"] if crossings else []
-    _run("netgenerate", "--grid", "--grid.number", size, "--output-file", path, *walking)
+    run_program("netgenerate", "--grid", "--grid.number", size, "--output-file", path, *walking)
     return path
 
 
@@ -45,5 +45,5 @@ def street(path, climb=0.0):
         '<connections><crossing node="b" edges="ab ba" priority="true"/></connections>'
     )
     files = ["-n", nodes, "-e", edges, "-x", crossings, "-o", path]
-    _run("netconvert", *files, "--no-turnarounds", "--offset.disable-normalization")
+    run_program("netconvert", *files, "--no-turnarounds", "--offset.disable-normalization")
     return path

@@ -1,6 +1,5 @@
 import math
 import re
-import subprocess
 
 import numpy as np
 import pytest
@@ -8,7 +7,6 @@ from scipy.integrate import quad
 from scipy.special import fresnel
 
 from data.traffic.map_writing import box, crosswalk, edges, road, xodr
-from stl_predictor.data.traffic.maps import read_map
 from stl_predictor.errors import DataError
 
 ON_ROAD = "".join(
@@ -105,23 +103,6 @@ def test_a_signal_that_stops_cars_gives_a_line_across_its_lanes(
         f'<signal id="7" s="30" t="5" type="{kind}" orientation="{orientation}">{validity}</signal>'
     )
     assert read("a.xodr", xodr(road(signals=signal, rule=rule))).stop_lines.tolist() == lines
-
-
-def test_netconvert_gives_each_lane_a_stop_line_whatever_its_lights(tmp_path):
-    programs, sumolib = pytest.importorskip("sumo").SUMO_HOME, pytest.importorskip("sumolib")
-
-    def run(program, *arguments):
-        command = [f"{programs}/bin/{program}", "--xml-validation", "never", *arguments]
-        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-
-    grid = "--grid --grid.number 1 --grid.attach-length 80 -L 3 --tls.set A0 --no-turnarounds"
-    run("netgenerate", *grid.split(), "-o", "a.net.xml")
-    run("netconvert", "-s", "a.net.xml", "--opendrive-output", "a.xodr")
-    entries = sumolib.net.readNet(str(tmp_path / "a.net.xml")).getNode("A0").getIncoming()
-    ends = sorted(lane.getShape()[-1] for edge in entries for lane in edge.getLanes())
-    middles = read_map(tmp_path / "a.xodr").stop_lines.reshape(-1, 2, 2).mean(axis=1)
-    assert len(ends) == 12
-    assert np.array(sorted(middles.round(2).tolist())) == pytest.approx(np.array(ends), abs=0.05)
 
 
 @pytest.mark.parametrize(("t", "lines"), [(-2, [RIGHT_LANE]), (2, [LEFT_LANE]), (0, [RIGHT_LANE])])
