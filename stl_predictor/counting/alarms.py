@@ -49,6 +49,7 @@ class Scorer:
         self.steps = steps
         # All episodes end to end, each followed by a vote that releases any alarm.
         self._all_votes = np.concatenate([np.append(each, -1.0) for each in votes])
+        self._greater_of_last_two = np.maximum(self._all_votes, np.r_[np.inf, self._all_votes[:-1]])
         starts = np.cumsum([0, *(len(each) + 1 for each in votes)])
         self._counted = starts[steps.episode] + steps.step
         self.votes: Floats = self._all_votes[self._counted]
@@ -58,6 +59,10 @@ class Scorer:
         self._answer_numbers[self._counted[self._answered]] = np.arange(len(self._answered))
         self._opens_lead = self._first_answers(steps.is_new_lead)
         self._opens_view = self._first_answers(steps.is_first_sight)
+        # From where an alarm detects each crossing.
+        clock, (begins, ends, _, _) = steps.clock, steps.crossings
+        earliest = clock.searchsorted(clock[begins] - EARLY // steps.period)
+        self._opens = np.maximum(earliest, np.r_[0, ends][:-1])
 
     def alarms(self, is_on: Flags) -> Alarms:
         """Only going on counts: an alarm that is on from a lead's first answer detects nothing."""
@@ -68,20 +73,17 @@ class Scorer:
         clock, (begins, ends, _, is_timed) = self.steps.clock, self.steps.crossings
         rises = alarming[self._opens_lead[alarming] | (np.diff(alarming, prepend=-2) > 1)]
         onsets, seen = self._answered[rises], self._answered[rises[~self._opens_view[rises]]]
-        earliest = clock.searchsorted(clock[begins] - EARLY // self.steps.period)
-        opens = np.maximum(earliest, np.r_[0, ends][:-1])
-        first, past = seen.searchsorted(opens), seen.searchsorted(ends)
+        first, past = seen.searchsorted(self._opens), seen.searchsorted(ends)
         detections = np.where(first < past, np.r_[seen, -1][first], -1)
         delays = (clock[detections] - clock[begins]) * self.steps.period / SECOND
-        is_inside = opens.searchsorted(onsets, "right") > ends.searchsorted(onsets, "right")
+        is_inside = self._opens.searchsorted(onsets, "right") > ends.searchsorted(onsets, "right")
         return Alarms(
             detections, np.where(is_timed & (detections >= 0), delays, np.nan), onsets[~is_inside]
         )
 
     def at(self, thresholds: Thresholds, deadline: float) -> OperatingPoint:
         # Of the many steps in a row that release an alarm, only the first can matter.
-        releases = self._all_votes < thresholds.release_level
-        places = np.flatnonzero(~(releases & np.r_[False, releases[:-1]]))
+        places = np.flatnonzero(~(self._greater_of_last_two < thresholds.release_level))
         labels = label_steps(thresholds, self._all_votes[places], is_current=False, holds=True)
         alarming = self._answer_numbers[places[labels == CROSSING]]
         alarms, crossings = self._matched(np.sort(alarming[alarming >= 0])), self.steps.crossings

@@ -72,7 +72,8 @@ class LongDrives:
         """At every place. As in the node, it is NaN until some condition is known."""
         decisives = [self.decisive(condition.primitive) for condition in formula.conditions]
         odds = formula.odds_of_steps(decisives)
-        return np.where(np.isnan(decisives).all(axis=0), np.nan, odds / (1 + odds))
+        is_unknown = np.all([np.isnan(each) for each in decisives], axis=0)
+        return np.where(is_unknown, np.nan, odds / (1 + odds))
 
     def scorer(self, probabilities: Floats) -> Scorer:
         return Scorer(self.counted, np.split(probabilities, self._ends[:-1]))

@@ -7,7 +7,7 @@ rises with the least margin of a rule, so "it is above p" is the same formula wi
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,6 @@ class ScaledFormula:
         """`odds`, for arrays of decisive values."""
         greatest, values = np.zeros(()), iter(decisives)
         for rule in self.rules:
-            least = np.minimum.reduce([each.margin(next(values)) for each in rule.conditions])
+            least = reduce(np.minimum, (each.margin(next(values)) for each in rule.conditions))
             greatest = np.maximum(greatest, rule.odds(np.fmax(least, _LEAST_MARGIN)))
         return greatest + math.exp(self.floor)
