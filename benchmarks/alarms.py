@@ -23,6 +23,7 @@ from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.evaluation.crossing_kinds import KINDS
+from stl_predictor.evaluation.outcomes import outcomes_of
 from stl_predictor.model.labels import CLEAR, CROSSING
 from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.scenario import simulate_dataset
@@ -52,8 +53,11 @@ def result_of(detector: rivals.Detector, unseen: Dataset) -> Result:
     votes = detector.votes(unseen)
     scorer = rivals.scorer_of(unseen, votes)
     steps, is_known = scorer.steps, ~np.isnan(scorer.votes)
-    labels = steps.pick([label_steps(detector.thresholds, v, True, holds=True) for v in votes])
-    labels[steps.stale] = 0
+    if detector.model:  # As the node does, it withholds `clear` until its conditions are known.
+        labels = steps.pick([each.labels for each in outcomes_of(detector.model, unseen, jobs=1)])
+    else:
+        labels = steps.pick([label_steps(detector.thresholds, v, True, holds=True) for v in votes])
+        labels[steps.stale] = 0
     alarms = scorer.alarms(labels == CROSSING)
     return Result(
         detector,
@@ -93,7 +97,7 @@ def row_of(by_budget: Sequence[Sequence[Result]]) -> list[str]:
         f"{np.mean([result.precision for result in results]):.3f}",
         *map(alarm_cell, by_budget),
         f"{best:.1%}",
-        "{:.0%} / {:.0%}".format(*shares(results, CLEAR)),
+        "{:.1%} / {:.1%}".format(*shares(results, CLEAR)),
         f"{np.mean(seconds):.1f} s" if any(seconds) else "",
     ]
 
