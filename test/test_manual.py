@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from stl_predictor.cli.main import COMMANDS
+from stl_predictor.cli.main import COMMANDS, main
 from stl_predictor.learning import Options, train
 from stl_predictor.learning.options import DEFAULTS, USUAL_FALSE_ALARMS
 from stl_predictor.model import save_model
@@ -88,6 +88,12 @@ def test_links_lead_somewhere(page):
         assert file.exists()
         if anchor:
             assert re.search(f"^#+ {anchor.replace('-', '[ -]')}$", file.read_text(), re.I | re.M)
+
+
+def test_the_readme_quotes_the_pretrained_model(capsys):
+    quoted = re.search(r"explain sumo`:\n\n```text\n(.*?)```", PAGES[0].read_text(), re.S)[1]
+    main(["explain", "sumo"])
+    assert capsys.readouterr().out.startswith(quoted)
 
 
 def test_the_manual_names_every_learning_option():
