@@ -21,8 +21,10 @@ from stl_predictor.scenario import simulate, simulate_dataset
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND_LINE = (ROOT / "docs" / "command_line.md").read_text()
-# These need ROS, CARLA or the public data, or are what the make targets themselves run.
-NOT_HERE = re.compile(r"^(ros2|make|pip|python -m|\./CarlaUE4)|--ros-args|/carla/", re.MULTILINE)
+# These install, need ROS, CARLA or the public data, or are what the make targets themselves run.
+NOT_HERE = re.compile(
+    r"^(ros2|make|python -m|\./CarlaUE4)|(apt|pip|rosdep) install|--ros-args|/carla/", re.MULTILINE
+)
 SAVED_AS = {"yaml": "options.yaml", "json": "example.json"}
 
 
