@@ -37,7 +37,7 @@ class Resampling:
         order = np.argsort(values)
         up_to = self._times_drawn[:, self._groups[episodes[order]]].cumsum(axis=1)
         half = up_to[:, -1:] / 2
-        middles = order[[(up_to >= half).argmax(axis=1), (up_to > half).argmax(axis=1)]]
+        middles = order[np.stack([up_to >= half, up_to > half]).argmax(axis=2)]
         return np.where(up_to[:, -1] > 0, values[middles].mean(axis=0), np.nan)
 
     def average_precision(self, episodes: Indices, probabilities: Floats, truth: Flags) -> Floats:

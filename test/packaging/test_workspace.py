@@ -119,7 +119,7 @@ def test_the_build_puts_everything_where_ros_looks_for_it(workspace):
 
 def test_it_trains_a_good_model_and_writes_a_report(workspace, model):
     scores = workspace.cli("evaluate", model, "unseen", "--json", "--report", "report.html")
-    assert json.loads(scores)["mcr"] < 0.25
+    assert json.loads(scores)["mcr"] <= 0.05
     assert "Misclassification over time" in (workspace.folder / "report.html").read_text()
 
 

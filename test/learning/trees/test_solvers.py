@@ -213,4 +213,4 @@ def test_too_many_windows_to_enumerate_are_refused(solve):
 
 def test_kernels_run_where_no_cache_can_be_written():
     # numba finds no place for the cache of code that has no file, as in a read-only install.
-    assert compiled(eval("lambda x: x + 1"))(1) == 2
+    assert compiled(eval("lambda x: x + 1", {"__name__": "__main__"}))(1) == 2
