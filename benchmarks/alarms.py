@@ -23,9 +23,7 @@ from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, ReadOptions, read_dataset
 from stl_predictor.evaluation import evaluate
 from stl_predictor.evaluation.crossing_kinds import KINDS
-from stl_predictor.evaluation.outcomes import outcomes_of
-from stl_predictor.model.labels import CLEAR, CROSSING
-from stl_predictor.model.running.alarm import label_steps
+from stl_predictor.model.labels import CLEAR, CROSSING, NAMES, UNKNOWN
 from stl_predictor.scenario import simulate_dataset
 
 SEEDS = (10, 11, 12)
@@ -50,14 +48,11 @@ class Result(NamedTuple):
 
 
 def result_of(detector: rivals.Detector, unseen: Dataset) -> Result:
-    votes = detector.votes(unseen)
+    votes, answers = detector.run(unseen)
     scorer = rivals.scorer_of(unseen, votes)
     steps, is_known = scorer.steps, ~np.isnan(scorer.votes)
-    if detector.model:  # As the node does, it withholds `clear` until its conditions are known.
-        labels = steps.pick([each.labels for each in outcomes_of(detector.model, unseen, jobs=1)])
-    else:
-        labels = steps.pick([label_steps(detector.thresholds, v, True, holds=True) for v in votes])
-        labels[steps.stale] = 0
+    labels = steps.pick(answers)
+    labels[steps.stale] = UNKNOWN
     alarms = scorer.alarms(labels == CROSSING)
     return Result(
         detector,
@@ -110,8 +105,10 @@ def split_row(results: Sequence[Result]) -> list[str]:
 
 
 def print_answers(results: Sequence[Result], splits: Sequence[Split]) -> None:
-    names = {CROSSING: "crossing", 0: "unknown", CLEAR: "clear"}
-    rows = [[name, *(f"{x:.0%}" for x in shares(results, label))] for label, name in names.items()]
+    rows = [
+        [NAMES[label], *(f"{share:.0%}" for share in shares(results, label))]
+        for label in (CROSSING, UNKNOWN, CLEAR)
+    ]
     print_table("The formula's answers", ["Answer", "In crossings", "Otherwise"], rows)
     by_split = [
         evaluate(result.detector.model, unseen).summary()["kinds"]

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from benchmarks.released import train_with
-from stl_predictor.arrays import Floats
+from stl_predictor.arrays import Floats, Indices
 from stl_predictor.counting.alarms import DEADLINE, OperatingPoint, Scorer, best_within, within
 from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data import Dataset, Episode
@@ -23,6 +23,7 @@ from stl_predictor.learning.folds import make_folds
 from stl_predictor.learning.formula.thresholds import clear_level
 from stl_predictor.learning.options import DEFAULTS
 from stl_predictor.model import Model, Thresholds
+from stl_predictor.model.running.alarm import label_steps
 from stl_predictor.signals.rates import Rate
 from stl_predictor.signals.stamps import SECOND
 
@@ -35,8 +36,8 @@ Votes = Callable[[Dataset], list[Floats]]
 
 
 class Detector(NamedTuple):
-    votes: Votes
-    thresholds: Thresholds
+    run: Callable[[Dataset], tuple[list[Floats], list[Indices]]]
+    """The probability and the answer at each step of each episode."""
     model: Model | None = None
     seconds: float = 0
     """Of CPU time, to train it."""
@@ -61,10 +62,21 @@ def released_vote(checkout: Path, seen: Dataset) -> list[Detector]:
 
 
 def detector_of(model: Model, seconds: float) -> Detector:
-    def votes(dataset: Dataset) -> list[Floats]:
-        return [outcome.votes for outcome in outcomes_of(model, dataset, jobs=1)]
+    """It answers as the node does, which withholds `clear` until its conditions are known."""
 
-    return Detector(votes, model.thresholds, model, seconds)
+    def run(dataset: Dataset) -> tuple[list[Floats], list[Indices]]:
+        outcomes = outcomes_of(model, dataset, jobs=1)
+        return [each.votes for each in outcomes], [each.labels for each in outcomes]
+
+    return Detector(run, model, seconds)
+
+
+def thresholded(votes: Votes, thresholds: Thresholds, seconds: float = 0) -> Detector:
+    def run(dataset: Dataset) -> tuple[list[Floats], list[Indices]]:
+        given = votes(dataset)
+        return given, [label_steps(thresholds, each, True, holds=True) for each in given]
+
+    return Detector(run, None, seconds)
 
 
 def windows_of(dataset: Dataset, lag: int = LAG, every: int = 1) -> Floats:
@@ -92,7 +104,7 @@ def gradient_boosting(seen: Dataset) -> list[Detector]:
     in_crossings = scorer.votes[scorer.steps.past_reaction()]
     points = _points(scorer, clear_level(in_crossings, DEFAULTS["sliding"]["clear_risk"]))
     votes, seconds = _boosted(seen), time.process_time() - began
-    return [Detector(votes, best_within(points, b).thresholds, None, seconds) for b in BUDGETS]
+    return [thresholded(votes, best_within(points, b).thresholds, seconds) for b in BUDGETS]
 
 
 def _boosted(seen: Dataset) -> Votes:
@@ -140,7 +152,7 @@ def _best_of(scores: Sequence[Callable[[Episode], Floats]], seen: Dataset) -> li
     for budget in BUDGETS:
         best = {score: best_within(points, budget) for score, points in curves.items()}
         score = max(best, key=lambda score, best=best: best[score].in_time)
-        detectors.append(Detector(partial(votes, score), best[score].thresholds))
+        detectors.append(thresholded(partial(votes, score), best[score].thresholds))
     return detectors
 
 

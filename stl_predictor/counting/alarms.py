@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
-from stl_predictor.counting.steps import EARLY, CountedSteps
+from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.model import Thresholds
 from stl_predictor.model.labels import CROSSING
 from stl_predictor.model.running.alarm import label_steps
@@ -60,9 +60,7 @@ class Scorer:
         self._opens_lead = self._first_answers(steps.is_new_lead)
         self._opens_view = self._first_answers(steps.is_first_sight)
         # From where an alarm detects each crossing.
-        clock, (begins, ends, _, _) = steps.clock, steps.crossings
-        earliest = clock.searchsorted(clock[begins] - EARLY // steps.period)
-        self._opens = np.maximum(earliest, np.r_[0, ends][:-1])
+        self._opens = np.maximum(steps.earliest_alarms(), np.r_[0, steps.crossings.ends][:-1])
 
     def alarms(self, is_on: Flags) -> Alarms:
         """Only going on counts: an alarm that is on from a lead's first answer detects nothing."""

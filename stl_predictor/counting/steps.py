@@ -75,6 +75,8 @@ class CountedSteps:
         """[steps]: in steps, with each lead too long after the last for an alarm to be early."""
         self.truth: Flags = self.pick([truth_of(episode) for episode in episodes])
         self.stale: Flags = self.pick([stale_of(episode) for episode in episodes])
+        self.has_truth: Flags = np.array([e.truth is not None for e in episodes])[self.episode]
+        """[steps]: where the truth was recorded, and is more than the episode's label."""
         self.crossings = self._crossings()
 
     def __len__(self) -> int:
@@ -91,6 +93,10 @@ class CountedSteps:
     def locate(self, place: int) -> tuple[int, int]:
         """A counted step's episode, and its step in that."""
         return int(self.episode[place]), int(self.step[place])
+
+    def earliest_alarms(self) -> Indices:
+        """For each crossing, the first place at which an alarm is early, and not false."""
+        return self.clock.searchsorted(self.clock[self.crossings.begins] - EARLY // self.period)
 
     def past_reaction(self) -> Flags:
         """[steps]: in a crossing, and late enough for the lead to have reacted."""
@@ -109,8 +115,7 @@ class CountedSteps:
         continues = self.truth & np.r_[False, self.truth[:-1]] & ~self.is_new_lead
         begins = np.flatnonzero(self.truth & ~continues)
         ends = np.flatnonzero(self.truth & ~np.r_[continues[1:], False]) + 1
-        has_truth = np.array([episode.truth is not None for episode in self.episodes])
-        has_truth, is_first = has_truth[self.episode[begins]], self.is_first_sight[begins]
+        has_truth, is_first = self.has_truth[begins], self.is_first_sight[begins]
         return Crossings(begins, ends, has_truth & is_first, has_truth & ~is_first)
 
 

@@ -1,7 +1,6 @@
 """`relative_state_node`: from world-frame states to the lead's relative state and its context."""
 
 import gc
-import math
 import sys
 import time
 from functools import partial
@@ -29,8 +28,8 @@ from stl_predictor.ros.process import run_node
 from stl_predictor.ros.relative_state_inputs import MapSource, SourceSubscription
 from stl_predictor.ros.topics import advertise, live_name, mismatches, subscribe, waiting
 from stl_predictor.signals.channels import EGO_ODOMETRY_TOPIC
-from stl_predictor.signals.scene.context import CONTEXT_CHANNELS, CONTEXT_TOPIC
-from stl_predictor.signals.scene.lead import NO_LEAD, LeadRule, LeadSample, LeadTracker
+from stl_predictor.signals.scene.context import CONTEXT_TOPIC
+from stl_predictor.signals.scene.lead import NO_CONTEXT, NO_LEAD, LeadRule, LeadSample, LeadTracker
 from stl_predictor.signals.stamper import Stamper
 from stl_predictor.signals.stamps import SECOND, header_stamp, nanoseconds
 
@@ -75,8 +74,7 @@ class RelativeStateNode(Node):
         """A new tracker may choose another lead, so any episode ends here."""
         self._tracker = LeadTracker(self._rule, self._timeout, self._map.road_map, heartbeat=True)
         if (last := self._latest) is not None:
-            no_context = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
-            self._publish(LeadSample(last.stamp, last.frame, NO_LEAD, no_context, last.world))
+            self._publish(LeadSample(last.stamp, last.frame, NO_LEAD, NO_CONTEXT, last.world))
 
     def _receive_ego(self, odometry: Odometry) -> None:
         self._ego_stamp = header_stamp(odometry) or 0

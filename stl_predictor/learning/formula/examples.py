@@ -60,7 +60,7 @@ class Examples:
         for candidate in candidates:
             shape = candidate.shape
             # `H (x > c)` and `O (x < c)` both go by the window's least x.
-            is_least = shape.takes_minimum or shape.start == shape.horizon
+            is_least = shape.takes_minimum or shape.is_instant
             key = shape.predicate.channel, shape.start, shape.end, shape.inner, is_least
             if key not in seen:
                 seen[key] = _standardised(decisive(shape), positive)

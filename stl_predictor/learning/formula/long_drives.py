@@ -7,7 +7,7 @@ import numpy as np
 
 from stl_predictor.arrays import Flags, Floats, Indices
 from stl_predictor.counting.alarms import Scorer
-from stl_predictor.counting.steps import EARLY, CountedSteps
+from stl_predictor.counting.steps import CountedSteps
 from stl_predictor.data.dataset import Dataset, stated_groups
 from stl_predictor.errors import DataError
 from stl_predictor.learning.folds import deal
@@ -32,11 +32,9 @@ class LongDrives:
         self._signal = model.signal(np.concatenate([e.values for e in dataset.episodes], axis=1))
         self.places: Indices = starts[self.counted.episode] + self.counted.step
         """Of the counted steps, as are all arrays below."""
-        has_truth = np.array([episode.truth is not None for episode in dataset.episodes])
-        self._has_truth = has_truth[self.counted.episode]
         self._step_weight = TUNING.second * dataset.period / SECOND
         by_truth = self._weighed_by_truth(nanoseconds(deadline) // dataset.period)
-        self._weights = np.where(self._has_truth, by_truth, self._weighed_by_label())
+        self._weights = np.where(self.counted.has_truth, by_truth, self._weighed_by_label())
         self._weights[self.counted.stale] = 0
         self.chosen = self._thinned()
         """The counted steps that are examples."""
@@ -81,7 +79,7 @@ class LongDrives:
     def never_clear(self) -> Flags:
         """The steps at which `clear` is a mistake that the lead could have shown."""
         is_known = self.counted.truth & (self._weights > 0)
-        showing = is_known & (self.counted.past_reaction() | ~self._has_truth)
+        showing = is_known & (self.counted.past_reaction() | ~self.counted.has_truth)
         return showing if showing.any() else is_known
 
     def folds(self, seed: int) -> Indices:
@@ -104,15 +102,15 @@ class LongDrives:
         """The lead takes time to react, so a step weighs more the nearer it is to the deadline."""
         counted, truth = self.counted, self.counted.truth
         weights = np.full(len(counted), self._step_weight)
-        for begin, end, _, is_timed in zip(*counted.crossings, strict=True):
+        crossings = zip(counted.earliest_alarms(), *counted.crossings, strict=True)
+        for early, begin, end, _, is_timed in crossings:
             if is_timed:
-                early = counted.clock.searchsorted(counted.clock[begin] - EARLY // counted.period)
                 weights[early:begin][~truth[early:begin]] = 0  # An alarm there is not false.
                 ramp = np.arange(1, min(end - begin, deadline + 1) + 1)
                 emphasis = TUNING.until_deadline * TUNING.second
                 weights[begin : begin + len(ramp)] += emphasis * ramp / ramp.sum()
         # Crossings keep their share of the weight, so that the odds stay calibrated.
-        timed = truth & self._has_truth
+        timed = truth & counted.has_truth
         weights[timed] *= self._step_weight * timed.sum() / (weights[timed].sum() or 1)
         return weights
 

@@ -40,7 +40,7 @@ DEFAULT_EGO_FRAME = "base_link"
 
 NO_LEAD = State((math.inf,) * 3, (0.0, 0.0, 0.0, 1.0), (math.inf,) * 3)
 """Nothing is there, as REP 117 writes it. It ends the episode."""
-_NO_CONTEXT = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
+NO_CONTEXT = {channel.name: math.inf for channel in CONTEXT_CHANNELS}
 
 LOST, REPLACED = "the lead is lost", "the lead has changed"
 NO_CROSSWALK = "the map has no crosswalk"
@@ -206,7 +206,7 @@ class LeadTracker:
         map_fault = self._map_fault(candidates[slot] if slot >= 0 else own)
         if slot == ENDED or (slot == NOBODY and self._heartbeat):
             reason = self._why_no_lead(slot)
-            return LeadSample(now, ego.frame, NO_LEAD, _NO_CONTEXT, world, ego.state, reason=reason)
+            return LeadSample(now, ego.frame, NO_LEAD, NO_CONTEXT, world, ego.state, reason=reason)
         if slot < 0:
             return None
         seen = candidates[slot]
