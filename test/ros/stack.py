@@ -130,7 +130,19 @@ class Stack:
         Discovery is ordered, so a node that answers a new client has seen all that came before.
         """
         self.wait(lambda: all(publisher.get_subscription_count() for publisher in publishers))
-        self.call(ListParameters, f"{name}/list_parameters")
+        client = self.node.create_client(ListParameters, f"{name}/list_parameters")
+        self.wait(client.service_is_ready)
+
+        def is_answered():
+            # A node drops its reply if it has not yet discovered the client, so this asks again.
+            asked.append(client.call_async(ListParameters.Request()))
+            patience = time.monotonic() + 2
+            self.wait(lambda: any(each.done() for each in asked) or time.monotonic() > patience)
+            return any(each.done() for each in asked)
+
+        asked = []
+        self.wait(is_answered)
+        self.node.destroy_client(client)
 
 
 class Client:
